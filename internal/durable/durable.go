@@ -1,0 +1,104 @@
+// Package durable is the one way that files reach the disk: through a
+// temporary sibling that is synced and renamed, so that a reader finds the old
+// content or the new, never a part.
+package durable
+
+import (
+	"bufio"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"runtime"
+
+	"calcine/internal/fault"
+)
+
+// Write replaces the file at path with what fill writes, creating its folder
+// if need be. If fill fails, the file stays as it was.
+func Write(path string, fill func(io.Writer) error) (err error) {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		// Renaming over a device or a pipe would replace it.
+		return fault.New(path, "this is not an ordinary file", "name a file to write")
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return fault.File(path, err)
+	}
+	f, err := os.OpenFile(sibling(path), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return fault.File(path, err)
+	}
+	defer func() {
+		if err != nil {
+			f.Close()
+			os.Remove(f.Name())
+		}
+	}()
+	w := bufio.NewWriterSize(f, 1<<16)
+	if err := fill(w); err != nil {
+		return err
+	}
+	if err := errors.Join(w.Flush(), f.Sync(), f.Close()); err != nil {
+		return fmt.Errorf("writing %s: %w", path, err)
+	}
+	return Rename(f.Name(), path)
+}
+
+// WriteBytes is Write for content that is already in memory.
+func WriteBytes(path string, data []byte) error {
+	return Write(path, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
+}
+
+// WriteJSON writes v as indented JSON.
+func WriteJSON(path string, v any) error {
+	return Write(path, func(w io.Writer) error { return EncodeJSON(w, v) })
+}
+
+// EncodeJSON is the JSON style of every file and of standard output.
+func EncodeJSON(w io.Writer, v any) error {
+	e := json.NewEncoder(w)
+	e.SetEscapeHTML(false)
+	e.SetIndent("", "  ")
+	return e.Encode(v)
+}
+
+// WriteDir makes the folder at path, which must not exist yet, appear whole:
+// fill builds it under a temporary name.
+func WriteDir(path string, fill func(dir string) error) error {
+	temp := sibling(path)
+	if err := os.MkdirAll(temp, 0o777); err != nil {
+		return fault.File(path, err)
+	}
+	defer os.RemoveAll(temp)
+	if err := fill(temp); err != nil {
+		return err
+	}
+	return Rename(temp, path)
+}
+
+// Rename moves a file or folder and makes the move survive a power cut.
+func Rename(from, to string) error {
+	if err := os.Rename(from, to); err != nil {
+		return err
+	}
+	if runtime.GOOS == "windows" {
+		return nil // folders cannot be synced there
+	}
+	dir, err := os.Open(filepath.Dir(to))
+	if err != nil {
+		return err
+	}
+	defer dir.Close()
+	return dir.Sync()
+}
+
+func sibling(path string) string {
+	dir, name := filepath.Split(filepath.Clean(path))
+	return filepath.Join(dir, "."+name+"."+rand.Text()[:8]+".tmp")
+}
