@@ -1,0 +1,127 @@
+// Package furnace simulates an eight-hearth kaolin calciner, after Gomez
+// Fuentes (2019, chapter 4; 2016, sections 7.3.1 and 7.3.2). docs/furnace.md
+// gives the equations and the limits of the calibration.
+//
+// Inside the package, temperatures are θ, kelvin above the 25 °C of feed, fuel,
+// air and surroundings; energy is in kJ, mass in kg, gas in mol and time in s.
+package furnace
+
+import (
+	"fmt"
+	"math"
+
+	"calcine/internal/plant"
+)
+
+const (
+	hearths  = 8
+	volumes  = 34
+	rotation = 20.0 // s
+	// One step for each rotation would put hearth 6 about 8 K too high; forty
+	// differ from ten by 0.7 K.
+	subSteps = 10
+	dt       = rotation / subSteps
+
+	ambient     = 25.0             // °C
+	kelvin      = ambient + 273.15 // K at θ = 0
+	sigma       = 5.670374419e-11  // kW/m² K⁴
+	gasConstant = 8.314462618e-3   // kJ/mol K
+)
+
+// firstVolume[h] to firstVolume[h+1] are the volumes of hearth h+1.
+var firstVolume = [hearths + 1]int{0, 5, 10, 14, 18, 22, 26, 30, volumes}
+
+// Positions in the signal vector.
+const (
+	sFeed = iota
+	sGasH4
+	sGasH6
+	sGas
+	sProductTemperature = iota - 1 + hearths
+	sMullite
+	sAlumina
+	sBrightness
+	sReactivity
+	sMoisture
+	sIron
+	sProduct
+	sSolid
+	sWall       = sSolid + hearths
+	signalCount = sWall + hearths
+)
+
+// model holds what follows from the parameters alone.
+type model struct {
+	params
+	spec      plant.Spec
+	materials [phases]material
+	species   [speciesCount]heatCapacity // kJ/mol K
+	laws      [reactionCount]rateLaw
+	flue      gasFlow // from 1 mol of methane
+	leak      gasFlow // mol/s
+	slab      slab
+	// The paths of heat in one hearth.
+	gasSolid, gasWall, gasMetal, wallSolid path
+	airCapacity, airConductance            float64 // kW/K
+}
+
+func newModel(p params) *model {
+	m := &model{params: p, slab: newSlab(p.Wall)}
+	s, g, r, h := p.Solids, p.Gases, p.Reactions, p.HeatTransfer
+	m.materials = [phases]material{s.Water, s.Kaolinite, s.Metakaolin, s.Spinel, s.Mullitised, s.Inert}
+	for i, c := range []heatCapacity{g.Nitrogen, g.Oxygen, g.CarbonDioxide, g.Steam} {
+		m.species[i] = heatCapacity{c.A / 1000, c.B / 1000}
+	}
+	for i, k := range []kinetics{r.Drying, r.Dehydroxylation, r.Spinel, r.Mullite} {
+		m.laws[i] = newRateLaw(k)
+	}
+	// CH4 + 2 O2 → CO2 + 2 H2O
+	m.flue = air(2 * (1 + p.Firing.ExcessAir) / oxygenInAir)
+	m.flue.add(gasFlow{oxygen: -2, carbonDioxide: 1, steam: 2}, 1)
+	m.leak = air(p.Firing.LeakAir / 60)
+
+	floor, convection := p.Bed.FloorArea, h.Convection/1000
+	lining := floor + p.Wall.Area // roof and side wall
+	m.gasSolid = path{sigma * floor * h.Solid * h.Gas, convection * floor}
+	m.gasWall = path{sigma * lining * (h.Wall + 1) / 2 * h.Gas, convection * lining}
+	m.gasMetal = path{sigma * p.Shaft.Area * h.Metal * h.Gas, convection * p.Shaft.Area}
+	m.wallSolid = path{sigma * floor * h.WallToSolid, 0}
+	m.airCapacity = p.Shaft.AirFlow * p.Shaft.AirHeatCapacity
+	m.airConductance = -m.airCapacity * math.Expm1(-p.Shaft.Conductance/m.airCapacity)
+	m.spec = describe(&p)
+	return m
+}
+
+func (m *model) Spec() *plant.Spec { return &m.spec }
+
+func describe(p *params) plant.Spec {
+	s := make([]plant.Signal, signalCount)
+	n := p.Noise
+	s[sFeed] = plant.Signal{Name: "feed", Unit: "kg/min", Role: plant.Input, Nominal: p.Nominal.Feed, Max: p.maxFeed(), Noise: n.Feed}
+	s[sGasH4] = plant.Signal{Name: "gas_h4", Unit: "mol/min", Role: plant.Input, Nominal: p.Nominal.GasH4, Max: 3 * (p.Nominal.GasH4 + p.Nominal.GasH6), Noise: n.Gas}
+	s[sGasH6] = plant.Signal{Name: "gas_h6", Unit: "mol/min", Role: plant.Input, Nominal: p.Nominal.GasH6, Max: s[sGasH4].Max, Noise: n.Gas}
+	for h := range hearths {
+		s[sGas+h] = plant.Signal{Name: fmt.Sprintf("t_h%d", h+1), Unit: "°C", Role: plant.Instrument, Noise: n.Temperature}
+		s[sSolid+h] = plant.Signal{Name: fmt.Sprintf("t_solid_h%d", h+1), Unit: "°C", Role: plant.Hidden}
+		s[sWall+h] = plant.Signal{Name: fmt.Sprintf("t_wall_h%d", h+1), Unit: "°C", Role: plant.Hidden}
+	}
+	s[sProductTemperature] = plant.Signal{Name: "t_product", Unit: "°C", Role: plant.Instrument, Noise: n.Temperature}
+	s[sMullite] = plant.Signal{Name: "mullite", Unit: "wt%", Role: plant.Laboratory, Noise: n.Mullite}
+	s[sAlumina] = plant.Signal{Name: "soluble_alumina", Unit: "wt%", Role: plant.Laboratory, Noise: n.SolubleAlumina}
+	s[sBrightness] = plant.Signal{Name: "brightness", Unit: "% ISO", Role: plant.Laboratory, Noise: n.Brightness}
+	s[sReactivity] = plant.Signal{Name: "reactivity", Unit: "K", Role: plant.Disturbance, Min: -250, Max: 250}
+	s[sMoisture] = plant.Signal{Name: "moisture", Unit: "wt%", Role: plant.Disturbance, Nominal: p.Nominal.Moisture, Max: 30}
+	s[sIron] = plant.Signal{Name: "iron", Unit: "wt%", Role: plant.Disturbance, Nominal: p.Nominal.Iron, Max: 10}
+	s[sProduct] = plant.Signal{Name: "product", Unit: "kg/min", Role: plant.Hidden}
+	return plant.Spec{
+		Period:  rotation,
+		Signals: s,
+		Region: []plant.Range{
+			{Name: "feed", Min: p.Region.Feed.Min, Max: p.Region.Feed.Max},
+			{Name: "t_h4", Min: p.Region.TH4.Min, Max: p.Region.TH4.Max},
+			{Name: "t_h6", Min: p.Region.TH6.Min, Max: p.Region.TH6.Max},
+		},
+		// Each moves hearth 6 by 10 to 20 K in the end, which stays clear of the cliff.
+		Steps: map[string]float64{"feed": 0.01 * p.Nominal.Feed, "gas_h4": 0.02 * p.Nominal.GasH4, "gas_h6": 0.03 * p.Nominal.GasH6},
+	}
+}

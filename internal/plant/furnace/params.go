@@ -1,0 +1,179 @@
+package furnace
+
+import (
+	_ "embed"
+
+	"calcine/internal/plant"
+	"calcine/internal/yamlfile"
+)
+
+// Parameters is the commented parameter file, which is also the only place
+// where the default values stand.
+//
+//go:embed furnace.yaml
+var Parameters []byte
+
+// params mirrors furnace.yaml, which gives the units.
+type params struct {
+	Nominal struct {
+		Feed     float64 `json:"feed" check:"positive"`
+		GasH4    float64 `json:"gas_h4" check:"nonnegative"`
+		GasH6    float64 `json:"gas_h6" check:"nonnegative"`
+		Moisture float64 `json:"moisture" check:"nonnegative"`
+		Iron     float64 `json:"iron" check:"nonnegative"`
+	} `json:"nominal"`
+	Region struct {
+		Feed interval `json:"feed"`
+		TH4  interval `json:"t_h4"`
+		TH6  interval `json:"t_h6"`
+	} `json:"region"`
+	Bed struct {
+		HoldUp     float64 `json:"hold_up" check:"positive"`
+		BackMixing float64 `json:"back_mixing" check:"share"`
+		Kaolinite  float64 `json:"kaolinite" check:"share"`
+		FloorArea  float64 `json:"floor_area" check:"positive"`
+	} `json:"bed"`
+	Wall         wallParams `json:"wall"`
+	HeatTransfer struct {
+		Gas         float64 `json:"gas_emissivity" check:"share"`
+		Solid       float64 `json:"solid_emissivity" check:"share"`
+		Wall        float64 `json:"wall_emissivity" check:"share"`
+		Metal       float64 `json:"metal_emissivity" check:"share"`
+		WallToSolid float64 `json:"wall_to_solid_emissivity" check:"share"`
+		Convection  float64 `json:"convection" check:"positive"`
+	} `json:"heat_transfer"`
+	Shaft struct {
+		Area            float64 `json:"area" check:"positive"`
+		HeatCapacity    float64 `json:"heat_capacity" check:"positive"`
+		Conductance     float64 `json:"cooling_conductance" check:"nonnegative"`
+		AirFlow         float64 `json:"air_flow" check:"positive"`
+		AirHeatCapacity float64 `json:"air_heat_capacity" check:"positive"`
+	} `json:"shaft"`
+	Firing struct {
+		HeatingValue float64 `json:"heating_value" check:"positive"`
+		ExcessAir    float64 `json:"excess_air" check:"nonnegative"`
+		LeakAir      float64 `json:"leak_air" check:"nonnegative"`
+		CarryOver    float64 `json:"carry_over" check:"share"`
+	} `json:"firing"`
+	Gases struct {
+		Nitrogen      heatCapacity `json:"nitrogen"`
+		Oxygen        heatCapacity `json:"oxygen"`
+		CarbonDioxide heatCapacity `json:"carbon_dioxide"`
+		Steam         heatCapacity `json:"steam"`
+	} `json:"gases"`
+	Solids struct {
+		Water      material `json:"water"`
+		Kaolinite  material `json:"kaolinite"`
+		Metakaolin material `json:"metakaolin"`
+		Spinel     material `json:"spinel"`
+		Mullitised material `json:"mullitised"`
+		Inert      material `json:"inert"`
+	} `json:"solids"`
+	Reactions struct {
+		Drying          kinetics `json:"drying"`
+		Dehydroxylation kinetics `json:"dehydroxylation"`
+		Spinel          kinetics `json:"spinel"`
+		Mullite         kinetics `json:"mullite"`
+	} `json:"reactions"`
+	Quality struct {
+		AluminaFloor        float64 `json:"alumina_floor" check:"nonnegative"`
+		AluminaSlope        float64 `json:"alumina_slope" check:"nonnegative"`
+		Brightness          float64 `json:"brightness" check:"positive"`
+		BrightnessIron      float64 `json:"brightness_iron"`
+		BrightnessUnreacted float64 `json:"brightness_unreacted"`
+		BrightnessMullite   float64 `json:"brightness_mullite"`
+	} `json:"quality"`
+	Noise struct {
+		Feed           float64 `json:"feed" check:"nonnegative"`
+		Gas            float64 `json:"gas" check:"nonnegative"`
+		Temperature    float64 `json:"temperature" check:"nonnegative"`
+		Mullite        float64 `json:"mullite" check:"nonnegative"`
+		SolubleAlumina float64 `json:"soluble_alumina" check:"nonnegative"`
+		Brightness     float64 `json:"brightness" check:"nonnegative"`
+	} `json:"noise"`
+}
+
+type interval struct {
+	Min float64 `json:"min" check:"positive"`
+	Max float64 `json:"max" check:"positive"`
+}
+
+type wallParams struct {
+	Area            float64 `json:"area" check:"positive"`
+	Cell            float64 `json:"cell" check:"positive"`
+	OuterConvection float64 `json:"outer_convection" check:"positive"`
+	Layers          []struct {
+		Thickness    float64 `json:"thickness" check:"positive"`
+		Conductivity float64 `json:"conductivity" check:"positive"`
+		Density      float64 `json:"density" check:"positive"`
+		HeatCapacity float64 `json:"heat_capacity" check:"positive"`
+	} `json:"layers"`
+}
+
+// heatCapacity is cp = A + Bθ.
+type heatCapacity struct {
+	A float64 `json:"a" check:"positive"`
+	B float64 `json:"b" check:"nonnegative"`
+}
+
+// enthalpy is the integral of cp from 0 to θ.
+func (c heatCapacity) enthalpy(theta float64) float64 { return theta * (c.A + 0.5*c.B*theta) }
+
+type material struct {
+	heatCapacity
+	H0 float64 `json:"h0"`
+}
+
+type kinetics struct {
+	Rate        float64 `json:"rate" check:"positive"`
+	Temperature float64 `json:"temperature" check:"positive"`
+	Energy      float64 `json:"energy" check:"positive"`
+}
+
+// Load builds a furnace from a parameter file, whose keys override the
+// defaults. name stands for the file in errors.
+func Load(name string, data []byte) (plant.Model, error) {
+	var p params
+	if _, err := yamlfile.Decode("furnace.yaml", Parameters, &p); err != nil {
+		return nil, err
+	}
+	file, err := yamlfile.Decode(name, data, &p)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.check(file); err != nil {
+		return nil, err
+	}
+	return newModel(p), nil
+}
+
+// check covers what no single value's range can.
+func (p *params) check(file *yamlfile.File) error {
+	if len(p.Wall.Layers) == 0 {
+		return file.Fault("wall.layers", "the wall has no layers", "list at least one")
+	}
+	thickness := 0.0
+	for i, l := range p.Wall.Layers {
+		if l.Thickness*l.Conductivity*l.Density*l.HeatCapacity == 0 {
+			return file.Fault(yamlfile.Index("wall.layers", i), "the layer is incomplete", "give thickness, conductivity, density and heat_capacity")
+		}
+		thickness += l.Thickness
+	}
+	if thickness/p.Wall.Cell > 5000 {
+		return file.Fault("wall.cell", "the wall would have more than 5000 cells", "give the cell size and the thicknesses in mm")
+	}
+	for i, r := range []interval{p.Region.Feed, p.Region.TH4, p.Region.TH6} {
+		if r.Min >= r.Max {
+			return file.Fault("region."+[]string{"feed", "t_h4", "t_h6"}[i], "min is not below max", "swap or widen them")
+		}
+	}
+	if max(p.Nominal.Feed, p.Region.Feed.Max) > p.maxFeed() {
+		return file.Fault("bed.hold_up", "one rotation would move more than a volume holds", "raise bed.hold_up, or lower bed.back_mixing or the feed")
+	}
+	return nil
+}
+
+// maxFeed is the feed, in kg/min, at which a rotation empties a volume.
+func (p *params) maxFeed() float64 {
+	return (1 - 2*p.Bed.BackMixing) * p.Bed.HoldUp * 60 / rotation
+}
