@@ -87,10 +87,36 @@ func Rename(from, to string) error {
 	if err := os.Rename(from, to); err != nil {
 		return err
 	}
+	return syncDir(filepath.Dir(to))
+}
+
+// MoveAll is Rename for many files, whose folders it creates. Syncing after the
+// last move lets the file system take them all in one journal entry.
+func MoveAll(moves map[string]string) error {
+	dirs := map[string]bool{}
+	for from, to := range moves {
+		dir := filepath.Dir(to)
+		if err := os.MkdirAll(dir, 0o777); err != nil {
+			return err
+		}
+		if err := os.Rename(from, to); err != nil {
+			return err
+		}
+		dirs[dir], dirs[filepath.Dir(dir)] = true, true
+	}
+	for dir := range dirs {
+		if err := syncDir(dir); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func syncDir(path string) error {
 	if runtime.GOOS == "windows" {
 		return nil // folders cannot be synced there
 	}
-	dir, err := os.Open(filepath.Dir(to))
+	dir, err := os.Open(path)
 	if err != nil {
 		return err
 	}

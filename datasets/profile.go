@@ -1,0 +1,55 @@
+package datasets
+
+import (
+	"math"
+
+	"calcine/datasets/internal/tally"
+)
+
+// Profile sums up one tag, analyte or column.
+type Profile struct {
+	Name    string `json:"name"`
+	Unit    string `json:"unit,omitempty"`
+	Samples int    `json:"samples"`
+	// BadShare is the share of samples without a usable number.
+	BadShare float64 `json:"bad_share"`
+	// From and To are the times of the first and last sample.
+	From string `json:"from"`
+	To   string `json:"to"`
+	// Step is the usual time from one sample to the next. A gap is a step of more
+	// than five times that. Times are in seconds, or in a table's own unit.
+	Step       float64 `json:"step"`
+	Gaps       int     `json:"gaps"`
+	LongestGap float64 `json:"longest_gap"`
+	// Coverage is the share of the whole period, of all tags together, that
+	// lies outside gaps and holds a usable number.
+	Coverage float64 `json:"coverage"`
+	// Min, Mean and Max are nil if no sample is usable.
+	Min  *float64 `json:"min"`
+	Mean *float64 `json:"mean"`
+	Max  *float64 `json:"max"`
+}
+
+// Profile sums up each column.
+func (t *Table) Profile() []Profile {
+	if t.Rows() == 0 {
+		return nil
+	}
+	t, _ = t.Sorted()
+	at := func(row int) float64 {
+		if t.Time == nil {
+			return float64(row)
+		}
+		return t.Time[row]
+	}
+	last := t.Rows() - 1
+	profiles := make([]Profile, len(t.Columns))
+	for i, c := range t.Columns {
+		var sum tally.Tally
+		for row, x := range c.Values {
+			sum.Add(at(row), x, !math.IsNaN(x))
+		}
+		profiles[i] = Profile(sum.Summary(c.Name, c.Unit, t.TimeText(0), t.TimeText(last), at(last)-at(0)))
+	}
+	return profiles
+}

@@ -1,0 +1,91 @@
+package datasets
+
+import (
+	"path/filepath"
+
+	"calcine/datasets/internal/layout"
+	"calcine/internal/durable"
+	"calcine/internal/fault"
+)
+
+// ReadOptions overrides what is detected in a file. The zero value detects
+// everything that can be. Each field has a flag and a key in the project file,
+// both named like its JSON name; docs/ingest.md has the details.
+type ReadOptions struct {
+	// Zone is the zone of times that name none, such as Europe/London or +01:00.
+	Zone string `json:"tz,omitempty"`
+	// DateOrder is dmy, mdy or ymd.
+	DateOrder string `json:"date_order,omitempty"`
+	// TimeFormat is excel, digits, epoch-s, epoch-ms, epoch-us or epoch-ns.
+	TimeFormat string `json:"time_format,omitempty"`
+	// RepeatedHour is first or second: where a time falls in the hour that
+	// autumn repeats, if the order of the rows does not tell.
+	RepeatedHour string `json:"repeated_hour,omitempty"`
+	Encoding     string `json:"encoding,omitempty"`
+	Separator    string `json:"separator,omitempty"`
+	// Decimal is point or comma.
+	Decimal string `json:"decimal,omitempty"`
+	Sheet   string `json:"sheet,omitempty"`
+	// HeaderRow is the line of the column names, counted from 1.
+	HeaderRow int `json:"header_row,omitempty" check:"nonnegative"`
+	// Layout is wide, long or pairs.
+	Layout string `json:"layout,omitempty"`
+	// Columns gives the column, by name or number, for a role such as time, tag
+	// or value. The column "none" leaves the role unfilled.
+	Columns map[string]string `json:"column,omitempty"`
+	// Quality is the convention of the quality codes, or none.
+	Quality string `json:"quality,omitempty"`
+	// Uncertain keeps uncertain samples as numbers in a table. A store keeps them anyway.
+	Uncertain bool `json:"uncertain,omitempty"`
+	// MaxUnreadable is the share of rows with a fault above which a file is
+	// refused. Zero means 0.02.
+	MaxUnreadable float64 `json:"max_unreadable,omitempty" check:"share"`
+	// Names is the path of a table with the columns name_in_file and name.
+	Names string `json:"names,omitempty"`
+}
+
+// Check refuses options that have no meaning.
+func (o ReadOptions) Check() error { return (*layout.Options)(&o).Check() }
+
+// Findings is what reading a file turned up.
+type Findings struct {
+	// Decisions lists what was detected, and Warnings what the user should check.
+	Decisions []string `json:"decisions"`
+	Warnings  []string `json:"warnings,omitempty"`
+}
+
+// Read reads a table from delimited text (also gzipped), a workbook, Parquet,
+// Arrow IPC or PI Web API JSON. Rows stay as they are, and columns of text are
+// left out.
+func Read(path string, o ReadOptions) (*Table, Findings, error) {
+	r, err := layout.Open(path, layout.Options(o), nil)
+	if err != nil {
+		return nil, Findings{}, err
+	}
+	defer r.Close()
+	frame, err := r.Frame()
+	if err == nil {
+		err = r.Finish()
+	}
+	if err != nil {
+		return nil, Findings{}, err
+	}
+	hash, err := durable.HashFile(path)
+	if err != nil {
+		return nil, Findings{}, err
+	}
+	t := &Table{Name: path, Time: frame.Time, TimeName: frame.TimeName, TimeUnit: frame.TimeUnit,
+		Origin: Origin{Files: []File{{filepath.Base(path), hash}}, Simulated: r.Simulated}}
+	if frame.Unzoned {
+		t.Clock = WallClock
+	} else if frame.Calendar {
+		t.Clock = UTC
+	}
+	for i, s := range frame.Series {
+		t.Columns = append(t.Columns, Column{s.Name, s.Unit, frame.Values[i]})
+	}
+	if len(t.Columns) == 0 || t.Rows() == 0 {
+		return nil, Findings{}, fault.New(path, "the file holds no column of numbers besides the time", "check the export, --separator and --decimal")
+	}
+	return t, Findings{r.Decisions, r.Warnings}, nil
+}

@@ -1,0 +1,206 @@
+package store
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"calcine/datasets"
+	"calcine/datasets/internal/cell"
+	"calcine/internal/fault"
+)
+
+// AlignOptions says which process data made a laboratory sample.
+type AlignOptions struct {
+	// A sample gets the mean of each tag over a window of length Average, which
+	// ends Delay before the sample was taken. With no Average, it gets the value
+	// at that moment.
+	Delay, Average time.Duration
+	// Fill is Hold by default. Linear, too, uses no sample from after the sampling time.
+	Fill Fill
+	// MaxGap is how long a sample counts if no other follows. The default is five
+	// periods for a tag that is logged evenly, and a day for any other.
+	MaxGap time.Duration
+	// Tags limits the tags.
+	Tags []string
+	// Uncertain uses uncertain samples.
+	Uncertain bool
+	// Censored is "omit" (the default), "limit" to take <0.05 as 0.05, or "half"
+	// to take it as 0.025.
+	Censored string
+	Masks    Masks
+}
+
+// minCoverage is the share of its window in which a tag must have a value.
+const minCoverage = 0.75
+
+// Check refuses options that have no meaning.
+func (o *AlignOptions) Check() error {
+	if choices := []string{"omit", "limit", "half"}; o.Censored != "" && !slices.Contains(choices, o.Censored) {
+		return fault.Unknown("--censored", "choice", o.Censored, choices)
+	}
+	if min(o.Delay, o.Average, o.MaxGap) < 0 || o.Delay+o.Average+o.MaxGap > 60*24*time.Hour {
+		return fault.New("--delay", "the window must lie within the 60 days before the sample", "check --delay, --average and --max-gap")
+	}
+	return cmp.Or(o.Fill.check(), o.Masks.check())
+}
+
+// Alignment is laboratory results beside the process data that made them.
+type Alignment struct {
+	// Table has a row for each sampling time, and a column for each tag and
+	// analyte, and datasets.ReportDelay.
+	Table *datasets.Table `json:"-"`
+	// Samples counts the sampling times, and Dropped those left out, by reason.
+	Samples int            `json:"samples"`
+	Rows    int            `json:"rows"`
+	Dropped map[string]int `json:"dropped"`
+	// Incomplete counts, by tag, the rows in which it is missing.
+	Incomplete map[string]int `json:"incomplete"`
+	// Censored counts the results that are limits or not detected.
+	Censored int `json:"censored"`
+	// Masked and Steady cover the days on which samples were taken.
+	Masked []Period `json:"masked"`
+	Steady []Period `json:"steady"`
+}
+
+type aligner struct {
+	*Alignment
+	options  AlignOptions
+	tags     []string
+	analytes []string
+}
+
+// Align gives each laboratory sample the process data that made it. It never
+// uses a value from after the sampling time.
+func (s *Store) Align(o AlignOptions) (*Alignment, error) {
+	if err := cmp.Or(s.need(Historian), s.need(LIMS), o.Check()); err != nil {
+		return nil, err
+	}
+	results, err := s.Results()
+	if err != nil {
+		return nil, err
+	}
+	a := &aligner{Alignment: &Alignment{Dropped: map[string]int{}, Incomplete: map[string]int{}}, options: o, tags: o.Tags, analytes: analytes(results)}
+	if a.tags == nil {
+		a.tags = s.tags()
+	}
+	days, err := s.newWindow(append(o.Masks.tags(), a.tags...), o.Uncertain)
+	if err != nil {
+		return nil, err
+	}
+	a.Table = s.emptyTable(a.tags, a.analytes, results)
+	margin := max(o.MaxGap, 24*time.Hour, o.Masks.Frozen, o.Masks.Settle).Microseconds() + (o.Delay + o.Average).Microseconds()
+	for len(results) > 0 {
+		start := startOfDay(results[0].Sampled.UnixMicro())
+		around, err := days.read(start-margin, start+cell.Day+max(cell.Hour, o.Masks.Frozen.Microseconds()))
+		if err != nil {
+			return nil, err
+		}
+		day := o.Masks.apply(around, o.MaxGap.Microseconds())
+		a.Masked = append(a.Masked, clip(day.masked, start-(o.Delay+o.Average).Microseconds(), start+cell.Day)...)
+		a.Steady = append(a.Steady, clip(day.steady, start, start+cell.Day)...)
+		for len(results) > 0 && results[0].Sampled.UnixMicro() < start+cell.Day {
+			n := 1
+			for n < len(results) && results[n].Sampled.Equal(results[0].Sampled) {
+				n++
+			}
+			a.add(results[:n], day)
+			results = results[n:]
+		}
+	}
+	a.Masked, a.Steady, a.Rows = join(a.Masked), join(a.Steady), a.Table.Rows()
+	if a.Rows == 0 {
+		return nil, fault.New(s.dir, fmt.Sprintf("none of the %d laboratory samples has usable process data (%v)", a.Samples, a.Dropped),
+			"check that both exports cover the same period and were read in the right time zone, and check the masks")
+	}
+	return a.Alignment, nil
+}
+
+func (s *Store) emptyTable(tags, analytes []string, results []Result) *datasets.Table {
+	t := &datasets.Table{Name: "the aligned table", Time: []float64{}, TimeName: "time", TimeUnit: "s", Clock: datasets.UTC}
+	t.Origin.Simulated = s.Simulated()
+	for _, source := range append(s.Sources(Historian), s.Sources(LIMS)...) {
+		t.Origin.Files = append(t.Origin.Files, source.File)
+	}
+	for _, tag := range tags {
+		// Historians often hold a copy of a laboratory value; the result keeps the name.
+		name := tag
+		if slices.Contains(analytes, tag) {
+			name += "_historian"
+		}
+		t.Columns = append(t.Columns, datasets.Column{Name: name, Unit: s.catalogs[Historian].Units[tag]})
+	}
+	for _, name := range analytes {
+		i := slices.IndexFunc(results, func(r Result) bool { return r.Analyte == name })
+		t.Columns = append(t.Columns, datasets.Column{Name: name, Unit: results[i].Unit})
+	}
+	t.Columns = append(t.Columns, datasets.Column{Name: datasets.ReportDelay, Unit: "s"})
+	return t
+}
+
+// add makes the row for results that share a sampling time.
+func (a *aligner) add(results []Result, day *maskedDay) {
+	o := &a.options
+	a.Samples++
+	sampled := results[0].Sampled.UnixMicro()
+	to := sampled - o.Delay.Microseconds()
+	from := to - o.Average.Microseconds()
+	if reason := day.objection(from, sampled, o.Masks.SteadyOnly); reason != "" {
+		a.Dropped[reason]++
+		return
+	}
+	row := make([]float64, len(a.tags), len(a.Table.Columns))
+	for i, tag := range a.tags {
+		known, coverage := day.series[tag].upTo(sampled), 1.0
+		if from == to {
+			row[i] = known.at(to, o.Fill, day.maxGap[tag])
+		} else if row[i], coverage = known.mean(from, to, o.Fill, day.maxGap[tag]); coverage < minCoverage {
+			row[i] = math.NaN()
+		}
+	}
+	if !slices.ContainsFunc(row, func(x float64) bool { return !math.IsNaN(x) }) {
+		a.Dropped["no process data"]++
+		return
+	}
+	for i, tag := range a.tags {
+		if math.IsNaN(row[i]) {
+			a.Incomplete[tag]++
+		}
+	}
+	for _, name := range a.analytes {
+		row = append(row, a.result(results, name))
+	}
+	delay := math.NaN()
+	for _, r := range results {
+		if d := r.Reported.Sub(r.Sampled).Seconds(); !r.Reported.IsZero() && !(d < delay) {
+			delay = d
+		}
+	}
+	row = append(row, delay)
+	a.Table.Time = append(a.Table.Time, float64(sampled)/1e6)
+	for i, x := range row {
+		a.Table.Columns[i].Values = append(a.Table.Columns[i].Values, x)
+	}
+}
+
+// result returns an analyte's value, as the mean if several samples share a time.
+func (a *aligner) result(results []Result, analyte string) float64 {
+	sum, n := 0.0, 0.0
+	for _, r := range results {
+		if r.Analyte != analyte {
+			continue
+		}
+		if r.Qualifier != "" {
+			if a.Censored++; cmp.Or(a.options.Censored, "omit") == "omit" || math.IsNaN(r.Value) {
+				continue
+			}
+			if r.Qualifier == "<" && a.options.Censored == "half" {
+				r.Value /= 2
+			}
+		}
+		sum, n = sum+r.Value, n+1
+	}
+	return sum / n
+}

@@ -1,0 +1,41 @@
+package datasets
+
+import (
+	"io"
+	"slices"
+
+	"calcine/datasets/internal/layout"
+	"calcine/internal/columnar"
+	"calcine/internal/durable"
+)
+
+// WriteCSV prints the table: its time or row number, then its columns. Simulated
+// data ends in a column "simulated" of ones, which Read knows as the label.
+func (t *Table) WriteCSV(w io.Writer) error { return t.write(w, columnar.CSV) }
+
+// Save writes the table as CSV, Parquet or Arrow IPC, by the extension of path.
+// The last two keep the units.
+func (t *Table) Save(path string) error {
+	format, err := columnar.FormatOf(path)
+	if err != nil {
+		return err
+	}
+	return durable.Write(path, func(w io.Writer) error { return t.write(w, format) })
+}
+
+func (t *Table) write(w io.Writer, format columnar.Format) error {
+	if _, err := t.Select(t.Names()...); err != nil {
+		return err
+	}
+	columns := []columnar.Column{t.timeColumn(0, t.Rows())}
+	for t.Has(columns[0].Name) {
+		columns[0].Name += "_"
+	}
+	for _, c := range t.Columns {
+		columns = append(columns, columnar.Column{Name: c.Name, Unit: c.Unit, Numbers: c.Values})
+	}
+	if t.Origin.Simulated {
+		columns = append(columns, columnar.Column{Name: layout.SimulatedColumn, Numbers: slices.Repeat([]float64{1}, t.Rows())})
+	}
+	return columnar.WriteAll(w, format, columns)
+}
