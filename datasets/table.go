@@ -5,7 +5,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
+	"strconv"
 	"strings"
+	"time"
 
 	"calcine/internal/columnar"
 	"calcine/internal/fault"
@@ -184,4 +187,19 @@ func (t *Table) Sorted() (sorted *Table, back []int) {
 		back[row] = i
 	}
 	return t.Pick(order), back
+}
+
+// RowsUpTo counts the rows of a sorted table that are no later than a time as
+// TimeText writes it. It returns zero for text that is no time of this table's kind.
+func (t *Table) RowsUpTo(text string) int {
+	limit, err := strconv.ParseFloat(text, 64)
+	if t.Clock != Elapsed {
+		var at time.Time
+		at, err = time.Parse(columnar.WallClock, strings.TrimSuffix(text, "Z"))
+		limit = float64(at.UnixMicro()) / 1e6
+	}
+	if err != nil {
+		return 0
+	}
+	return sort.Search(len(t.Time), func(row int) bool { return t.Time[row] > limit })
 }

@@ -1,0 +1,5 @@
+//go:build !amd64
+
+package linalg
+
+func available() map[string]kernel { return map[string]kernel{"portable": portable} }
