@@ -30,6 +30,14 @@ type Signal struct {
 	Max  float64 `json:"max"`
 }
 
+// Title is the name with the unit in brackets.
+func (s Signal) Title() string {
+	if s.Unit == "" {
+		return s.Name
+	}
+	return s.Name + " (" + s.Unit + ")"
+}
+
 // Origin says where data came from.
 type Origin struct {
 	Files     []File `json:"files,omitempty"`

@@ -7,20 +7,10 @@ import (
 	"slices"
 	"time"
 
+	"calcine/datasets"
 	"calcine/datasets/internal/cell"
 	"calcine/internal/fault"
 )
-
-// Range bounds a value; a nil end is open.
-type Range struct {
-	Min *float64 `json:"min,omitempty"`
-	Max *float64 `json:"max,omitempty"`
-}
-
-// Excludes tells whether x is outside the range. NaN is not.
-func (r Range) Excludes(x float64) bool {
-	return r.Min != nil && x < *r.Min || r.Max != nil && x > *r.Max
-}
 
 // Period is a stretch of time that concerns one tag, or all if Tag is empty.
 type Period struct {
@@ -43,12 +33,12 @@ const (
 type Masks struct {
 	// The plant counts as shut down while a tag is outside its range in Running,
 	// and for Settle afterwards.
-	Running map[string]Range
+	Running map[string]datasets.Range
 	Settle  time.Duration
 	// Exclude lists further periods to leave out.
 	Exclude []Period
 	// Ranges gives the values that a tag can truly take.
-	Ranges map[string]Range
+	Ranges map[string]datasets.Range
 	// Frozen is how long a tag that usually moves may repeat one value.
 	Frozen time.Duration
 	// Spike is how far a sample may stand from the median of its neighbours, in
@@ -75,7 +65,7 @@ func (m *Masks) excludedTags() (tags []string) {
 }
 
 func (m *Masks) check() error {
-	for flag, ranges := range map[string]map[string]Range{"--running": m.Running, "--range": m.Ranges} {
+	for flag, ranges := range map[string]map[string]datasets.Range{"--running": m.Running, "--range": m.Ranges} {
 		for tag, r := range ranges {
 			if r.Min != nil && r.Excludes(*r.Min) {
 				return fault.New(flag+" "+tag, "min is above max", "swap them")

@@ -34,9 +34,9 @@ type marquardt struct {
 	factor     linalg.Cholesky
 }
 
-// lane sums JᵀJ over its share of the rows. Cores that each keep to their own sum
-// are twice as fast as cores that share one. The number of lanes follows from
-// the problem alone, so that the machine does not change the rounding.
+// lane sums JᵀJ over its share of the rows, so that each core keeps to its own
+// memory. The number of lanes follows from the problem
+// alone, so that the machine does not change the rounding.
 type lane struct{ chunk, gram linalg.Matrix }
 
 func newMarquardt(n Network, d Data, evidence, correlated bool) *marquardt {
