@@ -17,6 +17,9 @@ type Sampling struct {
 	// Unit is "s" wherever the unit of time is known, "sample" for a table
 	// without time, and empty for plain numbers of unknown unit.
 	Unit string `json:"unit"`
+	// Counted is the step of a time column of unknown unit whose rows were
+	// declared to be Period apart.
+	Counted float64 `json:"counted,omitempty"`
 }
 
 func (s Sampling) String() string {
@@ -30,24 +33,30 @@ type Run struct{ From, To int }
 // Sorted. A dt above zero declares that rows are that far apart; gaps are still
 // found where the times are regular. Without one, uneven times are refused.
 func (t *Table) Runs(dt time.Duration) (Sampling, []Run, error) {
-	s, runs := Sampling{1, "sample"}, []Run{{0, t.Rows()}}
+	s, runs := Sampling{Period: 1, Unit: "sample"}, []Run{{0, t.Rows()}}
 	if t.Time != nil && t.Rows() > 1 {
 		period, regular := usualStep(t.Time)
 		if !regular && dt == 0 {
 			return s, nil, fault.New(t.Name, "the rows are not evenly spaced in time", "put them on a grid with calcine export --every, or declare their spacing with --dt")
 		}
-		if s = (Sampling{period, ""}); regular {
+		if s = (Sampling{Period: period}); regular {
 			runs = split(t.Time, period)
 		}
+		if !regular {
+			s.Period = 0
+		}
 		if seconds, ok := units.Seconds(t.TimeUnit); ok || t.Clock != Elapsed {
-			s = Sampling{period * cmp.Or(seconds, 1), "s"}
+			s = Sampling{Period: period * cmp.Or(seconds, 1), Unit: "s"}
 		}
 		if regular && dt > 0 && s.Unit == "s" && math.Abs(dt.Seconds()/s.Period-1) > 0.05 {
 			return s, nil, fault.New(t.Name, fmt.Sprintf("the rows are %v apart, not the %v given", s, dt), "leave out --dt, or resample with calcine export --every")
 		}
 	}
 	if dt > 0 {
-		s = Sampling{dt.Seconds(), "s"}
+		if s.Unit == "" {
+			s.Counted = s.Period
+		}
+		s.Period, s.Unit = dt.Seconds(), "s"
 	}
 	return s, runs, nil
 }
