@@ -165,7 +165,7 @@ func (c *candidate) plausible(rows float64) bool {
 type simulator struct {
 	record
 	*candidate
-	keys, responses [][]float64
+	keys, responses           [][]float64
 	mapped, sum, trace, zeros []float64
 }
 

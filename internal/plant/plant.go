@@ -92,3 +92,35 @@ type Process interface {
 	// the other signals.
 	Step(v []float64) error
 }
+
+// Structured is a Model that lends its physics to a Hammerstein-Wiener model.
+type Structured interface{ Structure() Structure }
+
+// Structure is that physics, and two boxes in its coordinates.
+type Structure struct {
+	Kind    string
+	Physics Physics
+	// Test is the range of a ratio test, and Table that of the steady-state table.
+	Test, Table []Range
+}
+
+// Physics is identify.Physics, which documents the methods.
+type Physics interface {
+	Signals() (inputs, states, outputs []string)
+	Map(y, x, u []float64)
+	Coordinates(c, u []float64)
+	Inputs(u, c []float64)
+}
+
+// Settled returns the signals of a model at rest, by name.
+func Settled(m Model, given map[string]float64) (map[string]float64, error) {
+	_, v, err := m.Steady(given)
+	if err != nil {
+		return nil, err
+	}
+	signals := map[string]float64{}
+	for i, s := range m.Spec().Signals {
+		signals[s.Name] = v[i]
+	}
+	return signals, nil
+}

@@ -99,7 +99,7 @@ func (m *model) react(v *volume, theta float64) (moles, heat float64) {
 	v[mullitised] += v.consume(spinel, m.laws[spinel], inverseT)
 
 	moles = vapour / molarMass[steam]
-	heat = moles * m.species[steam].enthalpy(theta)
+	heat = moles * m.species[steam].Enthalpy(theta)
 	v[enthalpy] -= heat
 	return moles, heat
 }

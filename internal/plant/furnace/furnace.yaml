@@ -20,6 +20,16 @@ region:                     # where step tests and the demo campaign go
   t_h4: {min: 975, max: 1020}     # °C; assumed, around the published 990
   t_h6: {min: 1045, max: 1100}    # °C; assumed, above the cliff where spinel formation dies out
 
+ratio_test:                 # the range of the ratio test and the validation record; published (2016, chapter 9)
+  feed: {min: 90, max: 110}               # kg/min
+  gas_per_feed: {min: 3.06, max: 3.18}    # mol/kg
+  h4_share: {min: 0.59, max: 0.65}        # of the gas
+
+table:                      # the span of a Hammerstein-Wiener model's steady-state table; assumed
+  feed: {min: 90, max: 120}
+  gas_per_feed: {min: 3.02, max: 3.18}    # any less and the table would reach over the cliff
+  h4_share: {min: 0.54, max: 0.66}
+
 bed:
   hold_up: 120              # kg for each of the 34 volumes, counted as feed; assumed (residence 35-45 min)
   back_mixing: 0.05         # share of a volume for each 20 s rotation; assumed

@@ -2,19 +2,20 @@
 // Fuentes (2019, chapter 4; 2016, sections 7.3.1 and 7.3.2). docs/furnace.md
 // gives the equations and the limits of the calibration.
 //
-// Inside the package, temperatures are θ, kelvin above the 25 °C of feed, fuel,
-// air and surroundings; energy is in kJ, mass in kg, gas in mol and time in s.
+// Inside the package, temperatures are θ as in package hearth;
+// energy is in kJ, mass in kg, gas in mol and time in s.
 package furnace
 
 import (
 	"fmt"
 	"math"
 
+	"calcine/internal/hearth"
 	"calcine/internal/plant"
 )
 
 const (
-	hearths  = 8
+	hearths  = hearth.Count
 	volumes  = 34
 	rotation = 20.0 // s
 	// One step for each rotation would put hearth 6 about 8 K too high; forty
@@ -22,10 +23,10 @@ const (
 	subSteps = 10
 	dt       = rotation / subSteps
 
-	ambient     = 25.0             // °C
-	kelvin      = ambient + 273.15 // K at θ = 0
-	sigma       = 5.670374419e-11  // kW/m² K⁴
-	gasConstant = 8.314462618e-3   // kJ/mol K
+	ambient     = hearth.Ambient
+	kelvin      = hearth.Kelvin
+	sigma       = 5.670374419e-11 // kW/m² K⁴
+	gasConstant = 8.314462618e-3  // kJ/mol K
 )
 
 // firstVolume[h] to firstVolume[h+1] are the volumes of hearth h+1.
@@ -45,32 +46,37 @@ const (
 	sMoisture
 	sIron
 	sProduct
+	sLining
 	sSolid
 	sWall       = sSolid + hearths
-	signalCount = sWall + hearths
+	sBed        = sWall + hearths
+	sMetal      = sBed + hearths
+	sSteam      = sMetal + hearths
+	signalCount = sSteam + hearths
 )
 
 // model holds what follows from the parameters alone.
 type model struct {
 	params
-	spec      plant.Spec
-	materials [phases]material
-	species   [speciesCount]heatCapacity // kJ/mol K
-	laws      [reactionCount]rateLaw
-	flue      gasFlow // from 1 mol of methane
-	leak      gasFlow // mol/s
-	slab      slab
-	// The paths of heat in one hearth.
-	gasSolid, gasWall, gasMetal, wallSolid path
-	airCapacity, airConductance            float64 // kW/K
+	spec        plant.Spec
+	materials   [phases]material
+	species     [speciesCount]hearth.HeatCapacity // kJ/mol K
+	laws        [reactionCount]rateLaw
+	flue        gasFlow // from 1 mol of methane
+	leak        gasFlow // mol/s
+	slab        slab
+	balance     hearth.Gas
+	wallToSolid hearth.Path
+
+	airCapacity, airConductance float64 // kW/K
 }
 
 func newModel(p params) *model {
 	m := &model{params: p, slab: newSlab(p.Wall)}
 	s, g, r, h := p.Solids, p.Gases, p.Reactions, p.HeatTransfer
 	m.materials = [phases]material{s.Water, s.Kaolinite, s.Metakaolin, s.Spinel, s.Mullitised, s.Inert}
-	for i, c := range []heatCapacity{g.Nitrogen, g.Oxygen, g.CarbonDioxide, g.Steam} {
-		m.species[i] = heatCapacity{c.A / 1000, c.B / 1000}
+	for i, c := range []hearth.HeatCapacity{g.Nitrogen, g.Oxygen, g.CarbonDioxide, g.Steam} {
+		m.species[i] = hearth.HeatCapacity{}.Plus(1e-3, c)
 	}
 	for i, k := range []kinetics{r.Drying, r.Dehydroxylation, r.Spinel, r.Mullite} {
 		m.laws[i] = newRateLaw(k)
@@ -82,10 +88,15 @@ func newModel(p params) *model {
 
 	floor, convection := p.Bed.FloorArea, h.Convection/1000
 	lining := floor + p.Wall.Area // roof and side wall
-	m.gasSolid = path{sigma * floor * h.Solid * h.Gas, convection * floor}
-	m.gasWall = path{sigma * lining * (h.Wall + 1) / 2 * h.Gas, convection * lining}
-	m.gasMetal = path{sigma * p.Shaft.Area * h.Metal * h.Gas, convection * p.Shaft.Area}
-	m.wallSolid = path{sigma * floor * h.WallToSolid, 0}
+	fromGas := func(area, emissivity float64) hearth.Path {
+		return hearth.Path{Radiation: sigma * area * emissivity * h.Gas, Convection: convection * area}
+	}
+	m.balance = hearth.Gas{
+		ToSolid: fromGas(floor, h.Solid), ToWall: fromGas(lining, (h.Wall+1)/2), ToMetal: fromGas(p.Shaft.Area, h.Metal),
+		Flue: m.heatCapacity(&m.flue), Steam: m.species[steam], Leak: m.heatCapacity(&m.leak),
+		HeatingValue: p.Firing.HeatingValue, CarryOver: p.Firing.CarryOver,
+	}
+	m.wallToSolid = hearth.Path{Radiation: sigma * floor * h.WallToSolid}
 	m.airCapacity = p.Shaft.AirFlow * p.Shaft.AirHeatCapacity
 	m.airConductance = -m.airCapacity * math.Expm1(-p.Shaft.Conductance/m.airCapacity)
 	m.spec = describe(&p)
@@ -93,6 +104,11 @@ func newModel(p params) *model {
 }
 
 func (m *model) Spec() *plant.Spec { return &m.spec }
+
+// Structure implements plant.Structured.
+func (m *model) Structure() plant.Structure {
+	return plant.Structure{Kind: hearth.Kind, Physics: &m.balance, Test: m.RatioTest.ranges(), Table: m.Table.ranges()}
+}
 
 func describe(p *params) plant.Spec {
 	s := make([]plant.Signal, signalCount)
@@ -102,8 +118,10 @@ func describe(p *params) plant.Spec {
 	s[sGasH6] = plant.Signal{Name: "gas_h6", Unit: "mol/min", Role: plant.Input, Nominal: p.Nominal.GasH6, Max: s[sGasH4].Max, Noise: n.Gas}
 	for h := range hearths {
 		s[sGas+h] = plant.Signal{Name: fmt.Sprintf("t_h%d", h+1), Unit: "°C", Role: plant.Instrument, Noise: n.Temperature}
-		s[sSolid+h] = plant.Signal{Name: fmt.Sprintf("t_solid_h%d", h+1), Unit: "°C", Role: plant.Hidden}
-		s[sWall+h] = plant.Signal{Name: fmt.Sprintf("t_wall_h%d", h+1), Unit: "°C", Role: plant.Hidden}
+		for first, name := range map[int]string{sSolid: "solid", sWall: "wall", sBed: "bed", sMetal: "metal"} {
+			s[first+h] = plant.Signal{Name: fmt.Sprintf("t_%s_h%d", name, h+1), Unit: "°C", Role: plant.Hidden}
+		}
+		s[sSteam+h] = plant.Signal{Name: fmt.Sprintf("steam_h%d", h+1), Unit: "mol/min", Role: plant.Hidden}
 	}
 	s[sProductTemperature] = plant.Signal{Name: "t_product", Unit: "°C", Role: plant.Instrument, Noise: n.Temperature}
 	s[sMullite] = plant.Signal{Name: "mullite", Unit: "wt%", Role: plant.Laboratory, Noise: n.Mullite}
@@ -113,14 +131,11 @@ func describe(p *params) plant.Spec {
 	s[sMoisture] = plant.Signal{Name: "moisture", Unit: "wt%", Role: plant.Disturbance, Nominal: p.Nominal.Moisture, Max: 30}
 	s[sIron] = plant.Signal{Name: "iron", Unit: "wt%", Role: plant.Disturbance, Nominal: p.Nominal.Iron, Max: 10}
 	s[sProduct] = plant.Signal{Name: "product", Unit: "kg/min", Role: plant.Hidden}
+	s[sLining] = plant.Signal{Name: "t_lining", Unit: "°C", Role: plant.Hidden}
 	return plant.Spec{
 		Period:  rotation,
 		Signals: s,
-		Region: []plant.Range{
-			{Name: "feed", Min: p.Region.Feed.Min, Max: p.Region.Feed.Max},
-			{Name: "t_h4", Min: p.Region.TH4.Min, Max: p.Region.TH4.Max},
-			{Name: "t_h6", Min: p.Region.TH6.Min, Max: p.Region.TH6.Max},
-		},
+		Region:  p.region(),
 		// Each moves hearth 6 by 10 to 20 K in the end, which stays clear of the cliff.
 		Steps: map[string]float64{"feed": 0.01 * p.Nominal.Feed, "gas_h4": 0.02 * p.Nominal.GasH4, "gas_h6": 0.03 * p.Nominal.GasH6},
 	}

@@ -3,6 +3,7 @@ package furnace
 import (
 	_ "embed"
 
+	"calcine/internal/hearth"
 	"calcine/internal/plant"
 	"calcine/internal/yamlfile"
 )
@@ -27,7 +28,9 @@ type params struct {
 		TH4  interval `json:"t_h4"`
 		TH6  interval `json:"t_h6"`
 	} `json:"region"`
-	Bed struct {
+	RatioTest ratios `json:"ratio_test"`
+	Table     ratios `json:"table"`
+	Bed       struct {
 		HoldUp     float64 `json:"hold_up" check:"positive"`
 		BackMixing float64 `json:"back_mixing" check:"share"`
 		Kaolinite  float64 `json:"kaolinite" check:"share"`
@@ -56,10 +59,10 @@ type params struct {
 		CarryOver    float64 `json:"carry_over" check:"share"`
 	} `json:"firing"`
 	Gases struct {
-		Nitrogen      heatCapacity `json:"nitrogen"`
-		Oxygen        heatCapacity `json:"oxygen"`
-		CarbonDioxide heatCapacity `json:"carbon_dioxide"`
-		Steam         heatCapacity `json:"steam"`
+		Nitrogen      hearth.HeatCapacity `json:"nitrogen"`
+		Oxygen        hearth.HeatCapacity `json:"oxygen"`
+		CarbonDioxide hearth.HeatCapacity `json:"carbon_dioxide"`
+		Steam         hearth.HeatCapacity `json:"steam"`
 	} `json:"gases"`
 	Solids struct {
 		Water      material `json:"water"`
@@ -98,6 +101,23 @@ type interval struct {
 	Max float64 `json:"max" check:"positive"`
 }
 
+// ratios is a box in the coordinates of hearth.Gas.
+type ratios struct {
+	Feed       interval `json:"feed"`
+	GasPerFeed interval `json:"gas_per_feed"`
+	H4Share    interval `json:"h4_share"`
+}
+
+func (r ratios) ranges() []plant.Range {
+	return []plant.Range{r.Feed.of("feed"), r.GasPerFeed.of("gas_per_feed"), r.H4Share.of("h4_share")}
+}
+
+func (i interval) of(name string) plant.Range { return plant.Range{Name: name, Min: i.Min, Max: i.Max} }
+
+func (p *params) region() []plant.Range {
+	return []plant.Range{p.Region.Feed.of("feed"), p.Region.TH4.of("t_h4"), p.Region.TH6.of("t_h6")}
+}
+
 type wallParams struct {
 	Area            float64 `json:"area" check:"positive"`
 	Cell            float64 `json:"cell" check:"positive"`
@@ -110,17 +130,8 @@ type wallParams struct {
 	} `json:"layers"`
 }
 
-// heatCapacity is cp = A + Bθ.
-type heatCapacity struct {
-	A float64 `json:"a" check:"positive"`
-	B float64 `json:"b" check:"nonnegative"`
-}
-
-// enthalpy is the integral of cp from 0 to θ.
-func (c heatCapacity) enthalpy(theta float64) float64 { return theta * (c.A + 0.5*c.B*theta) }
-
 type material struct {
-	heatCapacity
+	hearth.HeatCapacity
 	H0 float64 `json:"h0"`
 }
 
@@ -162,9 +173,11 @@ func (p *params) check(file *yamlfile.File) error {
 	if thickness/p.Wall.Cell > 5000 {
 		return file.Fault("wall.cell", "the wall would have more than 5000 cells", "give the cell size and the thicknesses in mm")
 	}
-	for i, r := range []interval{p.Region.Feed, p.Region.TH4, p.Region.TH6} {
-		if r.Min >= r.Max {
-			return file.Fault("region."+[]string{"feed", "t_h4", "t_h6"}[i], "min is not below max", "swap or widen them")
+	for key, ranges := range map[string][]plant.Range{"region": p.region(), "ratio_test": p.RatioTest.ranges(), "table": p.Table.ranges()} {
+		for _, r := range ranges {
+			if r.Min >= r.Max {
+				return file.Fault(key+"."+r.Name, "min is not below max", "swap or widen them")
+			}
 		}
 	}
 	if max(p.Nominal.Feed, p.Region.Feed.Max) > p.maxFeed() {

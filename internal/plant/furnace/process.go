@@ -2,8 +2,10 @@ package furnace
 
 import (
 	"fmt"
+	"math"
 
 	"calcine/internal/fault"
+	"calcine/internal/hearth"
 )
 
 // process is the state of one furnace.
@@ -16,12 +18,14 @@ type process struct {
 	cells        wallState
 	meanSurface  [hearths]float64 // over the last rotation
 	gas, surface [hearths]float64 // of the last sub-step, the guess for the next
+	radiance     [hearths]float64 // the bed's T⁴, as a mean over the last rotation
 	left         outflows
 }
 
 // outflows is what left the furnace in the last rotation.
 type outflows struct {
 	exhaust                        gasFlow
+	steam                          [hearths]float64 // from the bed, which is part of the exhaust
 	product                        volume
 	exhaustHeat, coolingAir, shell float64
 }
@@ -35,7 +39,7 @@ func (p *process) Step(v []float64) error {
 	if err := p.accept(v); err != nil {
 		return err
 	}
-	p.left = outflows{}
+	p.left, p.radiance = outflows{}, [hearths]float64{}
 	var gas, surface [hearths]float64
 	for range subSteps {
 		if !p.subStep(v[sGasH4]/60, v[sGasH6]/60) {
@@ -48,7 +52,10 @@ func (p *process) Step(v []float64) error {
 	for h := range hearths {
 		v[sGas+h], v[sWall+h] = gas[h]+ambient, surface[h]+ambient
 		v[sSolid+h] = p.temperature(&p.bed[firstVolume[h+1]-1]) + ambient
+		v[sBed+h] = math.Sqrt(math.Sqrt(p.radiance[h])) - kelvin + ambient
+		v[sMetal+h], v[sSteam+h] = p.metal[h]+ambient, p.left.steam[h]*60/rotation
 	}
+	v[sLining] = p.slab.lining(p.cells, &surface) + ambient
 	v[sProductTemperature] = v[sSolid+hearths-1]
 	p.grade(&p.bed[volumes-1], v)
 	p.left.product = p.rabble(&p.bed, v)
@@ -76,39 +83,39 @@ func (p *process) subStep(fuelH4, fuelH6 float64) bool {
 	} else {
 		blend(&behind, 0, &p.meanSurface, 1-1/(p.slab.conductance*p.slab.resistance))
 	}
-	value, carried := p.Firing.HeatingValue, p.Firing.CarryOver
-	fuel := [hearths]float64{3: fuelH4, 5: fuelH6}
-	fired := [hearths]float64{3: fuelH4 * value, 4: fuelH6 * value * carried, 5: fuelH6 * value * (1 - carried)}
+	fuel, fired := p.balance.Firing(fuelH4, fuelH6)
 
 	flow, rising, coolingAir := p.leak, 0.0, 0.0
-	var solids [5]body
+	var solids [5]hearth.Body
 	for h := hearths - 1; h >= 0; h-- {
 		bed := p.bed[firstVolume[h]:firstVolume[h+1]]
 		share := 1 / float64(len(bed))
 		flow.add(p.flue, fuel[h])
-		b.supply, b.solid = rising+fired[h], body{}
+		b.Supply, b.Solid = rising+fired[h], hearth.Body{}
 		for i := range bed {
 			moles, heat := p.react(&bed[i], p.temperature(&bed[i]))
 			flow[steam] += moles / dt
-			b.supply += heat / dt
-			solids[i] = at(p.temperature(&bed[i]))
-			b.solid.theta += share * solids[i].theta
-			b.solid.fourth += share * solids[i].fourth
+			p.left.steam[h] += moles
+			b.Supply += heat / dt
+			solids[i] = hearth.At(p.temperature(&bed[i]))
+			b.Solid.Theta += share * solids[i].Theta
+			b.Solid.Fourth += share * solids[i].Fourth
 		}
-		b.outflow, b.metal, b.behind = p.heatCapacity(&flow), at(p.metal[h]), behind[h]
+		b.Outflow, b.Metal, b.behind = p.heatCapacity(&flow), hearth.At(p.metal[h]), behind[h]
 		gas, wall, ok := p.solve(&b, p.gas[h], p.surface[h])
 		if !ok {
 			return false
 		}
-		p.gas[h], p.surface[h] = gas.theta, wall.theta
-		rising = b.outflow.enthalpy(gas.theta)
+		p.gas[h], p.surface[h] = gas.Theta, wall.Theta
+		p.radiance[h] += b.Solid.Fourth / subSteps
+		rising = b.Outflow.Enthalpy(gas.Theta)
 
 		for i := range bed {
-			bed[i][enthalpy] += dt * share * (p.gasSolid.heat(gas, solids[i]) + p.wallSolid.heat(wall, solids[i]))
+			bed[i][enthalpy] += dt * share * (p.balance.ToSolid.Heat(gas, solids[i]) + p.wallToSolid.Heat(wall, solids[i]))
 		}
 		cooling := p.airConductance * (p.metal[h] - coolingAir)
 		coolingAir += cooling / p.airCapacity
-		p.metal[h] += dt * (p.gasMetal.heat(gas, b.metal) - cooling) / p.Shaft.HeatCapacity
+		p.metal[h] += dt * (p.balance.ToMetal.Heat(gas, b.Metal) - cooling) / p.Shaft.HeatCapacity
 	}
 	p.left.exhaust.add(flow, dt)
 	p.left.exhaustHeat += dt * rising

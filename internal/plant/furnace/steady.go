@@ -63,7 +63,7 @@ func (m *model) pose(given map[string]float64) (v []float64, holds []hold, err e
 func (p *process) relax(v []float64, holds []hold) error {
 	const (
 		gain      = 0.15 // mol/min per K and rotation
-		tolerance = 1e-6 // largest change of any signal in a rotation
+		tolerance = 3e-6 // largest change of any signal in a rotation
 	)
 	before := make([]float64, len(v))
 	for range 100_000 {

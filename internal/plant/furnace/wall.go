@@ -12,8 +12,9 @@ type slab struct {
 	// After a step, θ[i] = rest[i] + inner[i]·θ[i−1], with
 	// rest[i] = own[i]·(θ[i] before) + outer[i]·rest[i+1].
 	own, outer, inner []float64
-	resistance        float64 // K/kW from the surface to the surroundings
-	conductance       float64 // kW/K that the surface meets within a sub-step
+	atRest            []float64 // each cell's θ at rest, as a share of the surface's
+	resistance        float64   // K/kW from the surface to the surroundings
+	conductance       float64   // kW/K that the surface meets within a sub-step
 }
 
 // wallState holds the cells of all hearths side by side, so that one sweep
@@ -37,7 +38,11 @@ func newSlab(p wallParams) slab {
 	for _, g := range s.link {
 		s.resistance += 1 / g
 	}
-	n := len(s.capacity)
+	n, passed := len(s.capacity), 0.0
+	for _, g := range s.link[:n] {
+		passed += 1 / g
+		s.atRest = append(s.atRest, 1-passed/s.resistance)
+	}
 	s.own, s.outer, s.inner = make([]float64, n), make([]float64, n), make([]float64, n+1)
 	for i := n - 1; i >= 0; i-- {
 		pivot := s.capacity[i]/dt + s.link[i] + s.link[i+1]*(1-s.inner[i+1])
@@ -83,12 +88,25 @@ func blend(x *[hearths]float64, a float64, y *[hearths]float64, b float64) {
 // steady returns the cells at rest behind the given surface temperatures.
 func (s *slab) steady(surface [hearths]float64) wallState {
 	cells := make(wallState, len(s.capacity))
-	passed := 0.0
 	for i := range cells {
-		passed += 1 / s.link[i]
-		for h, theta := range surface {
-			cells[i][h] = theta * (1 - passed/s.resistance)
-		}
+		blend(&cells[i], 0, &surface, s.atRest[i])
 	}
 	return cells
+}
+
+// lining returns the mean temperature of the inner quarter of the walls, whose
+// store of heat gives every response a tail of hours. Without cells, the walls
+// are at rest behind their surface.
+func (s *slab) lining(cells wallState, surface *[hearths]float64) (mean float64) {
+	depth := (len(s.capacity) + 3) / 4
+	for i := range depth {
+		for h := range hearths {
+			if cells == nil {
+				mean += surface[h] * s.atRest[i]
+			} else {
+				mean += cells[i][h]
+			}
+		}
+	}
+	return mean / float64(depth*hearths)
 }

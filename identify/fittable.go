@@ -1,0 +1,178 @@
+package identify
+
+import (
+	"encoding/json"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"calcine/datasets"
+	"calcine/internal/dynamic"
+	"calcine/internal/fault"
+	"calcine/internal/lsq"
+	"calcine/internal/par"
+)
+
+// Plant is what FitTable takes from a mechanistic model.
+type Plant struct {
+	// Kind names the physics, for whoever reads the model file.
+	Kind    string
+	Physics Physics
+	Axes    []Axis
+	// Steady returns every signal at rest, by name. It must be safe for concurrent use.
+	Steady func(inputs map[string]float64) (map[string]float64, error)
+}
+
+// SingleLag is the Method of the scores of the thesis' own form, with one lag for all states.
+const SingleLag = "single lag"
+
+// FitTable tabulates a plant's steady states, and fits each state's lags to a
+// test on that plant, which must hold the states too. The inputs are those of the physics.
+func FitTable(t *datasets.Table, o Options, plant Plant) (*TableModel, error) {
+	inputs, names, mapped := plant.Physics.Signals()
+	if len(o.Inputs) > 0 && !slices.Equal(o.Inputs, inputs) {
+		return nil, fault.New("--inputs", "a model of this plant has the inputs "+fault.List(inputs), "give those, or none")
+	}
+	o.Inputs = inputs
+	data, err := o.record(t)
+	if err != nil {
+		return nil, err
+	}
+	if len(data.Inputs) < len(inputs) || data.Sampling.Unit != "s" {
+		return nil, fault.New(t.Name, "the test must move every input, and have its time in a known unit", "make it with calcine steptest")
+	}
+	for _, name := range o.Outputs {
+		if !slices.Contains(mapped, name) && !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	measured, err := data.Table.Select(names...)
+	if err != nil {
+		return nil, err
+	}
+	m := &TableModel{Card: data.Card, Sampling: data.Sampling, Physics: Snapshot{Kind: plant.Kind}, Axes: plant.Axes, physics: plant.Physics}
+	if m.Physics.Parameters, err = json.Marshal(plant.Physics); err != nil {
+		return nil, err
+	}
+	if err := m.tabulate(names, plant); err != nil {
+		return nil, err
+	}
+	fitters, err := m.lagFitters(data, measured)
+	if err != nil {
+		return nil, err
+	}
+	single := *m
+	single.States = withOneLag(m.States, fitters)
+	par.Each(len(fitters), func(i int) { fitters[i].fit(&m.States[i]) })
+	for i, model := range []*TableModel{m, &single} {
+		system, _, err := model.NewSystem()
+		if err == nil {
+			err = data.Score(system, &m.Card, []string{"", SingleLag}[i])
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return m, nil
+}
+
+func (m *TableModel) tabulate(names []string, plant Plant) error {
+	for _, name := range names {
+		m.States = append(m.States, State{Name: name, Steady: make([]float64, m.points()), Fast: 1, Slow: 1})
+	}
+	return par.Do(m.points(), func(point int) error {
+		at, u, given := make([]float64, len(m.Axes)), make([]float64, len(m.Inputs)), map[string]float64{}
+		for i, left := len(m.Axes)-1, point; i >= 0; i-- {
+			a := m.Axes[i]
+			at[i], left = a.From+(a.To-a.From)*float64(left%a.Points)/float64(a.Points-1), left/a.Points
+		}
+		plant.Physics.Inputs(u, at)
+		for i, s := range m.Inputs {
+			given[s.Name] = u[i]
+		}
+		settled, err := plant.Steady(given)
+		for _, s := range m.States {
+			value, ok := settled[s.Name]
+			if s.Steady[point] = value; !ok && err == nil {
+				err = fault.New("--outputs", "the plant has no signal "+s.Name, "leave it out")
+			}
+		}
+		return err
+	})
+}
+
+// lagFitter holds one state's steady and measured values on the training rows.
+type lagFitter struct {
+	steady, measured []float64
+	runs             []datasets.Run
+	period           float64
+}
+
+func (m *TableModel) lagFitters(data *dynamic.Record, measured []datasets.Column) ([]lagFitter, error) {
+	system, _, err := m.NewSystem()
+	if err != nil {
+		return nil, err
+	}
+	fitters := make([]lagFitter, len(m.States))
+	for i := range fitters {
+		fitters[i] = lagFitter{make([]float64, data.Split), measured[i].Values, data.Training, m.Sampling.Period}
+	}
+	for _, run := range data.Training {
+		for row := run.From; row < run.To; row++ {
+			for i, x := range system.(*tableSystem).lookUp(dynamic.Row(nil, data.Inputs, row)) {
+				fitters[i].steady[row] = x
+			}
+		}
+	}
+	return fitters, nil
+}
+
+func (f *lagFitter) errors(r []float64, s State) {
+	l := newLags(s, f.period)
+	clear(r)
+	for _, run := range f.runs {
+		fast, slow := f.steady[run.From], f.steady[run.From]
+		for row := run.From; row < run.To; row++ {
+			if y := f.measured[row]; !math.IsNaN(y) {
+				r[row] = l.value(fast, slow) - y
+			}
+			fast, slow = l.step(fast, slow, f.steady[row])
+		}
+	}
+}
+
+func (f *lagFitter) fit(s *State) {
+	set := func(p []float64) {
+		lag := func(x float64) float64 { return f.period * math.Exp(min(max(x, -2), 9)) }
+		s.Fast, s.Slow, s.Share = lag(p[0]), lag(p[1]), min(max(p[2], 0), 1)
+	}
+	problem := lsq.Problem{Size: len(f.steady), Iterations: 30, Residuals: func(r, p []float64) {
+		set(p)
+		f.errors(r, *s)
+	}}
+	p := []float64{3, 5.5, 0.5}
+	problem.Minimise(p)
+	set(p)
+}
+
+// withOneLag returns the states with the one time constant that suits them best.
+func withOneLag(states []State, fitters []lagFitter) []State {
+	states = slices.Clone(states)
+	r := make([]float64, len(fitters[0].steady))
+	best, least := 0.0, math.Inf(1)
+	for lag := fitters[0].period; lag < 1000*fitters[0].period; lag *= 1.2 {
+		total := 0.0
+		for _, f := range fitters {
+			f.errors(r, State{Fast: lag, Slow: lag, Share: 1})
+			total += floats.Dot(r, r)
+		}
+		if total < least {
+			best, least = lag, total
+		}
+	}
+	for i := range states {
+		states[i].Fast, states[i].Slow, states[i].Share = best, best, 1
+	}
+	return states
+}

@@ -1,0 +1,173 @@
+package reduce
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"calcine/datasets"
+	"calcine/internal/dynamic"
+	"calcine/internal/fault"
+)
+
+// Options steers Fit. Only States is required.
+type Options struct {
+	States, Inputs []string
+	// Outputs are further signals, explained by the states and inputs of the same moment.
+	Outputs []string
+	// Space names the column of positions in a field, and Derivatives the highest
+	// order in it: 4 by default.
+	Space       string
+	Derivatives int
+	// Degree is the highest degree of a product. The default is the highest of 3,
+	// 2 and 1 that keeps the library to 60 terms and the model bounded.
+	Degree int
+	// Threshold, if above zero, drops the terms whose part in the fit is a smaller
+	// share of the whole. By default it is chosen.
+	Threshold float64
+	// DT declares the time between rows, where the table does not tell it.
+	DT time.Duration
+	// Holdout is the last share of the rows, or of the times of a field, which is only ever scored.
+	Holdout float64
+	Seed    uint64
+}
+
+// Check refuses options that have no meaning.
+func (o *Options) Check() error {
+	switch {
+	case len(o.States) == 0:
+		return fault.New("--states", "no state is named", "name the columns whose rates of change are sought")
+	case o.Derivatives < 0 || o.Derivatives > maxDerivative:
+		return fault.New("--derivatives", "this order is out of range", fmt.Sprint("give 1 to ", maxDerivative))
+	case o.Degree < 0 || o.Degree > maxDegree:
+		return fault.New("--degree", "this degree is out of range", fmt.Sprint("give 1 to ", maxDegree))
+	case !(o.Threshold >= 0):
+		return fault.New("--threshold", "this is negative", "give a share such as 0.05")
+	case o.Space != "" && len(o.Outputs) > 0:
+		return fault.New("--outputs", "a field has no outputs besides its states", "leave them out")
+	}
+	return nil
+}
+
+// Fit finds the equations. It returns a model only if a long simulation of it stays bounded.
+func Fit(t *datasets.Table, o Options) (m *Model, err error) {
+	if err := o.Check(); err != nil {
+		return nil, err
+	}
+	if o.Space != "" {
+		m, err = fitField(t, o)
+	} else {
+		m, err = fitOrdinary(t, o)
+	}
+	if err != nil {
+		return nil, fault.At(t.Name, err)
+	}
+	for i, signal := range m.Outputs {
+		if terms, _ := m.terms(i); len(terms) == 0 {
+			m.Notef("no term explains %s", signal.Name)
+		}
+	}
+	return m, nil
+}
+
+// eachDegree tries libraries from the richest down, until one gives a model.
+func (m *Model) eachDegree(o Options, try func(degree int) error) (err error) {
+	if o.Degree > 0 {
+		return try(o.Degree)
+	}
+	for degree := 3; degree >= 1; degree-- {
+		if degree == 1 || len(library(len(o.States)+len(m.Inputs), len(m.Variables), degree)) <= 60 {
+			if err = try(degree); err == nil {
+				return nil
+			}
+		}
+	}
+	return err
+}
+
+var errUnbounded = fault.New("", "no equations were found that stay bounded in a long simulation", "check that the states describe the process and that it is stable, or try another --degree or --threshold")
+
+func fitOrdinary(t *datasets.Table, o Options) (*Model, error) {
+	data, err := dynamic.NewRecord(t, o.Inputs, slices.Concat(o.States, o.Outputs), o.DT, o.Holdout)
+	if err != nil {
+		if sorted, _ := t.Sorted(); len(slices.Compact(slices.Clone(sorted.Time))) < len(t.Time)/2 {
+			return nil, fault.New("", "the times repeat, as in a field over space", "name the column of positions with --space")
+		}
+		return nil, err
+	}
+	n := len(o.States)
+	m := &Model{Card: data.Card, Sampling: data.Sampling}
+	f := &field{points: 1, period: data.Sampling.Period, runs: data.Training}
+	for i, c := range slices.Concat(data.Outputs[:n], data.Inputs) {
+		m.Variables, f.values, f.held = append(m.Variables, c.Name), append(f.values, c.Values[:data.Split]), append(f.held, i >= n)
+	}
+	complete := datasets.Complete(data.Training, data.Outputs[:n])
+	if len(complete) == 0 {
+		return nil, fault.New("", "no training row has all the states", "give data in which they are measured together")
+	}
+	m.Initial = dynamic.Row(nil, data.Outputs[:n], complete[0].From)
+	err = m.eachDegree(o, func(degree int) error {
+		if err := m.discover(f, data.Outputs[n:], degree, o); err != nil {
+			return err
+		}
+		if m.Substeps = m.substeps(f, nil); m.Substeps > 200 {
+			return errUnbounded
+		}
+		if m.refine(data); !dynamic.Bounded(m.system(), &m.Card, data.Inputs, data.Training) {
+			return errUnbounded
+		}
+		return nil
+	})
+	if err == nil {
+		m.score(data)
+	}
+	return m, err
+}
+
+// follow returns the outputs over runs. Each starts from its first measured
+// states, and does so again every so many rows; those rows get no estimate.
+func (s *system) follow(data *dynamic.Record, runs []datasets.Run, every int, out []datasets.Column) []datasets.Column {
+	var u, measured []float64
+	x, y := make([]float64, s.n), make([]float64, len(out))
+	for _, run := range runs {
+		since := -1
+		for row := run.From; row < run.To; row++ {
+			u, measured = dynamic.Row(u, data.Inputs, row), dynamic.Row(measured, data.Outputs[:s.n], row)
+			if since >= 0 {
+				s.Output(y, x, u)
+				for i := range y {
+					// A run that diverges must count against the model, not drop out of the score.
+					if out[i].Values[row] = y[i]; !(math.Abs(y[i]) < 1e30) {
+						out[i].Values[row] = 1e30
+					}
+				}
+				since++
+			}
+			if (since < 0 || since >= every) && !slices.ContainsFunc(measured, math.IsNaN) {
+				since = 0
+				copy(x, measured)
+			}
+			s.Step(x, u)
+		}
+	}
+	return out
+}
+
+// score starts a free run at the first held-out row. One step ahead is scored
+// too, since no model of a chaotic system can follow it for long.
+func (m *Model) score(data *dynamic.Record) {
+	runs := slices.Clone(data.Training)
+	for _, run := range data.Runs {
+		if run.To > data.Split {
+			runs = append(runs, datasets.Run{From: max(run.From, data.Split), To: run.To})
+		}
+	}
+	for _, every := range []int{math.MaxInt, 1} {
+		method := map[int]string{1: "one step"}[every]
+		for i, c := range m.system().follow(data, runs, every, datasets.Blank(m.Outputs, data.Table.Rows())) {
+			m.Rate(datasets.Score{Output: c.Name, Method: method, Horizon: cmp.Or(method, "free run")}, data.Outputs[i].Values, c.Values, data.Split)
+		}
+	}
+}
