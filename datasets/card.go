@@ -1,6 +1,7 @@
 package datasets
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
 	"slices"
@@ -52,6 +53,19 @@ type Origin struct {
 type File struct {
 	Name   string `json:"name"`
 	SHA256 string `json:"sha256"`
+}
+
+// Snapshot is the physics that a model was made from, as it was then.
+type Snapshot struct {
+	Kind       string          `json:"kind"`
+	Parameters json.RawMessage `json:"parameters"`
+}
+
+// Window says that each input of a soft sensor is a mean over Average seconds,
+// which end Delay seconds before the moment that is estimated.
+type Window struct {
+	Delay   float64 `json:"delay"`
+	Average float64 `json:"average"`
 }
 
 // NewCard describes a model trained on the first rows of a sorted table.

@@ -51,7 +51,7 @@ func FitTable(t *datasets.Table, o Options, plant Plant) (*TableModel, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &TableModel{Card: data.Card, Sampling: data.Sampling, Physics: Snapshot{Kind: plant.Kind}, Axes: plant.Axes, physics: plant.Physics}
+	m := &TableModel{Card: data.Card, Sampling: data.Sampling, Physics: datasets.Snapshot{Kind: plant.Kind}, Axes: plant.Axes, physics: plant.Physics}
 	if m.Physics.Parameters, err = json.Marshal(plant.Physics); err != nil {
 		return nil, err
 	}

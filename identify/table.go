@@ -24,19 +24,13 @@ type Physics interface {
 	Inputs(u, c []float64)
 }
 
-// Snapshot is the physics that a model was made from, as it was then.
-type Snapshot struct {
-	Kind       string          `json:"kind"`
-	Parameters json.RawMessage `json:"parameters"`
-}
-
 // TableModel is the Hammerstein-Wiener model of Gomez Fuentes (2019, 8.3.1): a
 // table of a plant's steady states, lags towards them, and a balance as the
 // output map. Where the thesis has one lag for all, each state here has two.
 type TableModel struct {
 	datasets.Card
 	Sampling datasets.Sampling `json:"sampling"`
-	Physics  Snapshot          `json:"physics"`
+	Physics  datasets.Snapshot `json:"physics"`
 	Axes     []Axis            `json:"axes"`
 	// States starts with those that the physics needs. An output that is not one
 	// of the physics is the state of its name.

@@ -24,7 +24,7 @@ type Sensor struct {
 	// Sampling is what a lag counts, if the training rows were evenly spaced.
 	Sampling *datasets.Sampling `json:"sampling,omitempty"`
 	// Window is how the inputs were made from process data, if that is known.
-	Window *Window `json:"window,omitempty"`
+	Window *datasets.Window `json:"window,omitempty"`
 	// Members estimate (output − Mean)/Scale.
 	Mean    float64  `json:"mean"`
 	Scale   float64  `json:"scale"`
@@ -51,13 +51,6 @@ type Feature struct {
 	Lag   int     `json:"lag"`
 	Mean  float64 `json:"mean"`
 	Scale float64 `json:"scale"`
-}
-
-// Window says that each input is a mean over Average seconds, which end Delay
-// seconds before the moment that is estimated.
-type Window struct {
-	Delay   float64 `json:"delay"`
-	Average float64 `json:"average"`
 }
 
 // Member is a linear model, the mean of some networks, or the sum of both. One

@@ -67,3 +67,10 @@ func File(path string, err error) error {
 	}
 	return err
 }
+
+// Key stands for a dotted key of the project file, as the place of an error
+// raised where the file is not at hand.
+func Key(key string) string { return KeyPrefix + key }
+
+// KeyPrefix starts the place that Key returns.
+const KeyPrefix = "key "

@@ -15,6 +15,7 @@ type Role int
 // The roles of a signal.
 const (
 	Input       Role = iota // set by an operator or a controller, and measured
+	Trim                    // an input that only some controllers use
 	Disturbance             // set by the world, and not measured
 	Instrument              // measured on line
 	Laboratory              // known only from samples, late
@@ -28,13 +29,23 @@ type Signal struct {
 	Nominal    float64 // of an input or a disturbance
 	Min, Max   float64 // what the model accepts for an input or a disturbance
 	Noise      float64 // standard deviation of a reading
+	// Assayed marks a disturbance that the laboratory measures.
+	Assayed bool
+	// Minor marks an instrument that is recorded only on request.
+	Minor bool
 }
 
 // Settable tells whether the caller writes the signal.
-func (s Signal) Settable() bool { return s.Role == Input || s.Role == Disturbance }
+func (s Signal) Settable() bool { return s.Role <= Disturbance }
 
 // Online tells whether a historian records the signal.
 func (s Signal) Online() bool { return s.Role == Input || s.Role == Instrument }
+
+// Sampled tells whether the laboratory reports the signal.
+func (s Signal) Sampled() bool { return s.Role == Laboratory || s.Assayed }
+
+// Usual tells whether a simulation prints the signal without being asked.
+func (s Signal) Usual() bool { return s.Role != Hidden && s.Role != Trim && !s.Minor }
 
 // Range bounds a named signal.
 type Range struct {
@@ -102,6 +113,24 @@ type Structure struct {
 	Physics Physics
 	// Test is the range of a ratio test, and Table that of the steady-state table.
 	Test, Table []Range
+}
+
+// Balanced is a Model that lends its heat balance to soft sensors.
+type Balanced interface {
+	Balance() (kind string, balance Balance)
+}
+
+// Balance is balance.Physics, which documents the methods.
+type Balance interface {
+	Measurements() []string
+	Quantities() map[string]string
+	Estimate(quantity string, measurements []float64) float64
+}
+
+// File is a parameter file. Name stands for it in errors.
+type File struct {
+	Name string
+	Data []byte
 }
 
 // Physics is identify.Physics, which documents the methods.

@@ -39,7 +39,7 @@ func newRecorder(spec *plant.Spec, o Recording) *recorder {
 	r := &recorder{Recording: o, spec: spec, rng: rand.New(rand.NewPCG(o.Seed, 1)),
 		table: &datasets.Table{Name: "the simulation", TimeName: "time", TimeUnit: "s", Origin: datasets.Origin{Simulated: true}}}
 	for i, s := range spec.Signals {
-		if o.Hidden || s.Role != plant.Hidden {
+		if o.Hidden || s.Usual() {
 			r.kept, r.table.Columns = append(r.kept, i), append(r.table.Columns, datasets.Column{Name: s.Name, Unit: s.Unit})
 		}
 	}

@@ -21,12 +21,13 @@ const (
 	mulliteShare  = 0.639  // of the mullitised phase's mass
 )
 
-// What a volume holds besides its phases. The ore's reactivity and iron travel
-// with it, weighted by feed mass, of which every volume holds the same.
+// What a volume holds besides its phases. The ore's reactivity, iron and brightness
+// travel with it, weighted by feed mass, of which every volume holds the same.
 const (
 	enthalpy = phases + iota
 	reactivity
 	iron
+	whiteness // feed brightness above nominal
 	contents
 )
 
@@ -72,6 +73,7 @@ func (m *model) ore(kg float64, signals []float64) volume {
 		v[enthalpy] += v[i] * c.H0
 	}
 	v[reactivity], v[iron] = kg*signals[sReactivity], kg*signals[sIron]
+	v[whiteness] = kg * (signals[sFeedBrightness] - m.Nominal.FeedBrightness)
 	return v
 }
 
@@ -138,6 +140,12 @@ func (m *model) rabble(bed *[volumes]volume, signals []float64) (product volume)
 	return flow
 }
 
+// converted is the share of the clay that has become spinel or gone beyond.
+func (v *volume) converted() float64 {
+	done := v[spinel] + v[mullitised]
+	return done / max(done+v[metakaolin]+v[kaolinite]*(1-hydroxylShare), 1e-300)
+}
+
 // grade writes the quality of the solids in v.
 func (m *model) grade(v *volume, signals []float64) {
 	q, mass := &m.Quality, v.mass()
@@ -145,6 +153,6 @@ func (m *model) grade(v *volume, signals []float64) {
 	mullite := 100 * mulliteShare * v[mullitised] / mass
 	signals[sMullite] = mullite
 	signals[sAlumina] = q.AluminaFloor + q.AluminaSlope*unreacted
-	signals[sBrightness] = q.Brightness + q.BrightnessIron*(v[iron]/m.Bed.HoldUp-0.60) +
+	signals[sBrightness] = q.Brightness + q.BrightnessIron*(v[iron]/m.Bed.HoldUp-0.60) + q.BrightnessFeed*v[whiteness]/m.Bed.HoldUp +
 		q.BrightnessUnreacted*unreacted + q.BrightnessMullite*(mullite-9)
 }

@@ -14,6 +14,7 @@ nominal:
   gas_h6: 116.9             # mol/min; derived
   moisture: 0.5             # wt% of the feed; assumed
   iron: 0.60                # wt% Fe2O3; assumed
+  feed_brightness: 84       # % ISO; assumed
 
 region:                     # where step tests and the demo campaign go
   feed: {min: 95, max: 120}       # kg/min; published
@@ -67,6 +68,12 @@ firing:
   leak_air: 900             # mol/min into hearth 8; fitted
   carry_over: 0.205         # share of hearth 6's heat released in hearth 5; fitted
 
+burners:                    # of hearth 4. They spread its four thermocouples about its gas temperature
+  turnover: 60              # m³/h above which a burner cools its own thermocouple; published
+  own_gain: 2.0             # K for each m³/h on its own thermocouple: + below the turnover, - above; assumed
+  neighbour_gain: 1.2       # K for each m³/h on the thermocouple that it is aimed at; assumed
+  offsets: [2, -1, 1, -2]   # K, since no two thermocouples sit alike; assumed
+
 gases:                      # cp = a + b (T - 25 °C) in J/mol K; textbook
   nitrogen: {a: 28.6, b: 0.0055}
   oxygen: {a: 29.9, b: 0.0066}
@@ -92,6 +99,7 @@ quality:                    # all assumed, scaled to the published ranges; u is 
   alumina_slope: 3.0        # wt% for u = 1
   brightness: 89.0          # % ISO at 0.60 wt% Fe2O3, u = 0 and 9 wt% mullite
   brightness_iron: -3       # for each wt% Fe2O3
+  brightness_feed: 0.3      # for each % ISO of feed brightness above nominal
   brightness_unreacted: -5  # for u = 1
   brightness_mullite: 0.01  # for each wt% mullite
 
@@ -101,4 +109,5 @@ noise:                      # standard deviation of one reading; all assumed
   temperature: 0.5          # K
   mullite: 0.15             # wt%
   soluble_alumina: 0.01     # wt%
-  brightness: 0.05          # % ISO
+  brightness: 0.05          # % ISO, of product and feed
+  iron: 0.005               # wt%

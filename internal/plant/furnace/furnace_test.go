@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"calcine/internal/plant"
 	"calcine/internal/testenv"
 )
 
@@ -14,7 +15,7 @@ type given = map[string]float64
 
 func steady(t testing.TB, g given) (*process, []float64) {
 	t.Helper()
-	m, err := Load("", nil)
+	m, err := Load()
 	testenv.Must(t, err)
 	p, v, err := m.Steady(g)
 	testenv.Must(t, err)
@@ -204,7 +205,7 @@ func TestResidenceTime(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
-	m, err := Load("", nil)
+	m, err := Load()
 	testenv.Must(t, err)
 	for want, g := range map[string]given{
 		"give only one": {"t_h4": 990, "gas_h4": 190},
@@ -221,7 +222,7 @@ func TestRefusals(t *testing.T) {
 		"wall:\n  layers:\n    - {thickness: 100}\n": "incomplete",
 		"solids:\n  spinel: {h: 1}":                  "solids.spinel.h",
 	} {
-		_, err := Load("my.yaml", []byte(text))
+		_, err := Load(plant.File{Name: "my.yaml", Data: []byte(text)})
 		testenv.Refused(t, err, "my.yaml", want)
 	}
 }

@@ -45,14 +45,19 @@ const (
 	sReactivity
 	sMoisture
 	sIron
+	sFeedBrightness
 	sProduct
+	sReactionRate
 	sLining
 	sSolid
-	sWall       = sSolid + hearths
-	sBed        = sWall + hearths
-	sMetal      = sBed + hearths
-	sSteam      = sMetal + hearths
-	signalCount = sSteam + hearths
+	sWall              = sSolid + hearths
+	sBed               = sWall + hearths
+	sMetal             = sBed + hearths
+	sSteam             = sMetal + hearths
+	sTrim              = sSteam + hearths
+	sBurnerGas         = sTrim + burners
+	sBurnerTemperature = sBurnerGas + burners
+	signalCount        = sBurnerTemperature + burners
 )
 
 // model holds what follows from the parameters alone.
@@ -110,6 +115,22 @@ func (m *model) Structure() plant.Structure {
 	return plant.Structure{Kind: hearth.Kind, Physics: &m.balance, Test: m.RatioTest.ranges(), Table: m.Table.ranges()}
 }
 
+// Balance implements plant.Balanced, for ore of nominal moisture.
+func (m *model) Balance() (string, plant.Balance) {
+	nominal := make([]float64, signalCount)
+	nominal[sMoisture] = m.Nominal.Moisture
+	ore, s := m.ore(1, nominal), &m.Solids
+	clay := ore[kaolinite] * (1 - hydroxylShare)
+	return hearth.BalanceKind, &hearth.Balance{
+		Gas: m.balance, WallToSolid: m.wallToSolid, Shell: 1 / m.slab.resistance, Cooling: m.airConductance, AirCapacity: m.airCapacity,
+		Feed:        ore[enthalpy] - clay*s.Metakaolin.H0 - ore[inert]*s.Inert.H0,
+		SteamYield:  (ore[water] + ore[kaolinite]*hydroxylShare) / molarMass[steam],
+		Calcined:    hearth.HeatCapacity{}.Plus(clay, s.Spinel.HeatCapacity).Plus(ore[inert], s.Inert.HeatCapacity),
+		SpinelHeat:  clay * (s.Metakaolin.H0 - s.Spinel.H0),
+		MulliteHeat: (clay + ore[inert]) / 100 / mulliteShare * (s.Spinel.H0 - s.Mullitised.H0),
+	}
+}
+
 func describe(p *params) plant.Spec {
 	s := make([]plant.Signal, signalCount)
 	n := p.Noise
@@ -129,9 +150,16 @@ func describe(p *params) plant.Spec {
 	s[sBrightness] = plant.Signal{Name: "brightness", Unit: "% ISO", Role: plant.Laboratory, Noise: n.Brightness}
 	s[sReactivity] = plant.Signal{Name: "reactivity", Unit: "K", Role: plant.Disturbance, Min: -250, Max: 250}
 	s[sMoisture] = plant.Signal{Name: "moisture", Unit: "wt%", Role: plant.Disturbance, Nominal: p.Nominal.Moisture, Max: 30}
-	s[sIron] = plant.Signal{Name: "iron", Unit: "wt%", Role: plant.Disturbance, Nominal: p.Nominal.Iron, Max: 10}
+	s[sIron] = plant.Signal{Name: "iron", Unit: "wt%", Role: plant.Disturbance, Nominal: p.Nominal.Iron, Max: 10, Noise: n.Iron, Assayed: true}
+	s[sFeedBrightness] = plant.Signal{Name: "feed_brightness", Unit: "% ISO", Role: plant.Disturbance, Nominal: p.Nominal.FeedBrightness, Max: 100, Noise: n.Brightness, Assayed: true}
+	s[sReactionRate] = plant.Signal{Name: hearth.ReactionRate, Unit: "%", Role: plant.Hidden}
 	s[sProduct] = plant.Signal{Name: "product", Unit: "kg/min", Role: plant.Hidden}
 	s[sLining] = plant.Signal{Name: "t_lining", Unit: "°C", Role: plant.Hidden}
+	for b := range burners {
+		s[sTrim+b] = plant.Signal{Name: fmt.Sprint("trim_b", b+1), Unit: "m3/h", Role: plant.Trim, Min: -1000, Max: 1000}
+		s[sBurnerGas+b] = plant.Signal{Name: fmt.Sprint("gas_b", b+1), Unit: "m3/h", Role: plant.Instrument, Minor: true}
+		s[sBurnerTemperature+b] = plant.Signal{Name: fmt.Sprint("t_b", b+1), Unit: "°C", Role: plant.Instrument, Noise: n.Temperature, Minor: true}
+	}
 	return plant.Spec{
 		Period:  rotation,
 		Signals: s,

@@ -17,11 +17,12 @@ var Parameters []byte
 // params mirrors furnace.yaml, which gives the units.
 type params struct {
 	Nominal struct {
-		Feed     float64 `json:"feed" check:"positive"`
-		GasH4    float64 `json:"gas_h4" check:"nonnegative"`
-		GasH6    float64 `json:"gas_h6" check:"nonnegative"`
-		Moisture float64 `json:"moisture" check:"nonnegative"`
-		Iron     float64 `json:"iron" check:"nonnegative"`
+		Feed           float64 `json:"feed" check:"positive"`
+		GasH4          float64 `json:"gas_h4" check:"nonnegative"`
+		GasH6          float64 `json:"gas_h6" check:"nonnegative"`
+		Moisture       float64 `json:"moisture" check:"nonnegative"`
+		Iron           float64 `json:"iron" check:"nonnegative"`
+		FeedBrightness float64 `json:"feed_brightness" check:"positive"`
 	} `json:"nominal"`
 	Region struct {
 		Feed interval `json:"feed"`
@@ -58,7 +59,8 @@ type params struct {
 		LeakAir      float64 `json:"leak_air" check:"nonnegative"`
 		CarryOver    float64 `json:"carry_over" check:"share"`
 	} `json:"firing"`
-	Gases struct {
+	Burners burnerParams `json:"burners"`
+	Gases   struct {
 		Nitrogen      hearth.HeatCapacity `json:"nitrogen"`
 		Oxygen        hearth.HeatCapacity `json:"oxygen"`
 		CarbonDioxide hearth.HeatCapacity `json:"carbon_dioxide"`
@@ -83,6 +85,7 @@ type params struct {
 		AluminaSlope        float64 `json:"alumina_slope" check:"nonnegative"`
 		Brightness          float64 `json:"brightness" check:"positive"`
 		BrightnessIron      float64 `json:"brightness_iron"`
+		BrightnessFeed      float64 `json:"brightness_feed"`
 		BrightnessUnreacted float64 `json:"brightness_unreacted"`
 		BrightnessMullite   float64 `json:"brightness_mullite"`
 	} `json:"quality"`
@@ -93,6 +96,7 @@ type params struct {
 		Mullite        float64 `json:"mullite" check:"nonnegative"`
 		SolubleAlumina float64 `json:"soluble_alumina" check:"nonnegative"`
 		Brightness     float64 `json:"brightness" check:"nonnegative"`
+		Iron           float64 `json:"iron" check:"nonnegative"`
 	} `json:"noise"`
 }
 
@@ -141,19 +145,17 @@ type kinetics struct {
 	Energy      float64 `json:"energy" check:"positive"`
 }
 
-// Load builds a furnace from a parameter file, whose keys override the
-// defaults. name stands for the file in errors.
-func Load(name string, data []byte) (plant.Model, error) {
+// Load builds a furnace. The keys of each file override the defaults and those of the files before.
+func Load(files ...plant.File) (plant.Model, error) {
 	var p params
-	if _, err := yamlfile.Decode("furnace.yaml", Parameters, &p); err != nil {
-		return nil, err
-	}
-	file, err := yamlfile.Decode(name, data, &p)
-	if err != nil {
-		return nil, err
-	}
-	if err := p.check(file); err != nil {
-		return nil, err
+	for _, f := range append([]plant.File{{Name: "furnace.yaml", Data: Parameters}}, files...) {
+		file, err := yamlfile.Decode(f.Name, f.Data, &p)
+		if err == nil {
+			err = p.check(file)
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
 	return newModel(p), nil
 }
@@ -162,6 +164,9 @@ func Load(name string, data []byte) (plant.Model, error) {
 func (p *params) check(file *yamlfile.File) error {
 	if len(p.Wall.Layers) == 0 {
 		return file.Fault("wall.layers", "the wall has no layers", "list at least one")
+	}
+	if len(p.Burners.Offsets) != burners {
+		return file.Fault("burners.offsets", "there are four burners", "give four numbers")
 	}
 	thickness := 0.0
 	for i, l := range p.Wall.Layers {

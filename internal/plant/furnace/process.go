@@ -57,6 +57,8 @@ func (p *process) Step(v []float64) error {
 	}
 	v[sLining] = p.slab.lining(p.cells, &surface) + ambient
 	v[sProductTemperature] = v[sSolid+hearths-1]
+	v[sReactionRate] = 100 * p.bed[firstVolume[5]-1].converted()
+	p.Burners.read(v)
 	p.grade(&p.bed[volumes-1], v)
 	p.left.product = p.rabble(&p.bed, v)
 	v[sProduct] = p.left.product.mass() * 60 / rotation
@@ -65,7 +67,7 @@ func (p *process) Step(v []float64) error {
 
 // accept refuses inputs and disturbances that the model has no meaning for.
 func (m *model) accept(v []float64) error {
-	for _, i := range [...]int{sFeed, sGasH4, sGasH6, sReactivity, sMoisture, sIron} {
+	for _, i := range [...]int{sFeed, sGasH4, sGasH6, sReactivity, sMoisture, sIron, sFeedBrightness} {
 		if s := &m.spec.Signals[i]; !(v[i] >= s.Min && v[i] <= s.Max) {
 			return fault.New(s.Name, fmt.Sprintf("%g %s is outside what the furnace model covers", v[i], s.Unit),
 				fmt.Sprintf("keep it from %.4g to %.4g %s", s.Min, s.Max, s.Unit))

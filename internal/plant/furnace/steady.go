@@ -27,6 +27,11 @@ func (m *model) Steady(given map[string]float64) (plant.Process, []float64, erro
 	for i := range p.bed {
 		p.bed[i] = m.ore(m.Bed.HoldUp, v)
 	}
+	// Starting warm spares the hours of heating up.
+	for h := range hearths {
+		theta := 150 + 110*float64(min(h+1, 13-h))
+		p.metal[h], p.meanSurface[h] = 0.8*theta, theta
+	}
 	if err := p.relax(v, holds); err != nil {
 		return nil, nil, err
 	}
@@ -66,7 +71,8 @@ func (p *process) relax(v []float64, holds []hold) error {
 		tolerance = 3e-6 // largest change of any signal in a rotation
 	)
 	before := make([]float64, len(v))
-	for range 100_000 {
+	shortcut := newShortcut(p, v)
+	for turn := range 100_000 {
 		copy(before, v)
 		if err := p.Step(v); err != nil {
 			return err
@@ -80,6 +86,12 @@ func (p *process) relax(v []float64, holds []hold) error {
 		}
 		if change < tolerance {
 			return p.reached(v, holds)
+		}
+		if turn%12 == 0 && turn >= 150 && turn < 3000 {
+			shortcut.observe()
+			for _, h := range holds {
+				v[h.gas] = min(v[h.gas], p.spec.Signals[h.gas].Max)
+			}
 		}
 	}
 	return fault.New("furnace", "no steady state was found at these inputs and parameters", "move nearer to the nominal point")

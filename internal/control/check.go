@@ -1,0 +1,155 @@
+package control
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"calcine/datasets"
+	"calcine/internal/fault"
+)
+
+// Key names a key of the control settings as the place of an error. The project
+// turns it into a line of its file.
+func Key(key string) string { return fault.Key("control." + key) }
+
+// Signals lists what a plant shows and takes.
+type Signals struct{ Inputs, Instruments, Laboratory []string }
+
+// Check refuses settings that do not suit a plant.
+func (s *Settings) Check(plant Signals) error {
+	if s.Interval == 0 || len(s.Loops) == 0 {
+		return fault.New(Key("loops"), "closed-loop runs need an interval and at least one loop", "give control.interval and control.loops")
+	}
+	type use struct {
+		key, what    string
+		names, among []string
+	}
+	uses := []use{
+		{"inputs", "input", keys(s.Inputs), plant.Inputs},
+		{"loops", "instrument", keys(s.Loops), plant.Instruments},
+		{"limits", "instrument", keys(s.Limits), plant.Instruments},
+		{"quality", "laboratory value", keys(s.Quality), plant.Laboratory},
+		{"economics.fuel", "input", keys(s.Economics.Fuel), plant.Inputs},
+		{"pi.gains", "loop", keys(s.PI.Gains), keys(s.Loops)},
+	}
+	if name := s.Economics.Throughput; name != "" {
+		uses = append(uses, use{"economics.throughput", "input", []string{name}, plant.Inputs})
+	}
+	if name := s.PI.Tuning; name != "" {
+		uses = append(uses, use{"pi.tuning", "tuning", []string{name}, []string{"optimal", zieglerNichols}})
+	}
+	var moved []string
+	for _, output := range keys(s.Loops) {
+		if slices.Contains(moved, s.Loops[output]) {
+			return fault.New(Key("loops."+output), s.Loops[output]+" is moved by two loops", "give each loop its own input")
+		}
+		moved = append(moved, s.Loops[output])
+	}
+	uses = append(uses, use{"loops", "input with limits", moved, keys(s.Inputs)})
+	for name, p := range map[string]PredictiveSettings{"mpc": s.MPC.PredictiveSettings, "nmpc": s.NMPC, "empc": s.EMPC} {
+		uses = append(uses, use{name + ".weights", "loop", keys(p.Weights), keys(s.Loops)}, use{name + ".move_weights", "input with limits", keys(p.MoveWeights), keys(s.Inputs)})
+		for _, r := range p.Ratios {
+			uses = append(uses, use{name + ".ratios", "input", slices.Concat(r.Of, r.To), plant.Inputs})
+		}
+	}
+	for _, u := range uses {
+		for _, name := range u.names {
+			if !slices.Contains(u.among, name) {
+				return fault.Unknown(Key(u.key), u.what, name, u.among)
+			}
+		}
+	}
+	for _, name := range keys(s.Inputs) {
+		if a := s.Inputs[name]; a.Min >= a.Max || a.Rate == 0 {
+			return fault.New(Key("inputs."+name), "the limits leave no room to move", "give min, a higher max, and a rate")
+		}
+	}
+	for key, limits := range map[string]map[string]Limit{"limits.": s.Limits, "quality.": s.Quality} {
+		for name, l := range limits {
+			if low, high := l.aim(); low > high {
+				return fault.New(Key(key+name), "no value can meet this limit with its margin", "widen it, or lower the margin")
+			}
+		}
+	}
+	return nil
+}
+
+// aim returns the bounds that a controller keeps to.
+func (l Limit) aim() (low, high float64) {
+	low, high = math.Inf(-1), math.Inf(1)
+	if l.Min != nil {
+		low = *l.Min + l.Margin
+	}
+	if l.Max != nil {
+		high = *l.Max - l.Margin
+	}
+	return low, high
+}
+
+// model is a dynamic model bound to a task.
+type model struct {
+	datasets.System
+	card            *datasets.Card
+	inputs, outputs []string
+}
+
+// model returns the named model, which must cover the loops at the control interval.
+func (t *Task) model(key, name string) (*model, error) {
+	d, ok := t.Models.Dynamic[name]
+	if !ok {
+		return nil, fault.Unknown(Key(key), "dynamic model in the bundle named", name, keys(t.Models.Dynamic))
+	}
+	system, sampling, err := d.NewSystem()
+	if err != nil {
+		return nil, fault.At(Key(key), err)
+	}
+	if math.Abs(sampling.Period/t.Interval.Seconds()-1) > 0.05 {
+		return nil, fault.New(Key("interval"), fmt.Sprintf("model %s takes steps of %v, and the interval is %v", name, sampling, t.Interval), "make them the same")
+	}
+	m := &model{system, d.Describe(), datasets.SignalNames(d.Describe().Inputs), datasets.SignalNames(d.Describe().Outputs)}
+	for _, output := range keys(t.Loops) {
+		if !slices.Contains(m.outputs, output) || !slices.Contains(m.inputs, t.Loops[output]) {
+			return nil, fault.New(Key(key), fmt.Sprintf("model %s does not lead from %s to %s", name, t.Loops[output], output), "add them to its inputs and outputs")
+		}
+	}
+	for _, input := range m.inputs {
+		if _, known := t.Start[input]; !known {
+			return nil, fault.New(Key(key), fmt.Sprintf("model %s needs %s, which the plant does not show", name, input), "leave that input out of the model")
+		}
+	}
+	return m, nil
+}
+
+// vector returns values in the order of names.
+func vector(names []string, values Values) []float64 {
+	v := make([]float64, len(names))
+	for i, name := range names {
+		v[i] = values[name]
+	}
+	return v
+}
+
+// planned returns a model's inputs as they will be if the controller does nothing.
+func (t *Task) planned(m *model, o Observation, ahead float64) []float64 {
+	u := make([]float64, len(m.inputs))
+	for i, name := range m.inputs {
+		var commanded bool
+		if u[i], commanded = o.Inputs[name]; !commanded {
+			u[i] = o.Readings[name]
+		} else if !t.moves(name) {
+			u[i] = o.Plan(name, ahead)
+		}
+	}
+	return u
+}
+
+// moves tells whether an input belongs to the controller.
+func (t *Task) moves(input string) bool {
+	for _, moved := range t.Loops {
+		if moved == input {
+			return true
+		}
+	}
+	return slices.Contains(t.Free, input)
+}

@@ -1,0 +1,102 @@
+// Package control holds the controllers. They see a plant only as its operators
+// do: through noisy instruments, and laboratory results that come late.
+package control
+
+import (
+	"maps"
+	"slices"
+
+	"calcine/datasets"
+	"calcine/internal/fault"
+	"calcine/train/som"
+)
+
+// Values are signals by name.
+type Values = map[string]float64
+
+// Result is a laboratory result, at the moment that it is reported.
+type Result struct {
+	Name           string
+	Sampled, Value float64
+}
+
+// Observation is what a controller knows at one moment. Times are in seconds.
+type Observation struct {
+	Time float64
+	// Readings holds the instruments; one that has failed is NaN.
+	Readings Values
+	Results  []Result
+	// Inputs holds what each input has been since the last move.
+	Inputs Values
+	// Plan tells a set point, or an input that the controller may not move, some
+	// seconds ahead. Only a controller with preview may ask for more than zero.
+	Plan      func(name string, ahead float64) float64
+	Economics Economics
+}
+
+// Move is a controller's answer.
+type Move struct {
+	Inputs Values
+	// Shown holds set points and estimates for the trace.
+	Shown Values
+	// Failed says that the solver gave no answer, and the inputs are a safe fallback.
+	Failed bool
+	// Unmet names the soft limits that the controller sees no way to meet.
+	Unmet []string
+}
+
+// Controller decides one move at a time.
+type Controller interface{ Step(Observation) Move }
+
+// Sensor is a soft sensor as a controller needs it.
+type Sensor struct {
+	Inputs []string
+	// NewEstimator returns a function of the inputs that one goroutine may use.
+	NewEstimator func() func(inputs []float64) float64
+	Window       datasets.Window
+	BiasGain     float64
+}
+
+// Models is what a bundle offers.
+type Models struct {
+	Dynamic map[string]datasets.Dynamic
+	Maps    map[string]*som.Map
+	// Sensors is by the signal that each estimates.
+	Sensors map[string]Sensor
+}
+
+// Task is all that a controller is built from.
+type Task struct {
+	Settings
+	Models Models
+	// Free lists the inputs that may be moved besides those of the loops.
+	Free []string
+	// Start holds the inputs and the instruments as the run begins.
+	Start Values
+}
+
+var controllers = map[string]func(Task) (Controller, error){
+	"pi":               newPI,
+	"mpc":              newMPC,
+	"nmpc":             newNMPC,
+	"empc":             newEMPC,
+	"empc-setpoints":   newSetPointEMPC,
+	"strategy":         newStrategy,
+	"burner-pi":        burnerScheme(separate),
+	"burner-mean":      burnerScheme(mean),
+	"burner-switching": burnerScheme(switching),
+}
+
+// Names lists the controllers.
+func Names() []string { return slices.Sorted(maps.Keys(controllers)) }
+
+// New returns a controller that is ready for its first Step.
+func New(name string, t Task) (Controller, error) {
+	build, ok := controllers[name]
+	if !ok {
+		return nil, fault.Unknown("--controller", "controller", name, Names())
+	}
+	return build(t)
+}
+
+func keys[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m)) }
