@@ -73,6 +73,11 @@ func Name(version int) string { return fmt.Sprintf("v%04d", version) }
 // Names lists the models in order.
 func (c *Contents) Names() []string { return slices.Sorted(maps.Keys(c.Models)) }
 
+// Paths lists every file of the bundle.
+func (c *Contents) Paths() []string {
+	return append(slices.Sorted(maps.Keys(c.Files)), manifestFile, sumsFile)
+}
+
 func sums(files map[string]string, manifest []byte) []byte {
 	var text strings.Builder
 	for _, name := range slices.Sorted(maps.Keys(files)) {

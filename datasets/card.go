@@ -122,6 +122,23 @@ func (t *Table) Bind(signals []Signal) ([]Column, error) {
 	return columns, nil
 }
 
+// Beyond names the signals that leave their ranges by more than a tenth in some rows.
+func (t *Table) Beyond(signals []Signal) (warnings []string) {
+	columns, _ := t.Bind(signals) // none if the table lacks one
+	for i, c := range columns {
+		s, rows := signals[i], 0
+		for _, x := range c.Values {
+			if room := (s.Max - s.Min) / 10; x < s.Min-room || x > s.Max+room {
+				rows++
+			}
+		}
+		if rows > 0 {
+			warnings = append(warnings, fmt.Sprintf("in %d rows, %s is well outside the %.4g to %.4g that the model was made from", rows, s.Name, s.Min, s.Max))
+		}
+	}
+	return warnings
+}
+
 // Blank returns a column of missing values for each signal.
 func Blank(signals []Signal, rows int) []Column {
 	columns := make([]Column, len(signals))

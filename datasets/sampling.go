@@ -61,6 +61,27 @@ func (t *Table) Runs(dt time.Duration) (Sampling, []Run, error) {
 	return s, runs, nil
 }
 
+// Spaced returns the table with its rows declared to be dt apart. A dt of zero, or
+// calendar times, leave it as it is.
+func (t *Table) Spaced(dt time.Duration) *Table {
+	if dt == 0 || t.Clock != Elapsed {
+		return t
+	}
+	spaced, step := t.With(t.Columns...), 0.0
+	if sorted := slices.Compact(slices.Sorted(slices.Values(t.Time))); len(sorted) > 1 {
+		if period, regular := usualStep(sorted); regular {
+			step = period
+		}
+	}
+	spaced.Time, spaced.TimeUnit = make([]float64, t.Rows()), "s"
+	for row := range spaced.Time {
+		if spaced.Time[row] = float64(row) * dt.Seconds(); step > 0 {
+			spaced.Time[row] = t.Time[row] / step * dt.Seconds() // which keeps the gaps
+		}
+	}
+	return spaced
+}
+
 // usualStep returns the mean of the steps near the median, and whether four in
 // five are near it.
 func usualStep(times []float64) (period float64, regular bool) {

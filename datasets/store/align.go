@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"time"
@@ -51,7 +52,8 @@ func (o *AlignOptions) Check() error {
 type Alignment struct {
 	// Table has a row for each sampling time, and a column for each tag and
 	// analyte, and datasets.ReportDelay.
-	Table *datasets.Table `json:"-"`
+	Table    *datasets.Table `json:"-"`
+	Analytes []string        `json:"analytes"`
 	// Samples counts the sampling times, and Dropped those left out, by reason.
 	Samples int            `json:"samples"`
 	Rows    int            `json:"rows"`
@@ -60,16 +62,47 @@ type Alignment struct {
 	Incomplete map[string]int `json:"incomplete"`
 	// Censored counts the results that are limits or not detected.
 	Censored int `json:"censored"`
+	// Treatment is what was done with those: omit, limit or half.
+	Treatment string `json:"censored_as"`
 	// Masked and Steady cover the days on which samples were taken.
 	Masked []Period `json:"masked"`
 	Steady []Period `json:"steady"`
 }
 
+func (a *Alignment) String() string {
+	text := fmt.Sprintf("%d of %d laboratory samples have process data", a.Rows, a.Samples)
+	for _, reason := range slices.Sorted(maps.Keys(a.Dropped)) {
+		text += fmt.Sprintf("; %d left out as %s", a.Dropped[reason], reason)
+	}
+	if text += fmt.Sprintf("; %d masked periods", len(a.Masked)); len(a.Steady) > 0 {
+		text += fmt.Sprintf("; %d steady periods", len(a.Steady))
+	}
+	return text
+}
+
+// Warnings names what the user should look into.
+func (a *Alignment) Warnings() (warnings []string) {
+	if a.Censored > 0 {
+		warnings = append(warnings, fmt.Sprintf("%d censored results are %s", a.Censored,
+			map[string]string{"omit": "left out", "limit": "taken at their limit", "half": "taken at half their limit"}[a.Treatment]))
+	}
+	for _, tag := range slices.Sorted(maps.Keys(a.Incomplete)) {
+		if n := a.Incomplete[tag]; 10*n > a.Rows {
+			warnings = append(warnings, fmt.Sprintf("%s is missing for %d of %d samples", tag, n, a.Rows))
+		}
+	}
+	for _, p := range a.Masked {
+		if p.Reason == Frozen && len(warnings) < 20 {
+			warnings = append(warnings, fmt.Sprintf("%s was frozen from %s to %s", p.Tag, p.From.Format(time.RFC3339), p.To.Format(time.RFC3339)))
+		}
+	}
+	return warnings
+}
+
 type aligner struct {
 	*Alignment
-	options  AlignOptions
-	tags     []string
-	analytes []string
+	options AlignOptions
+	tags    []string
 }
 
 // Align gives each laboratory sample the process data that made it. It never
@@ -82,15 +115,15 @@ func (s *Store) Align(o AlignOptions) (*Alignment, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := &aligner{Alignment: &Alignment{Dropped: map[string]int{}, Incomplete: map[string]int{}}, options: o, tags: o.Tags, analytes: analytes(results)}
-	if a.tags == nil {
+	a := &aligner{Alignment: &Alignment{Dropped: map[string]int{}, Incomplete: map[string]int{}, Analytes: analytes(results)}, options: o, tags: o.Tags}
+	if a.Treatment = cmp.Or(o.Censored, "omit"); a.tags == nil {
 		a.tags = s.tags()
 	}
 	days, err := s.newWindow(append(o.Masks.tags(), a.tags...), o.Uncertain)
 	if err != nil {
 		return nil, err
 	}
-	a.Table = s.emptyTable(a.tags, a.analytes, results)
+	a.Table = s.emptyTable(a.tags, a.Analytes, results)
 	margin := max(o.MaxGap, 24*time.Hour, o.Masks.Frozen, o.Masks.Settle).Microseconds() + (o.Delay + o.Average).Microseconds()
 	for len(results) > 0 {
 		start := startOfDay(results[0].Sampled.UnixMicro())
@@ -161,7 +194,7 @@ func (a *aligner) add(results []Result, day *maskedDay) {
 		}
 	}
 	if !slices.ContainsFunc(row, func(x float64) bool { return !math.IsNaN(x) }) {
-		a.Dropped["no process data"]++
+		a.Dropped["without process data"]++
 		return
 	}
 	for i, tag := range a.tags {
@@ -169,7 +202,7 @@ func (a *aligner) add(results []Result, day *maskedDay) {
 			a.Incomplete[tag]++
 		}
 	}
-	for _, name := range a.analytes {
+	for _, name := range a.Analytes {
 		row = append(row, a.result(results, name))
 	}
 	delay := math.NaN()
@@ -193,10 +226,10 @@ func (a *aligner) result(results []Result, analyte string) float64 {
 			continue
 		}
 		if r.Qualifier != "" {
-			if a.Censored++; cmp.Or(a.options.Censored, "omit") == "omit" || math.IsNaN(r.Value) {
+			if a.Censored++; a.Treatment == "omit" || math.IsNaN(r.Value) {
 				continue
 			}
-			if r.Qualifier == "<" && a.options.Censored == "half" {
+			if r.Qualifier == "<" && a.Treatment == "half" {
 				r.Value /= 2
 			}
 		}

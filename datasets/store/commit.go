@@ -28,10 +28,21 @@ func (s *Store) staged(relative string) string {
 
 // current returns the newest version of a file: staged, or else stored.
 func (s *Store) current(relative string) string {
-	if _, err := os.Stat(s.staged(relative)); err == nil {
+	if _, err := os.Stat(s.staged(relative)); err == nil || s.replacing {
 		return s.staged(relative)
 	}
 	return s.path(relative)
+}
+
+// stageRemovals marks the files that a fresh start has not written again, each by an empty staged file.
+func (s *Store) stageRemovals(kind Kind) error {
+	starts, err := s.partitions(kind)
+	for i := 0; s.replacing && err == nil && i < len(starts); i++ {
+		if _, absent := os.Stat(s.staged(partition(kind, starts[i]))); absent != nil {
+			err = durable.WriteBytes(s.staged(partition(kind, starts[i])), nil)
+		}
+	}
+	return err
 }
 
 func (s *Store) commit() error {
@@ -67,7 +78,14 @@ func finishCommit(dir string) error {
 	for _, e := range entries {
 		name, ok := strings.CutSuffix(e.Name(), stagedSuffix)
 		if relative, err := url.PathUnescape(name); ok && err == nil && filepath.IsLocal(relative) {
-			moves[filepath.Join(from, e.Name())] = filepath.Join(dir, filepath.FromSlash(relative))
+			to := filepath.Join(dir, filepath.FromSlash(relative))
+			if info, err := e.Info(); err != nil || info.Size() > 0 {
+				moves[filepath.Join(from, e.Name())] = to
+			} else if err := os.Remove(to); err != nil && !errors.Is(err, fs.ErrNotExist) {
+				return err
+			} else {
+				os.Remove(filepath.Dir(to)) // if it is empty now
+			}
 		}
 	}
 	if err := durable.MoveAll(moves); err != nil {

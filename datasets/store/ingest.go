@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 
 	"calcine/datasets"
@@ -32,6 +33,8 @@ type IngestOptions struct {
 	// Statuses says which of a laboratory's own status words mean final,
 	// cancelled or pending.
 	Statuses map[string]string `json:"status,omitempty"`
+	// Replace drops what the store held of this kind, once all files have been read.
+	Replace bool `json:"-"`
 	// Progress, if set, is told each further number of bytes read.
 	Progress func(bytes int) `json:"-"`
 }
@@ -58,6 +61,16 @@ type Counts struct {
 func (c *Counts) add(o Counts) {
 	*c = Counts{c.Added + o.Added, c.Unchanged + o.Unchanged, c.Corrected + o.Corrected, c.Bad + o.Bad, c.Uncertain + o.Uncertain,
 		c.Censored + o.Censored, c.Cancelled + o.Cancelled, c.Pending + o.Pending, c.Superseded + o.Superseded, c.Withdrawn + o.Withdrawn}
+}
+
+func (c Counts) String() string {
+	parts := []string{fmt.Sprintf("%d added, %d unchanged, %d corrected", c.Added, c.Unchanged, c.Corrected)}
+	for i, n := range []int{c.Bad, c.Uncertain, c.Censored, c.Cancelled, c.Pending, c.Superseded, c.Withdrawn} {
+		if n > 0 {
+			parts = append(parts, fmt.Sprint(n, " ", []string{"bad", "uncertain", "censored", "cancelled", "pending", "superseded", "withdrawn"}[i]))
+		}
+	}
+	return strings.Join(parts, ", ")
 }
 
 // FileSummary tells how one file was read.
@@ -113,6 +126,9 @@ func Ingest(dir string, kind Kind, files []string, o IngestOptions) (_ *Summary,
 	if err != nil {
 		return nil, err
 	}
+	if s.replacing = o.Replace; o.Replace {
+		s.catalogs[kind] = &catalog{Format: Format, Units: map[string]string{}}
+	}
 	in := &ingest{Store: s, catalog: s.catalogs[kind], kind: kind, options: o}
 	return in.run(files)
 }
@@ -143,6 +159,9 @@ func (in *ingest) run(files []string) (*Summary, error) {
 		if err := durable.WriteJSON(in.staged(string(in.kind)+"/"+catalogFile), in.catalog); err != nil {
 			return nil, err
 		}
+	}
+	if err := in.stageRemovals(in.kind); err != nil {
+		return nil, err
 	}
 	return summary, in.commit()
 }

@@ -54,6 +54,8 @@ type catalog struct {
 type Store struct {
 	dir      string
 	catalogs map[Kind]*catalog
+	// replacing hides the stored files from an ingest that starts afresh.
+	replacing bool
 }
 
 // Open opens an existing store, and first completes an ingest that was

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -127,4 +128,15 @@ func syncDir(path string) error {
 func sibling(path string) string {
 	dir, name := filepath.Split(filepath.Clean(path))
 	return filepath.Join(dir, "."+name+"."+rand.Text()[:8]+".tmp")
+}
+
+// Sweep removes what killed processes left of their temporary files, in a folder
+// and those directly in it. The caller must be the only writer there.
+func Sweep(dir string) {
+	for _, pattern := range []string{".*.????????.tmp", "*/.*.????????.tmp"} {
+		leftovers, _ := fs.Glob(os.DirFS(dir), pattern) // the pattern is valid
+		for _, name := range leftovers {
+			os.RemoveAll(filepath.Join(dir, name))
+		}
+	}
 }

@@ -20,8 +20,8 @@ import (
 // Options steers Fit. The zero value maps every column.
 type Options struct {
 	Columns []string
-	// Width and Height default to a square of about 5√rows units.
-	Width, Height int
+	// Grid defaults to a square of about 5√rows units.
+	Grid Grid
 	// Training is "batch" (the default) or "online".
 	Training string
 	// Epochs is the number of passes over the rows; the default is 30.
@@ -38,8 +38,8 @@ func (o *Options) Check() error {
 	if choices := []string{"batch", "online"}; o.Training != "" && !slices.Contains(choices, o.Training) {
 		return fault.Unknown("--training", "choice", o.Training, choices)
 	}
-	if (o.Width != 0 || o.Height != 0) && (min(o.Width, o.Height) < 1 || max(o.Width, o.Height) > 2500 || o.Width*o.Height < 2 || o.Width*o.Height > 2500) {
-		return fault.New("--grid", fmt.Sprintf("%dx%d is no usable size", o.Width, o.Height), "give 2 to 2500 units, such as 15x15")
+	if err := o.Grid.check(fmt.Sprint(o.Grid.Width, "x", o.Grid.Height)); o.Grid != (Grid{}) && err != nil {
+		return fault.At("--grid", err)
 	}
 	if o.Epochs < 0 || !(o.Radius >= 0) {
 		return fault.New("--epochs", "the epochs or the radius are negative", "give positive numbers")
@@ -63,7 +63,7 @@ func Fit(t *datasets.Table, o Options) (*Map, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Map{Card: datasets.NewCard(t, columns, nil, t.Rows()), Width: o.Width, Height: o.Height}
+	m := &Map{Card: datasets.NewCard(t, columns, nil, t.Rows()), Width: o.Grid.Width, Height: o.Grid.Height}
 	for _, c := range columns {
 		seen := slices.DeleteFunc(slices.Clone(c.Values), math.IsNaN)
 		if len(seen) < 3 {

@@ -21,7 +21,7 @@ func debutanizer(t testing.TB) *datasets.Table {
 func TestDebutanizer(t *testing.T) {
 	table := debutanizer(t)
 	for _, training := range []string{"batch", "online"} {
-		m, err := Fit(table, Options{Width: 15, Height: 15, Training: training})
+		m, err := Fit(table, Options{Grid: Grid{15, 15}, Training: training})
 		testenv.Must(t, err)
 		var quantisation, topographic float64
 		for row := range table.Rows() {
@@ -122,7 +122,7 @@ func TestTableFavoursLowGasInsideTheMargin(t *testing.T) {
 func BenchmarkDebutanizer(b *testing.B) {
 	table := debutanizer(b)
 	for b.Loop() {
-		_, err := Fit(table, Options{Width: 15, Height: 15})
+		_, err := Fit(table, Options{Grid: Grid{15, 15}})
 		testenv.Must(b, err)
 	}
 }

@@ -1,0 +1,59 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+	"text/tabwriter"
+	"unicode"
+
+	"calcine/internal/durable"
+)
+
+// printable keeps names from users' files from steering the terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) && r != '\n' && r != '\t' {
+			return '?'
+		}
+		return r
+	}, text)
+}
+
+func (a *app) say(format string, args ...any) {
+	fmt.Fprintln(a.out, printable(fmt.Sprintf(format, args...)))
+}
+
+func (a *app) note(format string, args ...any) {
+	fmt.Fprintln(a.log, printable(fmt.Sprintf(format, args...)))
+}
+
+func (a *app) warn(place string, warnings []string) {
+	for _, w := range warnings {
+		a.note("warning: %s: %s", place, w)
+	}
+}
+
+// table prints rows in columns, after an empty line and the caption if there is one.
+func (a *app) table(caption string, rows [][]string) {
+	if caption != "" {
+		a.say("\n%s", caption)
+	}
+	var text strings.Builder
+	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		fmt.Fprintln(w, "  "+strings.Join(row, "\t"))
+	}
+	w.Flush()
+	for line := range strings.Lines(text.String()) {
+		a.say("%s", strings.TrimRight(line, " \n"))
+	}
+}
+
+// result prints v as JSON if that was asked for, and otherwise calls summary.
+func (a *app) result(v any, summary func()) error {
+	if a.json {
+		return durable.EncodeJSON(a.out, v)
+	}
+	summary()
+	return nil
+}

@@ -1,0 +1,66 @@
+// Package catalog lists the plants that calcine ships, each with its project
+// template, scenarios and demo campaign. A plant is a folder here and a line in kinds.
+package catalog
+
+import (
+	"embed"
+	"io/fs"
+	"maps"
+	"slices"
+
+	"calcine/internal/campaign"
+	"calcine/internal/fault"
+	"calcine/internal/plant"
+)
+
+// None is the kind of a project without a mechanistic model.
+const None = "none"
+
+// Kind is one kind of plant.
+type Kind struct {
+	Name string
+	// Parameters is the commented parameter file, and Load builds the plant from such files.
+	Parameters []byte
+	Load       func(...plant.File) (plant.Model, error)
+	// Campaign says how the demo runs it, for Days.
+	Campaign campaign.Recipe
+	Days     int
+}
+
+var kinds = map[string]Kind{
+	"furnace": furnaceKind,
+}
+
+//go:embed */*.yaml */*.csv */scenarios/*.yaml
+var templates embed.FS
+
+// Names lists the plants.
+func Names() []string { return slices.Sorted(maps.Keys(kinds)) }
+
+// Find returns a plant. place is where its name was given.
+func Find(place, name string) (Kind, error) {
+	kind, ok := kinds[name]
+	if !ok {
+		return kind, fault.Unknown(place, "plant", name, Names())
+	}
+	kind.Name = name
+	return kind, nil
+}
+
+// Template returns the files of a new project for a plant, or for None, by path.
+func Template(name string) (map[string][]byte, error) {
+	files := map[string][]byte{}
+	if name != None {
+		kind, ok := kinds[name]
+		if !ok {
+			return nil, fault.Unknown("--plant", "plant", name, append(Names(), None))
+		}
+		files[name+".yaml"] = kind.Parameters
+	}
+	return files, fs.WalkDir(templates, name, func(path string, d fs.DirEntry, err error) error {
+		if err == nil && !d.IsDir() {
+			files[path[len(name)+1:]], err = templates.ReadFile(path)
+		}
+		return err
+	})
+}

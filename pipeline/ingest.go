@@ -1,0 +1,173 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"calcine/datasets"
+	"calcine/datasets/store"
+	"calcine/internal/durable"
+	"calcine/internal/fault"
+)
+
+// glob lists the files that patterns match, in order of name, as the patterns
+// write them. Hidden files and the lock files of open workbooks are no exports.
+func (p *Project) glob(patterns []string) ([]string, error) {
+	var files []string
+	for _, pattern := range patterns {
+		// The folder before the first wildcard is opened as it stands.
+		pattern = path.Clean(strings.ReplaceAll(pattern, `\`, "/"))
+		if info, err := os.Stat(p.path(pattern)); err == nil && info.IsDir() {
+			pattern += "/*"
+		}
+		root := pattern[:strings.LastIndex(pattern[:strings.IndexAny(pattern+"*", "*?[")], "/")+1]
+		matches, err := fs.Glob(os.DirFS(p.path(root+".")), pattern[len(root):])
+		if err != nil {
+			return nil, fault.New("--files", fault.Quote(pattern)+" is no valid pattern", "write it like exports/*.csv")
+		}
+		for _, name := range matches {
+			if info, err := os.Stat(p.path(root + name)); err == nil && info.Mode().IsRegular() && !strings.ContainsAny(path.Base(name)[:1], ".~") && !slices.Contains(files, root+name) {
+				files = append(files, root+name)
+			}
+		}
+	}
+	return files, nil
+}
+
+func storeOf(kind store.Kind) string { return storeDir + "/" + string(kind) }
+
+func summaryFile(kind store.Kind) string { return workDir + "/ingest-" + string(kind) + ".json" }
+
+// ingester is the stage that keeps one half of the store up to date.
+type ingester struct {
+	*Project
+	*stage
+	kind    store.Kind
+	exports []string
+	options store.IngestOptions
+}
+
+func (p *plan) addIngest(kind store.Kind, c *sourceConfig) error {
+	if c == nil {
+		return nil
+	}
+	exports, err := p.glob(c.Files)
+	if err != nil {
+		return err
+	}
+	if len(exports) == 0 && !exists(p.path(storeOf(kind))) {
+		return fault.New("--files", fmt.Sprintf("no file matches %q", c.Files), "put the exports there, or remove this section and the models that learn from it; calcine demo makes a project with simulated exports")
+	}
+	in := &ingester{Project: p.Project, kind: kind, exports: exports, options: c.IngestOptions}
+	in.options.Names = p.path(c.Names)
+	// The table of names is a setting, since it decides how every file is read.
+	names := ""
+	if c.Names != "" {
+		if names, err = durable.HashFile(in.options.Names); err != nil {
+			return err
+		}
+	}
+	// A store has one writer at a time, so the second half follows the first.
+	in.stage = &stage{name: "ingest-" + string(kind), section: string(kind), settings: []any{c.IngestOptions, names}, files: exports, run: in.ingest, follows: slices.Clone(p.ingests)}
+	p.ingests = append(p.ingests, p.add(in.stage))
+	return c.Check()
+}
+
+func (in *ingester) ingest(context.Context) ([]string, error) {
+	files, dir := in.exports, in.path(storeDir)
+	if in.before != nil && in.before.Settings != in.after.Settings && exists(in.path(storeOf(in.kind))) {
+		// Data read in the wrong zone or under old names must not stay beside the new.
+		if err := in.checkRebuild(); err != nil {
+			return nil, err
+		}
+		in.options.Replace = true
+	} else if in.before != nil && in.before.Program == in.after.Program && changes(in.before.Outputs, in.present(in.before.Outputs)) == "" {
+		// Later files correct earlier ones, so all from the first that changed are read.
+		for len(files) > 0 && in.before.Inputs[label(files[0])] == in.after.Inputs[label(files[0])] {
+			files = files[1:]
+		}
+	}
+	var paths []string
+	for _, name := range files {
+		paths = append(paths, in.path(name))
+	}
+	summary, err := store.Ingest(dir, in.kind, paths, in.options)
+	if err != nil {
+		return nil, err
+	}
+	for _, f := range summary.Files {
+		for _, warning := range f.Warnings {
+			in.warnings = append(in.warnings, f.File+": "+warning)
+		}
+	}
+	var outputs []string
+	err = fs.WalkDir(os.DirFS(in.dir), storeOf(in.kind), func(name string, d fs.DirEntry, err error) error {
+		if err == nil && !d.IsDir() {
+			outputs = append(outputs, name)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, fault.New("--files", "the exports hold nothing to store", "check them")
+	}
+	return outputs, durable.WriteJSON(in.path(summaryFile(in.kind)), summary)
+}
+
+// checkRebuild refuses to start the store afresh if that would lose data.
+func (in *ingester) checkRebuild() error {
+	s, err := store.Open(in.path(storeDir))
+	if err != nil {
+		return err
+	}
+	var gone []string
+	for _, source := range s.Sources(in.kind) {
+		if !slices.ContainsFunc(in.exports, func(name string) bool { return in.after.Inputs[label(name)] == source.SHA256 }) {
+			gone = append(gone, source.Name)
+		}
+	}
+	if gone == nil {
+		return nil
+	}
+	return fault.New("", "the way to read the exports has changed, and the store holds data from files that are gone or changed: "+fault.List(gone),
+		fmt.Sprintf("put them back; or keep the stored data as it is by deleting %s; or start afresh by deleting %s", filepath.FromSlash(recordPath(in.name)), filepath.FromSlash(storeOf(in.kind))))
+}
+
+const (
+	alignedFile   = workDir + "/aligned.parquet"
+	alignmentFile = workDir + "/alignment.json"
+)
+
+// alignment is what the stage align leaves beside its table.
+type alignment struct {
+	store.Alignment
+	Origin datasets.Origin `json:"origin"`
+}
+
+func (p *plan) addAlign() error {
+	if len(p.ingests) < 2 {
+		return nil
+	}
+	options := p.config.Align.options()
+	p.align = p.add(&stage{name: "align", section: "align", settings: p.config.Align, needs: p.ingests, run: func(context.Context) ([]string, error) {
+		s, err := store.Open(p.path(storeDir))
+		if err != nil {
+			return nil, err
+		}
+		a, err := s.Align(*options)
+		if err != nil {
+			return nil, err
+		}
+		p.align.warnings = a.Warnings()
+		if err := a.Table.Save(p.path(alignedFile)); err != nil {
+			return nil, err
+		}
+		return []string{alignedFile, alignmentFile}, durable.WriteJSON(p.path(alignmentFile), alignment{*a, a.Table.Origin})
+	}})
+	return options.Check()
+}

@@ -1,0 +1,90 @@
+package pipeline
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"calcine/datasets/store"
+	"calcine/internal/steptest"
+)
+
+// plan is a project's stages, each after those that it needs.
+type plan struct {
+	*Project
+	stages []*stage
+	// Those that the project does not have are nil.
+	ingests                    []*stage
+	align, test                *stage
+	models                     []*modelStage
+	bundle, evaluating, report *stage
+}
+
+func (p *plan) add(s *stage) *stage {
+	p.stages = append(p.stages, s)
+	return s
+}
+
+func sorted[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m)) }
+
+// plan checks all that can be checked without running, so that a slip in the last
+// section is not found only after the first stages' minutes.
+func (p *Project) plan() (*plan, error) {
+	plan := &plan{Project: p}
+	if p.kind.Load != nil {
+		if _, err := p.plant(); err != nil {
+			return nil, err
+		}
+	}
+	for _, part := range []struct {
+		section string
+		add     func() error
+	}{
+		{"historian", func() error { return plan.addIngest(store.Historian, p.config.Historian) }},
+		{"lims", func() error { return plan.addIngest(store.LIMS, p.config.LIMS) }},
+		{"align", plan.addAlign},
+		{"steptest", plan.addSteptest},
+		{"", plan.addModels},
+		{"", plan.addPackage},
+		{"evaluate", plan.addEvaluation},
+	} {
+		if err := part.add(); err != nil {
+			return nil, p.explain(part.section, err)
+		}
+	}
+	if len(plan.stages) == 0 {
+		return nil, p.file.Fault("", "the project has nothing to do", "add a section such as sensors or historian; the file's comments have examples")
+	}
+	plan.addReport()
+	return plan, nil
+}
+
+// plantFiles lists what a stage that uses the plant has to watch.
+func (p *Project) plantFiles() []string {
+	if p.kind.Load == nil || p.config.Plant.Parameters == "" {
+		return nil
+	}
+	return []string{p.config.Plant.Parameters}
+}
+
+const steptestFile = workDir + "/steptest.parquet"
+
+func (p *plan) addSteptest() error {
+	if p.config.Steptest == nil {
+		return nil
+	}
+	model, err := p.plant()
+	if err != nil {
+		return err
+	}
+	design, err := p.config.Steptest.Complete(model)
+	p.test = p.add(&stage{name: "steptest", section: "steptest", settings: []any{p.kind.Name, design, p.config.Seed}, files: p.plantFiles(),
+		run: func(context.Context) ([]string, error) {
+			table, err := steptest.Run(model, design, p.config.Seed)
+			if err != nil {
+				return nil, err
+			}
+			return []string{steptestFile}, table.Save(p.path(steptestFile))
+		}})
+	return err
+}

@@ -1,0 +1,139 @@
+// Package pipeline runs a project: the stages that its calcine.yaml describes,
+// from exports to an evaluated bundle and its report. A stage runs again only when
+// its inputs, its settings or the program have changed.
+package pipeline
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"calcine/artifacts"
+	"calcine/internal/catalog"
+	"calcine/internal/fault"
+	"calcine/internal/plant"
+	"calcine/internal/yamlfile"
+)
+
+// Format is the version of the project file that this package reads.
+const Format = 1
+
+// DefaultSeed is the seed of every command and project that names none.
+const DefaultSeed = 1
+
+// The places within a project. docs/project.md says what each holds.
+const (
+	projectFile  = "calcine.yaml"
+	stateDir     = ".calcine"
+	storeDir     = "store"
+	workDir      = "work"
+	artifactsDir = "artifacts"
+	reportsDir   = "reports"
+	scenariosDir = "scenarios"
+)
+
+// Project is a folder with a calcine.yaml.
+type Project struct {
+	dir    string
+	config config
+	file   *yamlfile.File
+	kind   catalog.Kind // zero without a plant
+}
+
+// Open reads and checks the project file in dir.
+func Open(dir string) (*Project, error) {
+	if filepath.Base(dir) == projectFile {
+		dir = filepath.Dir(dir)
+	}
+	p := &Project{dir: dir, config: config{Format: Format, Seed: DefaultSeed}}
+	path := p.path(projectFile)
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		return nil, fault.New(dir, "there is no "+projectFile+" here", "name a project's folder, or make one with calcine init")
+	}
+	var err error
+	if p.file, err = yamlfile.Read(path, &p.config); p.config.Format > Format {
+		return nil, fault.New(path, fmt.Sprintf("the project has format %d, and this calcine reads up to %d", p.config.Format, Format), "use a newer calcine")
+	} else if err != nil {
+		return nil, err
+	}
+	if c := p.config.Plant; c != nil && c.Kind != catalog.None {
+		p.kind, err = catalog.Find(p.file.Place("plant.kind"), c.Kind)
+	}
+	return p, err
+}
+
+// SetSeed overrides the seed of the project file.
+func (p *Project) SetSeed(seed uint64) { p.config.Seed = seed }
+
+// Registry returns the project's bundles.
+func (p *Project) Registry() artifacts.Registry { return artifacts.Registry{Dir: p.path(artifactsDir)} }
+
+// path resolves a path as the project file has it, with either kind of slash.
+func (p *Project) path(name string) string {
+	if name = filepath.FromSlash(strings.ReplaceAll(name, `\`, "/")); name == "" || filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(p.dir, name)
+}
+
+// parameters returns the plant's parameter file.
+func (p *Project) parameters() (plant.File, error) {
+	if p.config.Plant.Parameters == "" {
+		return plant.File{Name: p.kind.Name, Data: p.kind.Parameters}, nil
+	}
+	path := p.path(p.config.Plant.Parameters)
+	data, err := os.ReadFile(path)
+	return plant.File{Name: path, Data: data}, fault.At(p.file.Place("plant.parameters"), fault.File(path, err))
+}
+
+// plant builds the mechanistic model, with further parameters laid over the project's.
+func (p *Project) plant(overlays ...plant.File) (plant.Model, error) {
+	if p.kind.Load == nil {
+		return nil, fault.New("", "this needs a mechanistic plant, and the project has none", "add the section plant")
+	}
+	file, err := p.parameters()
+	if err != nil {
+		return nil, err
+	}
+	return p.kind.Load(append([]plant.File{file}, overlays...)...)
+}
+
+var flag = regexp.MustCompile(`--[a-z][a-z-]*`)
+
+// explain puts an input error from a library in the project file's terms. The
+// libraries name flags, and each flag is a key of the same name in the given section.
+func (p *Project) explain(section string, err error) error {
+	if joined, ok := err.(interface{ Unwrap() []error }); ok {
+		var errs []error
+		for _, err := range joined.Unwrap() {
+			errs = append(errs, p.explain(section, err))
+		}
+		return errors.Join(errs...)
+	}
+	e, ok := err.(*fault.Error)
+	if !ok {
+		return err
+	}
+	asKey := func(flag string) string { return strings.ReplaceAll(flag[2:], "-", "_") }
+	place := e.Place
+	if key, ok := strings.CutPrefix(place, fault.KeyPrefix); ok {
+		place = p.file.Place(key)
+	} else if name := flag.FindString(place); name != "" {
+		place = p.file.Place(section + "." + asKey(name))
+	} else if !strings.HasPrefix(place, p.path(projectFile)) && section != "" {
+		place = strings.TrimSuffix(p.file.Place(section)+": "+place, ": ")
+	}
+	inKeys := func(text string) string {
+		return flag.ReplaceAllStringFunc(text, func(name string) string {
+			if name == "--every" && section != "steptest" {
+				return name // of calcine export
+			}
+			return "`" + asKey(name) + "`"
+		})
+	}
+	return fault.New(place, inKeys(e.Cause), inKeys(e.Remedy))
+}
