@@ -56,9 +56,10 @@ func (s Score) Measure(measured, estimated []float64, trainingMean float64) Scor
 	return s
 }
 
-// Poor tells whether the model is hardly better than the training mean, or
-// explains under half of the variance.
-func (s Score) Poor() bool { return s.RMSE > 0 && (s.RMSE > 0.9*s.MeanRMSE || s.R2 < 0.5) }
+// Poor tells whether the model is hardly better than the training mean, or both
+// explains under half of the variance and has over half of that mean's error. R²
+// alone would condemn any model on rows that happen not to vary.
+func (s Score) Poor() bool { return s.RMSE > 0.9*s.MeanRMSE || s.R2 < 0.5 && s.RMSE > 0.5*s.MeanRMSE }
 
 // Headline returns the scores to judge a model by: those of the model in
 // service, on held-out rows if there were any.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -142,10 +143,14 @@ func check(r record, errors []float64) Residuals {
 }
 
 func (e Estimate) String() string {
-	if e.Margin == 0 {
-		return fmt.Sprintf("%.4g", e.Value)
+	rounded := func(x float64, digits int) string {
+		x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64)
+		return strconv.FormatFloat(x, 'g', 7, 64)
 	}
-	return fmt.Sprintf("%.4g ± %.2g", e.Value, e.Margin)
+	if e.Margin == 0 {
+		return rounded(e.Value, 4)
+	}
+	return rounded(e.Value, 4) + " ± " + rounded(e.Margin, 2)
 }
 
 // PathRows returns a line of text for each path, with a header.

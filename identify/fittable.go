@@ -24,7 +24,8 @@ type Plant struct {
 	Steady func(inputs map[string]float64) (map[string]float64, error)
 }
 
-// SingleLag is the Method of the scores of the thesis' own form, with one lag for all states.
+// SingleLag is the Method of the scores of the thesis' own form: straight lines
+// through the table, and one lag for all states.
 const SingleLag = "single lag"
 
 // FitTable tabulates a plant's steady states, and fits each state's lags to a
@@ -51,7 +52,10 @@ func FitTable(t *datasets.Table, o Options, plant Plant) (*TableModel, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &TableModel{Card: data.Card, Sampling: data.Sampling, Physics: datasets.Snapshot{Kind: plant.Kind}, Axes: plant.Axes, physics: plant.Physics}
+	m := &TableModel{Card: data.Card, Sampling: data.Sampling, Physics: datasets.Snapshot{Kind: plant.Kind}, Axes: plant.Axes, Cubic: true, physics: plant.Physics}
+	for _, periods := range []float64{8, 40, 200} {
+		m.Washouts = append(m.Washouts, periods*m.Sampling.Period)
+	}
 	if m.Physics.Parameters, err = json.Marshal(plant.Physics); err != nil {
 		return nil, err
 	}
@@ -63,7 +67,7 @@ func FitTable(t *datasets.Table, o Options, plant Plant) (*TableModel, error) {
 		return nil, err
 	}
 	single := *m
-	single.States = withOneLag(m.States, fitters)
+	single.States, single.Cubic = withOneLag(m.States, fitters), false
 	par.Each(len(fitters), func(i int) { fitters[i].fit(&m.States[i]) })
 	for i, model := range []*TableModel{m, &single} {
 		system, _, err := model.NewSystem()
@@ -79,7 +83,7 @@ func FitTable(t *datasets.Table, o Options, plant Plant) (*TableModel, error) {
 
 func (m *TableModel) tabulate(names []string, plant Plant) error {
 	for _, name := range names {
-		m.States = append(m.States, State{Name: name, Steady: make([]float64, m.points()), Fast: 1, Slow: 1})
+		m.States = append(m.States, State{Name: name, Steady: make([]float64, m.points()), Fast: 1, Slow: 1, Transients: make([]float64, len(m.Inputs)*len(m.Washouts))})
 	}
 	return par.Do(m.points(), func(point int) error {
 		at, u, given := make([]float64, len(m.Axes)), make([]float64, len(m.Inputs)), map[string]float64{}
@@ -105,6 +109,7 @@ func (m *TableModel) tabulate(names []string, plant Plant) error {
 // lagFitter holds one state's steady and measured values on the training rows.
 type lagFitter struct {
 	steady, measured []float64
+	transients       [][]float64
 	runs             []datasets.Run
 	period           float64
 }
@@ -114,15 +119,25 @@ func (m *TableModel) lagFitters(data *dynamic.Record, measured []datasets.Column
 	if err != nil {
 		return nil, err
 	}
-	fitters := make([]lagFitter, len(m.States))
+	s, n := system.(*tableSystem), len(m.Inputs)
+	fitters, transients := make([]lagFitter, len(m.States)), make([][]float64, n*len(m.Washouts))
+	for i := range transients {
+		transients[i] = make([]float64, data.Split)
+	}
 	for i := range fitters {
-		fitters[i] = lagFitter{make([]float64, data.Split), measured[i].Values, data.Training, m.Sampling.Period}
+		fitters[i] = lagFitter{make([]float64, data.Split), measured[i].Values, transients, data.Training, m.Sampling.Period}
 	}
 	for _, run := range data.Training {
+		washed := append(dynamic.Row(nil, data.Inputs, run.From), make([]float64, len(transients))...)
 		for row := run.From; row < run.To; row++ {
-			for i, x := range system.(*tableSystem).lookUp(dynamic.Row(nil, data.Inputs, row)) {
+			u := dynamic.Row(nil, data.Inputs, row)
+			for i, x := range s.lookUp(u) {
 				fitters[i].steady[row] = x
 			}
+			for i, x := range washed[n:] {
+				transients[i][row] = x
+			}
+			s.wash(washed, u)
 		}
 	}
 	return fitters, nil
@@ -142,18 +157,36 @@ func (f *lagFitter) errors(r []float64, s State) {
 	}
 }
 
+// fit makes two passes. The second gives little weight to the rows that the first
+// could not explain: those near or off the edge of the table, whose steady values
+// are wrong whatever the lags.
 func (f *lagFitter) fit(s *State) {
-	set := func(p []float64) {
-		lag := func(x float64) float64 { return f.period * math.Exp(min(max(x, -2), 9)) }
-		s.Fast, s.Slow, s.Share = lag(p[0]), lag(p[1]), min(max(p[2], 0), 1)
-	}
-	problem := lsq.Problem{Size: len(f.steady), Iterations: 30, Residuals: func(r, p []float64) {
-		set(p)
+	weights, transients := slices.Repeat([]float64{1}, len(f.steady)), f.transients
+	problem := lsq.Problem{Size: len(f.steady), Iterations: 15, Tolerance: 1e-3, Residuals: func(r, p []float64) {
+		squash := func(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
+		s.Fast, s.Slow, s.Share = f.period*math.Exp(5*squash(p[0])), f.period*math.Exp(3+4*squash(p[1])), squash(p[2])
 		f.errors(r, *s)
+		floats.Mul(r, weights)
+		// The transients enter linearly, so each trial of the lags gets the best of them.
+		s.Transients, _ = lsq.Linear(transients, r)
+		floats.Scale(-1, s.Transients)
+		for i, weight := range s.Transients {
+			floats.AddScaled(r, weight, transients[i])
+		}
 	}}
-	p := []float64{3, 5.5, 0.5}
+	p, r := []float64{0.5, 0.5, 0}, make([]float64, problem.Size)
 	problem.Minimise(p)
-	set(p)
+	problem.Residuals(r, p)
+	usual := floats.Norm(r, 1)/float64(len(r)) + 1e-300
+	for row, e := range r {
+		weights[row] = 1 / math.Hypot(1, e/usual)
+	}
+	transients = nil
+	for _, c := range f.transients {
+		transients = append(transients, floats.MulTo(make([]float64, len(c)), c, weights))
+	}
+	problem.Minimise(p)
+	problem.Residuals(r, p)
 }
 
 // withOneLag returns the states with the one time constant that suits them best.

@@ -19,11 +19,14 @@ const (
 	// Ratios follows Gomez Fuentes (2016, chapter 9): after each hold the next
 	// channel moves, the first by a ramp and the others by steps.
 	Ratios = "ratios"
+	// Sweep is Ratios with fixed levels. Every channel goes to the bottom of its range,
+	// to the top and back to the middle, as the feed does in that chapter.
+	Sweep = "sweep"
 )
 
 // TestSignal returns a test signal that starts at zero. hold is in rows.
 func TestSignal(kind string, channels, rows, hold int, seed uint64) ([][]float64, error) {
-	if kinds := []string{Steps, Ramps, PRBS, Ratios}; !slices.Contains(kinds, kind) {
+	if kinds := []string{Steps, Ramps, PRBS, Ratios, Sweep}; !slices.Contains(kinds, kind) {
 		return nil, fault.Unknown("--signals", "test signal", kind, kinds)
 	}
 	rng, hold := rand.New(rand.NewPCG(seed, 0)), max(hold, 8)
@@ -52,15 +55,19 @@ func TestSignal(kind string, channels, rows, hold int, seed uint64) ([][]float64
 	for i := range registers {
 		registers[i] = 1 + rng.UintN(1023)
 	}
-	move(level, 0, hold/4)
+	if move(level, 0, hold/4); kind == Sweep {
+		move(level, 0, hold-hold/4)
+	}
 	for turn := 0; len(signal) < rows && channels > 0; turn++ {
 		target, i := slices.Clone(level), turn%channels
 		switch kind {
 		case Steps:
 			target[i] = across(target[i])
 			move(target, 0, hold<<rng.IntN(4)/4)
-		case Ratios:
-			target[i] = across(target[i])
+		case Ratios, Sweep:
+			if target[i] = across(target[i]); kind == Sweep {
+				target[i] = []float64{-1, 1, 0}[turn/channels%3]
+			}
 			move(target, max(0, 1-i)*hold/4, hold)
 		case Ramps:
 			for i := range target {

@@ -32,9 +32,14 @@ type TableModel struct {
 	Sampling datasets.Sampling `json:"sampling"`
 	Physics  datasets.Snapshot `json:"physics"`
 	Axes     []Axis            `json:"axes"`
+	// Cubic joins the points by splines, where the thesis has straight lines.
+	Cubic bool `json:"cubic"`
 	// States starts with those that the physics needs. An output that is not one
 	// of the physics is the state of its name.
 	States []State `json:"states"`
+	// Washouts are time constants. An input less its own lag by one of them is a
+	// transient: it jumps with the input, and fades to zero.
+	Washouts []float64 `json:"washouts"`
 
 	physics Physics
 }
@@ -56,6 +61,9 @@ type State struct {
 	Fast   float64   `json:"fast"`
 	Slow   float64   `json:"slow"`
 	Share  float64   `json:"share"`
+	// Transients weighs each input's transients, which are added. They let gas act
+	// sooner than feed, which lags on the steady value alone cannot, and leave that value as it is.
+	Transients []float64 `json:"transients"`
 }
 
 // Attach gives a model that was read from a file its physics, which it fills from the snapshot.
@@ -92,7 +100,7 @@ func (m *TableModel) NewSystem() (datasets.System, datasets.Sampling, error) {
 	inputs, needed, mapped := m.physics.Signals()
 	var names []string
 	for _, s := range m.States {
-		if names = append(names, s.Name); len(s.Steady) != m.points() || !(s.Fast > 0 && s.Slow > 0) {
+		if names = append(names, s.Name); len(s.Steady) != m.points() || len(s.Transients) != len(m.Inputs)*len(m.Washouts) || !(s.Fast > 0 && s.Slow > 0) {
 			return nil, m.Sampling, errors.New("a state's table or lags are broken")
 		}
 	}
@@ -105,6 +113,9 @@ func (m *TableModel) NewSystem() (datasets.System, datasets.Sampling, error) {
 		if s.sources = append(s.sources, slices.Index(slices.Concat(mapped, names), o.Name)); slices.Contains(s.sources, -1) {
 			return nil, m.Sampling, errors.New("an output is neither a state nor a result of the physics")
 		}
+	}
+	for _, tau := range m.Washouts {
+		s.fades = append(s.fades, -math.Expm1(-m.Sampling.Period/tau))
 	}
 	s.table = make([][]float64, m.points())
 	for _, state := range m.States {
@@ -130,11 +141,13 @@ func (l lags) step(fast, slow, steady float64) (float64, float64) {
 	return fast, slow + l.slow*(fast-slow)
 }
 
-// tableSystem's state is all fast lags, then all slow ones.
+// tableSystem's state is all fast lags, then all slow ones, then the inputs as they last
+// were, then their transients.
 type tableSystem struct {
 	*TableModel
 	table   [][]float64 // by point, then state
 	lags    []lags
+	fades   []float64 // the share of each transient that goes in a period
 	mapped  int
 	values  []float64 // the results of the physics, then the states
 	sources []int     // of the outputs, in values
@@ -142,7 +155,7 @@ type tableSystem struct {
 	steady, at, held []float64 // held: the inputs that steady is for
 }
 
-// lookUp interpolates the steady states, linearly along each axis.
+// lookUp interpolates the steady states, axis by axis.
 func (s *tableSystem) lookUp(u []float64) []float64 {
 	if slices.Equal(u, s.held) {
 		return s.steady
@@ -159,19 +172,40 @@ func (s *tableSystem) gather(axis, point int, weight float64) {
 		floats.AddScaled(s.steady, weight, s.table[point])
 		return
 	}
-	a := s.Axes[axis]
-	i, share := locate(s.at[axis], a.From, a.To, a.Points)
-	share = min(max(share, -8), 9) // far off the table, as in a shutdown, a straight line means nothing
-	s.gather(axis+1, point*a.Points+i, weight*(1-share))
-	s.gather(axis+1, point*a.Points+i+1, weight*share)
+	first, weights := s.Axes[axis].weights(s.at[axis], s.Cubic)
+	for i, w := range weights {
+		if w != 0 {
+			s.gather(axis+1, point*s.Axes[axis].Points+first+i, weight*w)
+		}
+	}
 }
 
-func (s *tableSystem) Rest(u []float64) []float64 { return slices.Repeat(s.lookUp(u), 2) }
+// weights returns those of four points in a row, for a line or a Catmull-Rom spline.
+func (a Axis) weights(x float64, cubic bool) (first int, w [4]float64) {
+	i, t := locate(x, a.From, a.To, a.Points)
+	t = min(max(t, -8), 9) // far off the table, as in a shutdown, a straight line means nothing
+	if w = [4]float64{0, 1 - t, t, 0}; !cubic || a.Points < 3 || t < 0 || t > 1 {
+		return i - 1, w
+	}
+	// The spline is the line, bent by the second differences at the interval's ends.
+	// An end of the table has none, and borrows its neighbour's.
+	left, right := t*(t-1)*(1-t)/2, t*(t-1)*t/2
+	if i == 0 {
+		left, right = 0, left+right
+	} else if i == a.Points-2 {
+		left, right = left+right, 0
+	}
+	return i - 1, [4]float64{left, w[1] - 2*left + right, w[2] + left - 2*right, right}
+}
+
+func (s *tableSystem) Rest(u []float64) []float64 {
+	return slices.Concat(s.lookUp(u), s.lookUp(u), u, make([]float64, len(u)*len(s.fades)))
+}
 
 func (s *tableSystem) Output(y, x, u []float64) {
 	states := s.values[s.mapped:]
 	for i, l := range s.lags {
-		states[i] = l.value(x[i], x[len(states)+i])
+		states[i] = l.value(x[i], x[len(states)+i]) + floats.Dot(s.States[i].Transients, x[2*len(states)+len(u):])
 	}
 	s.physics.Map(s.values[:s.mapped], states, u)
 	for i, source := range s.sources {
@@ -183,5 +217,17 @@ func (s *tableSystem) Step(x, u []float64) {
 	fast, slow := x[:len(s.lags)], x[len(s.lags):]
 	for i, steady := range s.lookUp(u) {
 		fast[i], slow[i] = s.lags[i].step(fast[i], slow[i], steady)
+	}
+	s.wash(slow[len(s.lags):], u)
+}
+
+// wash advances the last inputs and their transients.
+func (s *tableSystem) wash(x, u []float64) {
+	for i := range u {
+		for k, fade := range s.fades {
+			transient := &x[len(u)+i*len(s.fades)+k]
+			*transient = (*transient + u[i] - x[i]) * (1 - fade)
+		}
+		x[i] = u[i]
 	}
 }

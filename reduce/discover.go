@@ -11,20 +11,28 @@ import (
 	"calcine/internal/par"
 )
 
-// prices returns what each term must earn: a tenth of the squared error or, with
+// How much of the squared error a term must remove. Where the states are only part
+// of a larger process, much stays unexplained whatever the terms, and the ones that
+// matter in a free run each remove little.
+const (
+	strict  = 0.1
+	lenient = 0.01
+)
+
+// prices returns what each term must earn: its thrift or, with
 // few independent rows, what chance could give. Higher degrees cost more, so that
 // of two terms that do the same the simpler stays.
-func prices(terms []monomial, independent float64) []float64 {
+func prices(terms []monomial, independent, thrift float64) []float64 {
 	list := make([]float64, len(terms))
 	for j, t := range terms {
-		list[j] = max(0.1, 3*math.Log(independent+1)/independent) * (1 + 0.3*float64(max(0, t.degree()-1)))
+		list[j] = max(thrift, 3*math.Log(independent+1)/independent) * (1 + 0.3*float64(max(0, t.degree()-1)))
 	}
 	return list
 }
 
 // regressions returns a task for each state, under the window that leaves the
 // least unexplained: a wide one averages noise, and a narrow one leaves more rows.
-func (f *field) regressions(terms []monomial, states int) []*regression {
+func (f *field) regressions(terms []monomial, states int, thrift float64) []*regression {
 	var windows []window
 	for half := 1; half <= 128; half *= 2 {
 		if windows = append(windows, window{half, half}); f.points > 1 {
@@ -44,7 +52,7 @@ func (f *field) regressions(terms []monomial, states int) []*regression {
 		}
 		cost := 0.0
 		for state := range states {
-			r := newRegression(columns, k.rate(state), prices(terms, independent))
+			r := newRegression(columns, k.rate(state), prices(terms, independent, thrift))
 			if r == nil {
 				return
 			}
@@ -62,14 +70,14 @@ func (f *field) regressions(terms []monomial, states int) []*regression {
 
 // discover fills in the equations of a model from a library of a degree.
 // readings holds the measured values of the outputs that are no states.
-func (m *Model) discover(f *field, readings []datasets.Column, degree int, o Options) error {
+func (m *Model) discover(f *field, readings []datasets.Column, degree int, thrift float64, o Options) error {
 	states := len(o.States)
 	terms := library(states+len(m.Inputs), len(m.Variables), degree)
 	if len(terms) > maxTerms {
 		return fault.New("--degree", fmt.Sprintf("the library would have more than %d terms", maxTerms), "give a lower degree, or fewer states and inputs")
 	}
 	tooFew := fault.New("", fmt.Sprintf("there are too few rows in unbroken runs to choose among %d terms", len(terms)), "give more data, a smaller --holdout or a lower --degree")
-	tasks := f.regressions(terms, states)
+	tasks := f.regressions(terms, states, thrift)
 	if tasks == nil {
 		return tooFew
 	}
@@ -117,7 +125,7 @@ func (f *field) static(terms []monomial, reading []float64) *regression {
 			target = append(target, reading[row])
 		}
 	}
-	r := newRegression(columns, target, prices(terms, float64(len(target))))
+	r := newRegression(columns, target, prices(terms, float64(len(target)), strict))
 	if r != nil {
 		// Errors count against how much the reading varies, not against its level.
 		_, variance := r.solve([]int{0})

@@ -48,13 +48,15 @@ func fitField(t *datasets.Table, o Options) (*Model, error) {
 	if floats.HasNaN(m.Initial) {
 		return nil, fault.New("", "the field is not complete at its first time", "start the data where it is")
 	}
-	return m, m.eachDegree(o, func(degree int) error {
-		if err := m.discover(f, nil, degree, o); err != nil {
-			return err
+	for _, degree := range m.degrees(o) {
+		if err = m.discover(f, nil, degree, strict, o); err == nil {
+			m.Substeps = m.substeps(f, m.Space.gains())
+			if err = m.scoreField(columns, runs, split); err == nil {
+				break
+			}
 		}
-		m.Substeps = m.substeps(f, m.Space.gains())
-		return m.scoreField(columns, runs, split)
-	})
+	}
+	return m, err
 }
 
 // trainingField adds the derivatives in space, and sets what the model takes from the data.

@@ -21,8 +21,8 @@ type Options struct {
 	// order in it: 4 by default.
 	Space       string
 	Derivatives int
-	// Degree is the highest degree of a product. The default is the highest of 3,
-	// 2 and 1 that keeps the library to 60 terms and the model bounded.
+	// Degree is the highest degree of a product. The default is 3, or less if
+	// that keeps the library to 60 terms. Lower ones are tried if the model runs badly.
 	Degree int
 	// Threshold, if above zero, drops the terms whose part in the fit is a smaller
 	// share of the whole. By default it is chosen.
@@ -72,19 +72,14 @@ func Fit(t *datasets.Table, o Options) (m *Model, err error) {
 	return m, nil
 }
 
-// eachDegree tries libraries from the richest down, until one gives a model.
-func (m *Model) eachDegree(o Options, try func(degree int) error) (err error) {
-	if o.Degree > 0 {
-		return try(o.Degree)
-	}
-	for degree := 3; degree >= 1; degree-- {
-		if degree == 1 || len(library(len(o.States)+len(m.Inputs), len(m.Variables), degree)) <= 60 {
-			if err = try(degree); err == nil {
-				return nil
-			}
+// degrees lists those of the libraries to try, from the richest down.
+func (m *Model) degrees(o Options) (list []int) {
+	for degree := cmp.Or(o.Degree, 3); degree >= 1; degree-- {
+		if degree == 1 || o.Degree > 0 || len(library(len(o.States)+len(m.Inputs), len(m.Variables), degree)) <= 60 {
+			list = append(list, degree)
 		}
 	}
-	return err
+	return list
 }
 
 var errUnbounded = fault.New("", "no equations were found that stay bounded in a long simulation", "check that the states describe the process and that it is stable, or try another --degree or --threshold")
@@ -108,22 +103,52 @@ func fitOrdinary(t *datasets.Table, o Options) (*Model, error) {
 		return nil, fault.New("", "no training row has all the states", "give data in which they are measured together")
 	}
 	m.Initial = dynamic.Row(nil, data.Outputs[:n], complete[0].From)
-	err = m.eachDegree(o, func(degree int) error {
-		if err := m.discover(f, data.Outputs[n:], degree, o); err != nil {
-			return err
-		}
-		if m.Substeps = m.substeps(f, nil); m.Substeps > 200 {
-			return errUnbounded
-		}
-		if m.refine(data); !dynamic.Bounded(m.system(), &m.Card, data.Inputs, data.Training) {
-			return errUnbounded
-		}
-		return nil
-	})
-	if err == nil {
+	if m, err = m.search(f, data, o); err == nil {
 		m.score(data)
 	}
 	return m, err
+}
+
+// search returns the first bounded model, from the richest library down. With
+// inputs, a free run can judge: the search goes on while its error is large, and
+// a later model must halve it.
+func (m *Model) search(f *field, data *dynamic.Record, o Options) (best *Model, err error) {
+	least, err := math.Inf(1), errUnbounded
+	for _, degree := range m.degrees(o) {
+		for _, thrift := range []float64{strict, lenient} {
+			candidate := new(*m)
+			if failure := candidate.discover(f, data.Outputs[len(o.States):], degree, thrift, o); failure != nil {
+				err = failure
+				break
+			}
+			if squares := candidate.settle(f, data); squares < least/2 {
+				best, least = candidate, squares
+			}
+			if least < 1e-4 || len(m.Inputs) == 0 || o.Threshold > 0 {
+				break
+			}
+		}
+		if least < 2e-3 {
+			break
+		}
+	}
+	if best == nil {
+		return nil, err
+	}
+	return best, nil
+}
+
+// settle makes found equations ready to run. It returns the mean squared error of
+// their free run, in ranges of the outputs, which is infinite if they are not bounded.
+func (m *Model) settle(f *field, data *dynamic.Record) float64 {
+	if m.Substeps = m.substeps(f, nil); m.Substeps > 200 {
+		return math.Inf(1)
+	}
+	squares := m.refine(data)
+	if !dynamic.Bounded(m.system(), &m.Card, data.Inputs, data.Training) {
+		return math.Inf(1)
+	}
+	return squares
 }
 
 // follow returns the outputs over runs. Each starts from its first measured

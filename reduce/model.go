@@ -110,6 +110,9 @@ func (m *Model) Lines() []string {
 		}
 		left := o.Name
 		if i < len(m.Equations) {
+			if len(left) > 1 {
+				left = "(" + left + ")"
+			}
 			left = "d" + left + "/dt"
 		}
 		lines = append(lines, left+" = "+right)

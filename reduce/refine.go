@@ -16,9 +16,9 @@ import (
 // that match every rate of change well can still drift when they are left to
 // themselves. The result is kept only if it halves the squared error, so that exact
 // equations stay as the regression found them.
-func (m *Model) refine(data *dynamic.Record) {
+func (m *Model) refine(data *dynamic.Record) (meanSquare float64) {
 	if len(m.Inputs) == 0 {
-		return
+		return 0
 	}
 	directions := m.directions(data)
 	start := m.compile()
@@ -49,8 +49,12 @@ func (m *Model) refine(data *dynamic.Record) {
 	}}
 	p, r := make([]float64, count), make([]float64, problem.Size)
 	problem.Residuals(r, p)
-	if before := floats.Dot(r, r); before < 1e-6*float64(len(r)) || problem.Minimise(p) > before/2 {
-		return
+	before := floats.Dot(r, r) / float64(len(r))
+	if before < 1e-6 {
+		return before
+	}
+	if meanSquare = problem.Minimise(p) / float64(len(r)); meanSquare > before/2 {
+		return before
 	}
 	for i, side := range at(p).sides {
 		terms, _ := m.terms(i)
@@ -58,6 +62,7 @@ func (m *Model) refine(data *dynamic.Record) {
 			terms[j].Coefficient = side[j].coefficient
 		}
 	}
+	return meanSquare
 }
 
 // directions returns, for each equation, changes of its coefficients whose

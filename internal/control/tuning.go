@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"calcine/datasets"
 	"calcine/internal/dynamic"
 	"calcine/internal/fault"
 	"calcine/internal/lsq"
@@ -72,7 +73,7 @@ func (t *tuner) zieglerNichols(loop int) Loop {
 }
 
 // optimise finds the gains that minimise the linear MPC's own cost, over a step in
-// each set point and each load. The same is asked of a plant with half as much gain
+// each set point and each load, and the noise of each instrument. The same is asked of a plant with half as much gain
 // again, so that the loops are robust. PI and MPC are thus tuned to one aim.
 func (t *tuner) optimise(loops []Loop) {
 	const steps = 150
@@ -82,7 +83,7 @@ func (t *tuner) optimise(loops []Loop) {
 			loops[i] = Loop{Gain: start[i].Gain * math.Exp(p[2*i]), Reset: start[i].Reset * math.Exp(p[2*i+1])}
 		}
 	}
-	trials := 2 * (len(loops) + len(t.inputs))
+	trials := 2 * (2*len(loops) + len(t.inputs))
 	problem := lsq.Problem{Size: trials * steps * 2 * len(loops), Iterations: 40, Residuals: func(r, p []float64) {
 		r = r[:0]
 		for trial := range trials {
@@ -95,23 +96,31 @@ func (t *tuner) optimise(loops []Loop) {
 	at(p)
 }
 
-// trial appends the weighted errors and moves after one step: in a set point, or else in a load on an input.
+// trial appends the weighted errors and moves after one upset: a step in a set
+// point, a single false reading, or a step in a load on an input.
 func (t *tuner) trial(r []float64, loops []Loop, x []float64, which int, gain float64, steps int) []float64 {
 	u, y, setPoints := slices.Clone(t.start), make([]float64, len(t.outputs)), make([]float64, len(t.outputs))
 	t.Output(setPoints, x, u)
-	if input := which - len(loops); input < 0 {
-		setPoints[t.y[which]] += (t.card.Outputs[t.y[which]].Max - t.card.Outputs[t.y[which]].Min) / 100
-	} else {
-		u[input] += (t.card.Inputs[input].Max - t.card.Inputs[input].Min) / 100
+	size := func(s datasets.Signal) float64 { return (s.Max - s.Min) / 100 }
+	noise, output := make([]float64, len(y)), t.y[which%len(loops)]
+	switch input := which - 2*len(loops); {
+	case input >= 0:
+		u[input] += size(t.card.Inputs[input]) / 2
+	case which < len(loops):
+		setPoints[output] += size(t.card.Outputs[output])
+	default:
+		// One false reading of this size costs what white noise of a tenth of the step costs over the trial.
+		noise[output] = size(t.card.Outputs[output]) * math.Sqrt(float64(steps)) / 10
 	}
 	for range steps {
 		t.Output(y, x, u)
 		for i := range loops {
-			change := loops[i].Change(setPoints[t.y[i]], y[t.y[i]])
+			change := loops[i].Change(setPoints[t.y[i]], y[t.y[i]]+noise[t.y[i]])
 			u[t.u[i]] += gain * change
-			r = append(r, math.Sqrt(t.MPC.weight(t.outputs[t.y[i]]))*loops[i].error, math.Sqrt(t.MPC.moveWeight(t.inputs[t.u[i]]))*change)
+			r = append(r, math.Sqrt(t.MPC.weight(t.outputs[t.y[i]]))*(setPoints[t.y[i]]-y[t.y[i]]), math.Sqrt(t.MPC.moveWeight(t.inputs[t.u[i]]))*change)
 		}
 		t.Step(x, u)
+		clear(noise)
 	}
 	return r
 }

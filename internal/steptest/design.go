@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"calcine/datasets"
@@ -16,7 +17,7 @@ import (
 
 // Tour ramps between operating points all over the plant's region, with a small
 // PRBS on top. The other signals of package identify stay around the nominal
-// point, but for Ratios, which covers the box of the plant's ratio test.
+// point, but for Ratios and Sweep, which cover the box of the plant's ratio test.
 const Tour = "tour"
 
 // Design describes a test. Zero values take the plant's defaults.
@@ -39,11 +40,12 @@ type Design struct {
 func (d Design) Complete(m plant.Model) (Design, error) {
 	period := m.Spec().Period
 	kinds := []string{identify.Steps, identify.PRBS, identify.Ramps, Tour}
+	usual := append(slices.Clone(kinds), Tour)
 	if _, ok := m.(plant.Structured); ok {
-		kinds = append(kinds, identify.Ratios)
+		kinds, usual = append(kinds, identify.Ratios, identify.Sweep), append(usual, identify.Ratios, identify.Ratios)
 	}
 	if len(d.Signals) == 0 {
-		d.Signals = append(slices.Clone(kinds), Tour)
+		d.Signals = usual
 	}
 	d.Validation, d.Amplitude = cmp.Or(d.Validation, kinds[len(kinds)-1]), cmp.Or(d.Amplitude, 1)
 	d.Every = cmp.Or(d.Every, span.FromSeconds(3*period))
@@ -125,7 +127,7 @@ func (t *test) inputs(kind string) (*datasets.Table, error) {
 	switch kind {
 	case Tour:
 		rows, err = t.tour(table.Names(), steps)
-	case identify.Ratios:
+	case identify.Ratios, identify.Sweep:
 		structure := t.Model.(plant.Structured).Structure()
 		// The thesis moves one of the three a tenth of the way through each time.
 		rows, err = identify.TestSignal(kind, len(nominal), t.rows, max(t.hold, t.rows/10), t.seed)
@@ -158,21 +160,23 @@ func within(ranges []plant.Range, levels []float64) []float64 {
 	return values
 }
 
-// tour finds the inputs for each operating point with the steady-state solver,
-// and ramps the inputs between them.
+// tour goes towards each corner of the region in turn. It finds the inputs for each
+// operating point with the steady-state solver, and ramps the inputs between them.
 func (t *test) tour(names []string, steps []float64) ([][]float64, error) {
 	region := t.Spec().Region
-	stops, err := identify.TestSignal(identify.Ramps, len(region), t.rows+2*t.hold, t.hold, t.seed)
-	if err != nil {
-		return nil, err
-	}
+	rng := rand.New(rand.NewPCG(t.seed, 2))
+	corners := rng.Perm(1 << len(region))
 	rows, err := identify.TestSignal(identify.PRBS, len(names), t.rows, t.hold, t.seed)
 	hold := max(t.hold, 8)
 	var from, to []float64
 	for k, row := range rows {
 		if k%hold == 0 {
 			given := map[string]float64{}
-			for i, x := range within(region, stops[min(k+hold, len(stops)-1)]) {
+			levels := make([]float64, len(region))
+			for i := range levels {
+				levels[i] = (1 - 0.6*rng.Float64()) * float64(corners[k/hold%len(corners)]>>i&1*2-1)
+			}
+			for i, x := range within(region, levels) {
 				given[region[i].Name] = x
 			}
 			settled, err := plant.Settled(t.Model, given)

@@ -71,8 +71,8 @@ soms:
 # ---- Models from the mechanistic plant ----------------------------------------
 # They learn from the step test, or from a file if "data" names one.
 steptest:
-  signals: [steps, prbs, ramps, ratios, tour, tour]   # one record each
-  validation: ratios          # a last record, which the models below hold out
+  signals: [steps, prbs, ramps, tour, tour, ratios, ratios]   # one record each
+  validation: sweep           # a last record, which the models below hold out
   duration: 224h
   every: 1m
 
@@ -84,14 +84,13 @@ transfer_functions:
 hammerstein_wiener:
   hw:
     table: 5                  # points on each axis of the plant's steady states; leave out for a black box
-    outputs: [t_h4, t_h5, t_h6, t_product, mullite, soluble_alumina, brightness]
+    outputs: [t_h4, t_h5, t_h6, t_product, mullite, soluble_alumina]
 
 reduced:
   sparse:
-    states: [t_wall_h4, t_wall_h5, t_wall_h6, t_lining, mullite, soluble_alumina]
+    states: [t_solid_h3, t_bed_h5, t_bed_h6, t_lining]
     inputs: [feed, gas_h4, gas_h6]
-    outputs: [t_h4, t_h6]
-    degree: 2
+    outputs: [t_h4, t_h6, mullite, soluble_alumina]
 
 # ---- Closed loop --------------------------------------------------------------
 control:
