@@ -91,10 +91,10 @@ func (p *problem) fitSmall(d neural.Data, base []float64, stream uint64) (neural
 }
 
 // earned returns the share of a correction that validation supports: its least
-// squares coefficient, less two standard errors between blocks of rows in as far
-// as the error stays unexplained. A correction that removes under a tenth of the squared error gets nothing, and
-// one needs three tenths for its whole share: service lasts longer than a fold,
-// and drift eats a small gain.
+// squares coefficient, less a standard error between blocks of rows in as far as the
+// error stays unexplained. A correction that removes under 8 % of the squared error
+// gets nothing, and one needs 20 % for its whole share: service lasts longer than a
+// fold, and drift eats a small gain.
 func earned(errors, correction []float64) float64 {
 	size := floats.Dot(correction, correction)
 	if size < 1e-20 {
@@ -109,5 +109,5 @@ func earned(errors, correction []float64) float64 {
 	}
 	gain := share * share * size / (floats.Dot(errors, errors) + 1e-300)
 	clip := func(x float64) float64 { return min(max(x, 0), 1) }
-	return clip(share-2*math.Sqrt(variance)*(1-gain)) * clip((gain-0.1)/0.2)
+	return clip(share-math.Sqrt(variance)*(1-gain)) * clip((gain-0.08)/0.12)
 }

@@ -45,7 +45,7 @@ sensors:
     holdout: 0.15             # the last share of the rows, only ever scored
   soluble_alumina:
     target: soluble_alumina
-    inputs: [feed, gas_h4, gas_h6, t_h4, t_h5, t_h6]
+    inputs: [feed, gas_h4, gas_h6, t_h4, t_h5, t_h6, t_h7]   # hearths 5 and 7 show how reactive the ore is
   brightness:
     target: brightness
     inputs: [feed, gas_h4, gas_h6, t_h4, t_h6]
