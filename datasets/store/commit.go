@@ -28,8 +28,10 @@ func (s *Store) staged(relative string) string {
 
 // current returns the newest version of a file: staged, or else stored.
 func (s *Store) current(relative string) string {
-	if _, err := os.Stat(s.staged(relative)); err == nil || s.replacing {
+	if _, err := os.Stat(s.staged(relative)); err == nil {
 		return s.staged(relative)
+	} else if s.replacing {
+		return "" // which does not exist
 	}
 	return s.path(relative)
 }

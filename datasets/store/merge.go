@@ -24,6 +24,7 @@ type incoming struct {
 type dayJob struct {
 	start int64
 	tags  []incoming // by name
+	slab  []reading  // which tags may point into
 	done  chan struct{}
 
 	counts      Counts
@@ -44,8 +45,12 @@ func (j *dayJob) run(s *Store, scratch *spill) {
 	defer close(j.done)
 	name := partition(Historian, j.start)
 	j.first, j.last = math.MaxInt64, math.MinInt64
-	j.err = durable.Write(s.staged(name), func(w io.Writer) error {
-		old, err := openDay(s.current(name))
+	source, write := s.current(name), durable.WriteNew
+	if source == s.staged(name) {
+		write = durable.Write
+	}
+	j.err = write(s.staged(name), func(w io.Writer) error {
+		old, err := openDay(source)
 		if err != nil {
 			return err
 		}
@@ -95,13 +100,14 @@ func (j *dayJob) prepare(t incoming, scratch *spill) ([]reading, error) {
 	if err != nil {
 		return nil, err
 	}
+	ordered, flags := true, readings[0].Quality
 	for i := 1; i < len(readings); i++ {
-		if readings[i].Time <= readings[i-1].Time {
-			readings = j.order(t.name, readings)
-			break
-		}
+		ordered, flags = ordered && readings[i].Time > readings[i-1].Time, flags|readings[i].Quality
 	}
-	for i := range readings {
+	if !ordered {
+		readings = j.order(t.name, readings)
+	}
+	for i := 0; i < len(readings) && (flags != cell.Good || t.conversion != units.Identity); i++ {
 		switch r := &readings[i]; {
 		case r.Quality >= cell.Bad:
 			j.counts.Bad++

@@ -32,13 +32,16 @@ type collector struct {
 	unordered bool
 	spill     spill
 	running   []*dayJob
-	free      [][]reading
+	// Days are laid out in slabs that go round, with room for what each tag had on the last day.
+	slabs [][]reading
+	usual []int
 }
 
 type dayBuffer struct {
 	start   int64
 	memory  [][]reading // by series
 	spilled map[int][]extent
+	slab    []reading
 }
 
 func (f *fileIngest) samples() error {
@@ -53,33 +56,72 @@ func (f *fileIngest) samples() error {
 
 // Add implements layout.Sink.
 func (c *collector) Add(s *layout.Series, r reading) {
-	d := c.day
-	if d == nil || uint64(r.Time-d.start) >= uint64(cell.Day) {
-		d = c.turnTo(startOfDay(r.Time))
-	}
-	if s.ID >= len(d.memory) || d.memory[s.ID] == nil {
+	d := c.dayOf(r.Time)
+	if s.ID >= len(d.memory) || len(d.memory[s.ID]) == 0 {
 		c.open(d, s)
 	}
 	d.memory[s.ID] = append(d.memory[s.ID], r)
 	c.buffered++
 }
 
+// AddRows implements layout.Sink.
+func (c *collector) AddRows(series []*layout.Series, rows []reading, values []float64) {
+	for len(rows) > 0 {
+		d, n := c.dayOf(rows[0].Time), 1
+		for n < len(rows) && uint64(rows[n].Time-d.start) < uint64(cell.Day) {
+			n++
+		}
+		for i, s := range series {
+			c.open(d, s)
+			d.memory[s.ID] = append(d.memory[s.ID], rows[:n]...)
+			added := d.memory[s.ID][len(d.memory[s.ID])-n:]
+			for row := range added {
+				added[row].Value = values[row*len(series)+i]
+			}
+		}
+		c.buffered, rows, values = c.buffered+n*len(series), rows[n:], values[n*len(series):]
+	}
+}
+
+func (c *collector) dayOf(time int64) *dayBuffer {
+	if c.day != nil && uint64(time-c.day.start) < uint64(cell.Day) {
+		return c.day
+	}
+	return c.turnTo(startOfDay(time))
+}
+
 func (c *collector) turnTo(start int64) *dayBuffer {
 	if c.days[start] == nil {
 		c.days[start] = &dayBuffer{start: start}
-		c.unordered = c.unordered || c.flushed[start]
+		if c.unordered = c.unordered || c.flushed[start]; !c.unordered && len(c.days) <= 2 {
+			c.layOut(c.days[start])
+		}
 	}
 	c.day = c.days[start]
 	return c.day
+}
+
+// layOut gives each tag its place in a slab. The odd sizes keep the tags from
+// meeting in the same lines of the cache, as separate allocations would.
+func (c *collector) layOut(d *dayBuffer) {
+	room := func(id int) int { return min(c.usual[id], maxBuffered/len(c.usual))/8*8 + 11 }
+	size := 0
+	for id := range c.usual {
+		size += room(id)
+	}
+	if n := len(c.slabs); n > 0 {
+		d.slab, c.slabs = c.slabs[n-1], c.slabs[:n-1]
+	}
+	d.slab = extend(d.slab[:0], size)
+	for id, rest := 0, d.slab; id < len(c.usual); id, rest = id+1, rest[room(id):] {
+		d.memory = append(d.memory, rest[:0:room(id)])
+	}
 }
 
 func (c *collector) open(d *dayBuffer, s *layout.Series) {
 	d.memory = append(d.memory, make([][]reading, max(0, s.ID+1-len(d.memory)))...)
 	c.series = append(c.series, make([]*layout.Series, max(0, s.ID+1-len(c.series)))...)
 	c.series[s.ID] = s
-	if n := len(c.free); n > 0 && !c.unordered {
-		d.memory[s.ID], c.free = c.free[n-1], c.free[:n-1]
-	}
 }
 
 // RowDone implements layout.Sink.
@@ -87,7 +129,7 @@ func (c *collector) RowDone() error {
 	switch {
 	case c.buffered > maxBuffered:
 		return c.spillAll()
-	case len(c.days) > 1 && !c.unordered && c.buffered > maxBuffered/16:
+	case len(c.days) > 1 && !c.unordered && c.buffered > maxBuffered/64:
 		return c.flush(c.day)
 	}
 	return nil
@@ -122,8 +164,8 @@ func (c *collector) flush(keep *dayBuffer) error {
 		if d == keep {
 			continue
 		}
-		// Two jobs at a time, but never two on one day.
-		limit := 1
+		// A few small jobs at a time, since they wait for the disk, but never two on one day.
+		limit := min(3, maxBuffered/(c.buffered+1)/2)
 		if c.flushed[start] {
 			limit = 0
 		}
@@ -142,7 +184,8 @@ func (c *collector) flush(keep *dayBuffer) error {
 }
 
 func (c *collector) newJob(d *dayBuffer) (*dayJob, error) {
-	job := &dayJob{start: d.start, done: make(chan struct{})}
+	job := &dayJob{start: d.start, done: make(chan struct{}), slab: d.slab}
+	c.usual = make([]int, len(d.memory))
 	for id, readings := range d.memory {
 		if len(readings) == 0 && len(d.spilled[id]) == 0 {
 			continue
@@ -153,7 +196,9 @@ func (c *collector) newJob(d *dayBuffer) (*dayJob, error) {
 			return nil, err
 		}
 		job.tags = append(job.tags, incoming{s.Name, conversion, d.spilled[id], readings})
-		c.buffered -= len(readings)
+		if c.buffered, c.usual[id] = c.buffered-len(readings), len(readings); d.spilled != nil {
+			c.usual[id] = maxBuffered
+		}
 	}
 	slices.SortFunc(job.tags, func(a, b incoming) int { return strings.Compare(a.name, b.name) })
 	return job, nil
@@ -175,10 +220,8 @@ func (c *collector) await(limit int) (err error) {
 				return fmt.Sprintf("%s,%s,%s", stamp, r.tag, columnar.FormatNumber(r.Value))
 			})
 		}
-		for _, t := range job.tags {
-			if len(c.free) < 2*len(c.series) {
-				c.free = append(c.free, t.memory[:0])
-			}
+		if job.slab != nil {
+			c.slabs = append(c.slabs, job.slab)
 		}
 	}
 	return err

@@ -85,6 +85,11 @@ func (f *fileIngest) conversion(name, inFile string) (units.Conversion, error) {
 	}
 	if !slices.Contains(f.summary.Names, name) {
 		f.summary.Names = append(f.summary.Names, name)
+		for other := range f.Units {
+			if !known && other != name && strings.EqualFold(strings.TrimRight(other, "."), strings.TrimRight(name, ".")) {
+				f.summary.Warnings = append(f.summary.Warnings, fmt.Sprintf("%q and %q are stored apart; if they are the same, map one to the other with --names", name, other))
+			}
+		}
 	}
 	return c, nil
 }

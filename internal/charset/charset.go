@@ -40,7 +40,9 @@ func Decode(r io.Reader, name string) (io.Reader, string, error) {
 	}
 	var enc encoding.Encoding
 	if name == "" {
-		enc, name = detect(head, err == io.EOF)
+		if enc, name = detect(head, err == io.EOF); enc == nil {
+			return nil, "", fault.New("", "the text is neither UTF-8 nor in a Western code page", "save it as UTF-8, or give its code page with --encoding, such as windows-1251, gbk, shift_jis or euc-kr")
+		}
 	} else if enc, err = lookUp(name); err != nil {
 		return nil, "", err
 	}
@@ -63,14 +65,20 @@ func Bytes(data []byte) ([]byte, error) {
 	return io.ReadAll(r)
 }
 
-// Repair reads text as Legacy if it is not valid UTF-8. It serves the rare
-// file whose first letter outside ASCII comes after the part that Decode saw.
+// Repair reads as Legacy whatever bytes of text are not UTF-8, as in a file that
+// was edited on two systems.
 func Repair(text string) string {
 	if utf8.ValidString(text) {
 		return text
 	}
-	repaired, _ := charmap.Windows1252.NewDecoder().String(text) // every byte has a meaning
-	return repaired
+	var repaired strings.Builder
+	for i, r := range text {
+		if r == utf8.RuneError {
+			r = charmap.Windows1252.DecodeByte(text[i])
+		}
+		repaired.WriteRune(r)
+	}
+	return repaired.String()
 }
 
 func lookUp(name string) (encoding.Encoding, error) {
@@ -99,14 +107,27 @@ func detect(head []byte, whole bool) (encoding.Encoding, string) {
 	case marked("\xfe\xff"), zeros[0] > len(head)/4 && zeros[1] < zeros[0]/8:
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), "utf-16be"
 	}
-	if !whole {
-		// The sample may end inside a letter.
-		for cut := 1; cut < utf8.UTFMax && !utf8.Valid(head); cut++ {
-			head = head[:len(head)-1]
+	var letters, strays, run, runs int
+	for rest := head; len(rest) > 0 && (whole || utf8.FullRune(rest)); {
+		r, size := utf8.DecodeRune(rest)
+		if r == utf8.RuneError && size == 1 {
+			strays++
+		} else if size > 1 {
+			letters++
 		}
+		if run += size; r < utf8.RuneSelf {
+			run = 0
+		} else if run >= 4 {
+			runs++
+		}
+		rest = rest[size:]
 	}
-	if utf8.Valid(head) {
+	switch {
+	case strays == 0 || letters > 2*strays:
 		return unicode.UTF8, UTF8
+	case runs > 0:
+		// Western words never have four accented letters in a row. Which other code page this is, no rule can tell.
+		return nil, ""
 	}
 	return charmap.Windows1252, Legacy
 }

@@ -5,10 +5,10 @@ package durable
 
 import (
 	"bufio"
+	"cmp"
 	"crypto/rand"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -20,7 +20,7 @@ import (
 
 // Write replaces the file at path with what fill writes, creating its folder
 // if need be. If fill fails, the file stays as it was.
-func Write(path string, fill func(io.Writer) error) (err error) {
+func Write(path string, fill func(io.Writer) error) error {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		// Renaming over a device or a pipe would replace it.
 		return fault.New(path, "this is not an ordinary file", "name a file to write")
@@ -28,24 +28,36 @@ func Write(path string, fill func(io.Writer) error) (err error) {
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return fault.File(path, err)
 	}
-	f, err := os.OpenFile(sibling(path), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return fault.File(path, err)
-	}
-	defer func() {
-		if err != nil {
-			f.Close()
-			os.Remove(f.Name())
+	temp := sibling(path)
+	if err := WriteNew(temp, fill); err != nil {
+		if e, ok := errors.AsType[*fs.PathError](err); ok && e.Path == temp {
+			e.Path = path
+			return fault.File(path, err)
 		}
-	}()
-	w := bufio.NewWriterSize(f, 1<<16)
-	if err := fill(w); err != nil {
 		return err
 	}
-	if err := errors.Join(w.Flush(), f.Sync(), f.Close()); err != nil {
-		return fmt.Errorf("writing %s: %w", path, err)
+	if err := Rename(temp, path); err != nil {
+		os.Remove(temp)
+		return err
 	}
-	return Rename(f.Name(), path)
+	return nil
+}
+
+// WriteNew writes and syncs a file that does not exist yet, and removes it if fill
+// fails. It is for a folder that nobody reads until it is renamed.
+func WriteNew(path string, fill func(io.Writer) error) error {
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return err
+	}
+	w := bufio.NewWriterSize(f, 1<<16)
+	if err = fill(w); err == nil {
+		err = cmp.Or(w.Flush(), f.Sync())
+	}
+	if err = cmp.Or(err, f.Close()); err != nil {
+		os.Remove(path)
+	}
+	return err
 }
 
 // WriteBytes is Write for content that is already in memory.
@@ -85,6 +97,11 @@ func WriteDir(path string, fill func(dir string) error) error {
 
 // Rename moves a file or folder and makes the move survive a power cut.
 func Rename(from, to string) error {
+	if info, err := os.Stat(from); err == nil && info.IsDir() {
+		if err := syncDir(from); err != nil {
+			return err
+		}
+	}
 	if err := os.Rename(from, to); err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package cell
 
 import (
 	"math"
+	"math/bits"
 	"regexp"
 	"strconv"
 	"strings"
@@ -49,6 +50,28 @@ func Plain(text string, decimal byte) (float64, bool) {
 	negative := text != "" && text[0] == '-'
 	if negative {
 		text = text[1:]
+	}
+	if n := len(text); n >= 4 && n <= 8 {
+		// The text as one word, its last character highest, after leading zeros.
+		const ones = 0x0101010101010101
+		load := func(s string) uint64 { return uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24 }
+		word := (load(text)<<(64-8*n) | load(text[n-4:])<<32) ^ '0'*ones<<(64-8*n)
+		marks, places := word^uint64(decimal^'0')*ones, 0
+		if found := (marks - ones) &^ marks & (0x80 * ones); found != 0 {
+			// The digits before the first mark move up into its place.
+			before := found&-found>>7 - 1
+			word, places = word&before<<8|word&^(before<<8|0xff), 7-bits.TrailingZeros64(found)/8
+		}
+		if (word|(word+0x76*ones))&(0x80*ones) != 0 {
+			return 0, false
+		}
+		word = (word*10 + word>>8) & 0x00ff00ff00ff00ff
+		word = (word*100 + word>>16) & 0x0000ffff0000ffff
+		x := float64(int64(uint32(word*10000+word>>32))) / powersOfTen[places&7]
+		if negative {
+			x = -x
+		}
+		return x, true
 	}
 	mantissa, mark := int64(0), -1
 	for i := 0; i < len(text); i++ {

@@ -205,6 +205,14 @@ func (g *gatherer) Add(s *Series, reading Reading) {
 	g.series[s.ID], g.readings[s.ID], g.rows[reading.Time] = s, append(g.readings[s.ID], reading), 0
 }
 
+func (g *gatherer) AddRows(series []*Series, rows []Reading, values []float64) {
+	for i, x := range values {
+		r := rows[i/len(series)]
+		r.Value = x
+		g.Add(series[i%len(series)], r)
+	}
+}
+
 func (g *gatherer) RowDone() error {
 	if len(g.rows)*len(g.series) > maxCells {
 		return errTooLarge

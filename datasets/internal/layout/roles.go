@@ -103,22 +103,30 @@ func (r *Reader) pairStarts() []*Column {
 // the first holds dates alone.
 func (r *Reader) timeColumns() (date, clock *Column) {
 	if date = r.find(Time, r.holdsTimes); date == nil && r.options.Columns[string(Time)] == "" {
-		date = r.firstFree(func(c *Column) bool { return c.Kind == cell.Date && !means(Reported, c.key) })
+		// A column that has times of day comes before one that has dates alone.
+		dated := func(c *Column) bool { return c.Kind == cell.Date && !means(Reported, c.key) }
+		if date = r.firstFree(func(c *Column) bool { return dated(c) && !r.datesAlone(c) }); date == nil {
+			date = r.firstFree(dated)
+		}
 	}
 	return date, r.clockFor(date, Clock)
 }
 
-func (r *Reader) clockFor(date *Column, role Role) *Column {
-	if date == nil {
-		return nil
-	}
-	datesAlone := !slices.ContainsFunc(r.sample, func(s row) bool {
+func (r *Reader) datesAlone(date *Column) bool {
+	return !slices.ContainsFunc(r.sample, func(s row) bool {
 		if s.kind(date.Index) != cell.Date {
 			return false
 		}
 		stamp, _ := cell.ParseStamp(s.Cells[date.Index])
 		return stamp.HasClock && stamp.At(0) != stamp
 	})
+}
+
+func (r *Reader) clockFor(date *Column, role Role) *Column {
+	if date == nil {
+		return nil
+	}
+	datesAlone := r.datesAlone(date)
 	isClock := func(c *Column) bool { return datesAlone && c.Kind == cell.TimeOfDay }
 	if r.options.Columns[string(role)] == "" {
 		if c := r.firstFree(func(c *Column) bool { return c.Index == date.Index+1 && isClock(c) }); c != nil {

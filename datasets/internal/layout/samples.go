@@ -32,6 +32,9 @@ type Reading struct {
 // by a later row, and is final once the reading ends.
 type Sink interface {
 	Add(s *Series, reading Reading)
+	// AddRows is Add for rows that have a good value of each series, as most have.
+	// rows gives their times and lines, and values holds them row by row.
+	AddRows(series []*Series, rows []Reading, values []float64)
 	// RowDone follows each row, and may stop the reading.
 	RowDone() error
 }
@@ -54,6 +57,11 @@ type group struct {
 	tag, unit *Column // of a long table
 	optional  bool    // pairs end at different rows
 	waiting   []*doubtful
+	// While the channels hold nothing but numbers, rows go to the sink in batches.
+	columns []int
+	series  []*Series
+	rows    []Reading
+	values  []float64
 }
 
 type sampler struct {
@@ -93,6 +101,7 @@ func (r *Reader) samples(sink Sink, lenient bool) (unzoned bool, err error) {
 	}
 	for _, g := range s.groups {
 		g.time.settle(g.waiting)
+		s.flush(g)
 		unzoned = unzoned || g.time.unzoned
 		for _, c := range g.channels {
 			if c.dormant && c.value.Title != "" {
@@ -124,7 +133,45 @@ func (s *sampler) readGroup(g *group, record sheet.Record) {
 	}
 }
 
+// plainRow adds a row to g.values, if all its cells are plain numbers.
+func (s *sampler) plainRow(g *group, cells []string) bool {
+	if g.columns == nil {
+		g.columns = []int{}
+		if !slices.ContainsFunc(g.channels, func(c *channel) bool { return c.series == nil || c.quality != nil || c.dormant }) {
+			for _, c := range g.channels {
+				g.columns, g.series = append(g.columns, c.value.Index), append(g.series, c.series)
+			}
+		}
+	}
+	values := g.values
+	for _, column := range g.columns {
+		x, ok := cell.Plain(cells[column], s.decimal)
+		if values = append(values, x); !ok {
+			return false
+		}
+	}
+	g.values = values
+	return len(g.columns) > 0
+}
+
+// batch is how many values are gathered: few enough for the fastest cache.
+const batch = 3000
+
+func (s *sampler) flush(g *group) {
+	if len(g.rows) > 0 {
+		s.sink.AddRows(g.series, g.rows, g.values)
+		g.rows, g.values = g.rows[:0], g.values[:0]
+	}
+}
+
 func (s *sampler) emit(g *group, record sheet.Record, t int64) {
+	if s.plainRow(g, record.Cells) {
+		if g.rows = append(g.rows, Reading{Time: t, Line: int32(record.Line)}); len(g.values) >= batch {
+			s.flush(g)
+		}
+		return
+	}
+	s.flush(g)
 	for _, c := range g.channels {
 		series := c.series
 		if series == nil {
@@ -226,6 +273,7 @@ func (s *sampler) named(name, unit string) *Series {
 func (s *sampler) plan() error {
 	for _, g := range s.groups {
 		g.time.settle(g.waiting)
+		s.flush(g)
 	}
 	s.groups = nil
 	layout := s.layout()

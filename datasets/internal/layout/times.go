@@ -84,7 +84,7 @@ func (r *Reader) newTimeColumn(date, clock *Column, lenient bool) (*timeColumn, 
 		t.zone, _ = cell.LoadZone("UTC")
 		r.decide("%s is in UTC", date.Place())
 	}
-	return t, r.chooseDateOrder()
+	return t, r.chooseDateOrder(date)
 }
 
 // read returns a row's time, or sets the row aside.
@@ -127,7 +127,7 @@ func (t *timeColumn) parse(date, clock string) (m moment, _ *Problem) {
 	}
 	wall, valid := stamp.Wall(t.r.dates.order)
 	switch {
-	case !ok || !valid:
+	case !ok || !valid || stamp.Open() && !t.r.dates.chosen:
 		return m, badTime
 	case stamp.Zoned:
 		m.instants[0] = wall - int64(stamp.Offset)*cell.Second
@@ -193,8 +193,15 @@ type dateOrder struct {
 // chooseDateOrder looks for dates that only one order explains. If none does,
 // reading goes on in a provisional order, so that the refusal can name the
 // file's other faults too.
-func (r *Reader) chooseDateOrder() error {
-	if r.dates.chosen {
+func (r *Reader) chooseDateOrder(date *Column) error {
+	// A column that needs no order must not be refused for the sake of one that is not read.
+	if r.dates.chosen || r.options.DateOrder == "" && !slices.ContainsFunc(r.sample, func(s row) bool {
+		if s.kind(date.Index) != cell.Date {
+			return false
+		}
+		stamp, _ := cell.ParseStamp(s.Cells[date.Index])
+		return stamp.Open()
+	}) {
 		return nil
 	}
 	r.dates = dateOrder{cell.Order(r.options.DateOrder), true}

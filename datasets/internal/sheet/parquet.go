@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/apache/arrow/go/v17/arrow/float16"
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 
@@ -24,11 +25,11 @@ func (s *Sheet) openParquet(f *os.File, size int64) error {
 	var names []string
 	var texts []func(parquet.Value) string
 	s.Format, s.Typed, s.Headed, s.Units = "Parquet", true, true, map[string]string{}
-	for _, field := range file.Schema().Fields() {
+	for i, field := range file.Schema().Fields() {
 		if !field.Leaf() || field.Repeated() {
 			return errNested(field.Name())
 		}
-		text := parquetText(field.Type())
+		text := parquetText(field.Type(), file.Metadata().Schema[i+1].LogicalType.Value)
 		if text == nil {
 			s.Warnings = append(s.Warnings, unsupported(field.Name(), field.Type().String()))
 			text = func(parquet.Value) string { return "" }
@@ -85,9 +86,9 @@ func unsupported(column, kind string) string {
 	return fmt.Sprintf("column %q is of type %s, which is not read", column, kind)
 }
 
-func parquetText(t parquet.Type) func(parquet.Value) string {
-	var logical format.LogicalTypeValue
-	if l := t.LogicalType(); l != nil {
+func parquetText(t parquet.Type, logical format.LogicalTypeValue) func(parquet.Value) string {
+	// The library fills in what old files say in other terms, but passes over some newer types.
+	if l := t.LogicalType(); logical == nil && l != nil {
 		logical = l.Value
 	}
 	switch l := logical.(type) {
@@ -103,6 +104,10 @@ func parquetText(t parquet.Type) func(parquet.Value) string {
 		}
 	case *format.DecimalType:
 		return func(v parquet.Value) string { return decimalText(v, l.Scale) }
+	case *format.Float16Type:
+		return func(v parquet.Value) string {
+			return columnar.FormatNumber(float64(float16.FromLEBytes(v.ByteArray()).Float32()))
+		}
 	case *format.IntType:
 		if !l.IsSigned && l.BitWidth == 64 {
 			return func(v parquet.Value) string { return strconv.FormatUint(v.Uint64(), 10) }
@@ -123,7 +128,7 @@ func parquetText(t parquet.Type) func(parquet.Value) string {
 		return func(v parquet.Value) string { return strconv.FormatFloat(float64(v.Float()), 'g', -1, 32) }
 	case parquet.Double:
 		return func(v parquet.Value) string { return columnar.FormatNumber(v.Double()) }
-	case parquet.ByteArray:
+	case parquet.ByteArray, parquet.FixedLenByteArray:
 		return func(v parquet.Value) string { return trim(string(v.ByteArray())) }
 	}
 	return nil

@@ -1,9 +1,12 @@
 package sheet
 
 import (
+	"encoding/binary"
 	"fmt"
 	"io"
+	"math/bits"
 	"strings"
+	"unsafe"
 
 	"calcine/datasets/internal/cell"
 	"calcine/internal/fault"
@@ -155,12 +158,28 @@ func (t *splitter) splitPlain(line string) {
 		return
 	}
 	cells, start, separator := t.cells[:0], 0, t.separator
-	for i := 0; i < len(line); i++ {
-		if line[i] == separator {
-			cells, start = append(cells, trim(line[start:i])), i+1
+	// Eight bytes at a time: in x, the bytes that equal the separator are zero, and
+	// found has the top bit of each such byte.
+	const ones, low7 = 0x0101010101010101, 0x7f7f7f7f7f7f7f7f
+	i, pattern, bytes := 0, ones*uint64(separator), unsafe.Slice(unsafe.StringData(line), len(line))
+	for ; i+8 <= len(line); i += 8 {
+		x := binary.LittleEndian.Uint64(bytes[i:]) ^ pattern
+		for found := ^(x&low7 + low7 | x | low7); found != 0; found &= found - 1 {
+			end := i + bits.TrailingZeros64(found)/8
+			cells, start = append(cells, line[start:end]), end+1
 		}
 	}
-	t.cells = append(cells, trim(line[start:]))
+	for ; i < len(line); i++ {
+		if line[i] == separator {
+			cells, start = append(cells, line[start:i]), i+1
+		}
+	}
+	t.cells = append(cells, line[start:])
+	for i, text := range t.cells {
+		if !trimmed(text) {
+			t.cells[i] = trim(text)
+		}
+	}
 }
 
 // splitQuoted reads a record in which cells may be quoted and span lines.
@@ -212,14 +231,9 @@ func cutQuoted(text string) (cell, rest string, ok bool) {
 	}
 }
 
-func trim(cell string) string {
-	// Nearly every cell starts and ends with visible ASCII.
-	if cell == "" || cell[0]-'!' < 94 && cell[len(cell)-1]-'!' < 94 {
-		return cell
-	}
-	return trimEdges(cell)
-}
+// trimmed tells whether a cell starts and ends with visible ASCII, as nearly all do.
+func trimmed(cell string) bool { return cell == "" || cell[0]-'!' < 94 && cell[len(cell)-1]-'!' < 94 }
 
-func trimEdges(cell string) string {
+func trim(cell string) string {
 	return strings.TrimFunc(cell, func(r rune) bool { return r <= ' ' || r == '\u00a0' || r == '\ufeff' || r == '\u3000' })
 }
