@@ -43,9 +43,7 @@ type dayWriter struct {
 	first, last int64
 
 	dictionary, data, part []byte
-	indices                []int32
-	slots                  [groupRows]uint16 // a hash table of places in distinct, counted from 1
-	distinct               []float64
+	book                   dictionary
 }
 
 var dayWriters = sync.Pool{New: func() any { return new(dayWriter) }}
@@ -76,6 +74,7 @@ func (d *dayWriter) write(tag string, readings []reading) error {
 				d.exceptions = append(d.exceptions, exception{from + i, r.Quality})
 			}
 		}
+		d.book.add(values[len(d.values):])
 		if d.values = values; len(d.times) == groupRows {
 			d.flush()
 		}
@@ -150,41 +149,18 @@ func (d *dayWriter) flushValues() {
 	c := chunk{rows: len(d.times), encoding: format.Plain, statistics: format.Statistics{NullCount: int64(len(d.times) - len(d.values))}}
 	d.part = d.runs(d.part[:0], func(q cell.Quality) byte { return 1 - byte(q/cell.Bad) }) // 1 where there is a value
 	d.data = append(little.AppendUint32(d.data[:0], uint32(len(d.part))), d.part...)
-	if d.index() {
-		d.dictionary = d.encoded(parquet.Plain.EncodeDouble(d.dictionary, d.distinct))
-		width := bits.Len(uint(len(d.distinct) - 1))
-		d.data, d.part = append(d.data, byte(width)), d.encoded((&rle.Encoding{BitWidth: width}).EncodeInt32(d.part, d.indices))
-		c.encoding, c.entries, c.dictionary = format.RLEDictionary, len(d.distinct), d.dictionary
+	if entries := d.book.entries; len(entries) > 1 && 4*len(entries) < 3*len(d.values) {
+		d.dictionary = d.encoded(parquet.Plain.EncodeDouble(d.dictionary, entries))
+		width := bits.Len(uint(len(entries) - 1))
+		d.data, d.part = append(d.data, byte(width)), d.encoded((&rle.Encoding{BitWidth: width}).EncodeInt32(d.part, d.book.indices))
+		c.encoding, c.entries, c.dictionary = format.RLEDictionary, len(entries), d.dictionary
 	} else {
 		d.part = d.encoded(parquet.Plain.EncodeDouble(d.part, d.values))
 	}
 	d.data = append(d.data, d.part...)
 	c.data = d.data
 	d.column(c)
-}
-
-// index looks for repeats among the values, of which instruments with few digits
-// give many. It gives up once half of a full group would be distinct.
-func (d *dayWriter) index() bool {
-	clear(d.slots[:])
-	slots, distinct := &d.slots, d.distinct[:0]
-	d.indices = extend(d.indices[:0], len(d.values))
-	for i, x := range d.values {
-		key := math.Float64bits(x)
-		slot := uint16((key ^ key>>29) * 0x9e3779b97f4a7c15 >> 48)
-		for slots[slot] != 0 && math.Float64bits(distinct[slots[slot]-1]) != key {
-			slot++
-		}
-		if slots[slot] == 0 {
-			if distinct = append(distinct, x); len(distinct) > groupRows/2 {
-				return false
-			}
-			slots[slot] = uint16(len(distinct))
-		}
-		d.indices[i] = int32(slots[slot] - 1)
-	}
-	d.distinct = distinct
-	return len(distinct) > 1
+	d.book = dictionary{d.book.entries[:0], d.book.indices[:0]}
 }
 
 // close ends the file. The writer must not be used afterwards.

@@ -138,7 +138,11 @@ func (r *reader) take(b byte) bool {
 
 func (r *reader) skip(marks string) bool {
 	before := len(r.text)
-	r.text = strings.TrimLeft(r.text, marks)
+	for i := 0; i < len(marks) && r.text != ""; i++ {
+		if r.text[0] == marks[i] {
+			r.text, i = r.text[1:], -1
+		}
+	}
 	return len(r.text) < before
 }
 
