@@ -115,7 +115,8 @@ func (o *operators) between(low, high float64) float64 { return low + (high-low)
 func (o *operators) decide(time float64) {
 	aim := func(ranges []plant.Range, over float64) {
 		for _, r := range ranges {
-			o.aims[r.Name] = o.between(r.Min, r.Max)
+			// The ends of a range come up more often than its middle, so that the corners are visited too.
+			o.aims[r.Name] = r.Min + (r.Max-r.Min)*(1-math.Cos(o.between(0, math.Pi)))/2
 			o.paces[r.Name] = math.Abs(o.aims[r.Name]-o.now[r.Name]) * minute / over
 		}
 	}

@@ -12,7 +12,7 @@ import (
 var furnaceKind = Kind{
 	Parameters: furnace.Parameters,
 	Load:       furnace.Load,
-	Days:       35,
+	Days:       49,
 	Campaign: campaign.Recipe{
 		// Grade 1 is low in mullite, and its operators stray to both sides of its
 		// window. Grade 2 is fired hard, at less feed.

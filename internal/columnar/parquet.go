@@ -17,7 +17,7 @@ type orderedGroup struct {
 func (g orderedGroup) Fields() []parquet.Field { return g.fields }
 
 type parquetWriter struct {
-	w       *parquet.Writer
+	w       *parquet.GenericWriter[any]
 	values  []parquet.Value
 	pending int // rows in the open row group
 }
@@ -40,7 +40,7 @@ func newParquet(w io.Writer, columns []Column) Writer {
 	for i := range keys {
 		options = append(options, parquet.KeyValueMetadata(keys[i], values[i]))
 	}
-	return &parquetWriter{w: parquet.NewWriter(w, options...)}
+	return &parquetWriter{w: parquet.NewGenericWriter[any](w, options...)}
 }
 
 func (w *parquetWriter) Write(batch []Column) error {

@@ -51,12 +51,13 @@ func newMPC(t Task) (Controller, error) {
 	s := t.MPC.PredictiveSettings
 	if t.MPC.ThesisWeights {
 		// 20 % of the first set point costs as much as 10 % of the others, and ten
-		// times as much as a move of a twentieth of an input's range.
+		// times as much as a move of a twentieth of an input's range. That is what the text
+		// says. The printed equation has the ten on the other side, and hardly moves the gas.
 		s.Weights, s.MoveWeights = Values{}, Values{}
 		for i, output := range keys(t.Loops) {
 			a := t.Inputs[t.Loops[output]]
 			s.Weights[output] = 1e4 / math.Pow(max(0.2-0.1*float64(i), 0.1)*t.Start[output], 2)
-			s.MoveWeights[t.Loops[output]] = 1e4 / (0.1 * math.Pow(0.05*(a.Max-a.Min), 2))
+			s.MoveWeights[t.Loops[output]] = 1e3 / math.Pow(0.05*(a.Max-a.Min), 2)
 		}
 	}
 	t.Free, t.Limits, t.Quality = nil, nil, nil

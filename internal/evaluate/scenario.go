@@ -58,9 +58,6 @@ func ParseScenario(name, path string, data []byte) (s *Scenario, err error) {
 	if s.Duration == 0 || s.Duration.Seconds() > 366*86400 || s.ScoreLast > s.Duration {
 		return nil, s.file.Fault("duration", "a scenario lasts up to a year, and no less than score_last", "give a length of time such as 6h")
 	}
-	if len(s.Controllers) == 0 {
-		return nil, s.file.Fault("controllers", "no controller is named", "list some of "+fault.List(control.Names()))
-	}
 	for i, e := range s.Events {
 		if e.At >= s.Duration || i > 0 && e.At < s.Events[i-1].At {
 			return nil, s.file.Fault(yamlfile.Index("events", i), fmt.Sprintf("%v is out of order, or past the end", e.At), "list the events in order of time, within the duration")

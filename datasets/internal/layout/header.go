@@ -193,6 +193,8 @@ func findNames(rows []row, kinds []cell.Kind) int {
 			return i
 		case r.count(cell.Numeric) > r.count(cell.Text)/2 || r.counts() && r.count(cell.Numeric) > 0 || remark(r.Record) && r.count(cell.Text) < len(kinds):
 			continue
+		case i == anchor:
+			score = 3 // names such as "time,a" can look like units, and still beat a title
 		case r.isUnits():
 			score = 1
 		}

@@ -1,0 +1,34 @@
+export CGO_ENABLED = 0
+
+.PHONY: build demo test lint peers soak bench
+
+build:
+	go build -trimpath -o bin/ ./cmd/calcine
+
+demo: build
+	bin/calcine demo
+
+test:
+	go test ./...
+
+lint:
+	@unformatted=$$(gofmt -l $$(go list -tags soak -f '{{.Dir}}/*.go' ./...)) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
+	go vet -tags soak ./...
+	go tool staticcheck -tags soak ./...
+	GOOS=windows go vet ./cmd/calcine
+	GOOS=darwin GOARCH=arm64 go vet ./cmd/calcine
+
+# The independent readers that some tests and benchmarks use. Needs Node.js.
+peers:
+	cd internal/peers && npm install --ignore-scripts --no-package-lock --no-audit --no-fund
+
+FUZZTIME = 3m
+
+soak:
+	go test -tags soak -run Soak -timeout 1h -v ./...
+	go test -run '^$$' -fuzz FuzzNumber -fuzztime $(FUZZTIME) ./datasets/internal/cell
+	go test -run '^$$' -fuzz FuzzStamp -fuzztime $(FUZZTIME) ./datasets/internal/cell
+	go test -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZTIME) ./datasets
+
+bench:
+	go test -p 1 -tags soak -run '^$$' -bench . -timeout 1h ./...

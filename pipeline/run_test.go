@@ -1,0 +1,270 @@
+package pipeline
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"calcine/artifacts"
+	"calcine/datasets"
+	"calcine/internal/durable"
+	"calcine/internal/testenv"
+)
+
+// folder is a project under test.
+type folder struct {
+	testing.TB
+	dir string
+}
+
+func newFolder(t testing.TB, files map[string]string) folder {
+	f := folder{t, filepath.Join(t.TempDir(), "project")}
+	for name, content := range files {
+		f.write(name, content)
+	}
+	return f
+}
+
+func (f folder) write(name, content string) {
+	testenv.Must(f, durable.WriteBytes(filepath.Join(f.dir, name), []byte(content)))
+}
+
+func (f folder) read(name string) string {
+	data, err := os.ReadFile(filepath.Join(f.dir, name))
+	testenv.Must(f, err)
+	return string(data)
+}
+
+func (f folder) edit(name, from, to string) {
+	f.Helper()
+	if !strings.Contains(f.read(name), from) {
+		f.Fatalf("%s lacks %q", name, from)
+	}
+	f.write(name, strings.Replace(f.read(name), from, to, 1))
+}
+
+func (f folder) try() (*Outcome, error) {
+	p, err := Open(f.dir)
+	if err != nil {
+		return nil, err
+	}
+	return p.Run(f.Context(), RunOptions{})
+}
+
+func (f folder) run() *Outcome {
+	f.Helper()
+	outcome, err := f.try()
+	testenv.Must(f, err)
+	return outcome
+}
+
+// reruns checks that exactly the given stages run, and that Status foresaw the first.
+func (f folder) reruns(want ...string) *Outcome {
+	f.Helper()
+	p, err := Open(f.dir)
+	testenv.Must(f, err)
+	before, err := p.Status()
+	testenv.Must(f, err)
+	outcome := f.run()
+	var ran []string
+	for i, s := range outcome.Stages {
+		if s.Status == Ran {
+			ran = append(ran, s.Name)
+		}
+		if status := before[i].Status; status != Waiting && (status == Stale) != (s.Status == Ran) {
+			f.Errorf("%s was called %s, and then %s", s.Name, status, s.Status)
+		}
+	}
+	if !slices.Equal(ran, want) {
+		f.Fatalf("ran %q, want %q", ran, want)
+	}
+	return outcome
+}
+
+func results(from, to int) string {
+	text := "sampled_at,analyte,value\n"
+	for hour := from; hour < to; hour++ {
+		text += fmt.Sprintf("%s,mullite,%d\n", time.Date(2025, 1, 6, hour, 30, 0, 0, time.UTC).Format(time.DateTime), 2*(100+hour%7)-190)
+	}
+	return text
+}
+
+// small has both branches of the flow, and runs in about a second.
+func small(t *testing.T) folder {
+	t.Parallel()
+	samples := "time,feed\n"
+	for minute := 0; minute < 60*60; minute += 10 {
+		samples += fmt.Sprintf("%s,%d\n", time.Date(2025, 1, 6, 0, minute, 0, 0, time.UTC).Format(time.DateTime), 100+minute/60%7)
+	}
+	f := newFolder(t, map[string]string{"process/a.csv": samples, "lab/a.csv": results(0, 40), "furnace.yaml": "firing: {leak_air: 900}\n", projectFile: `
+plant: {kind: furnace, parameters: furnace.yaml}
+historian: {files: [process], tz: UTC}
+lims: {files: [lab/*.csv], tz: UTC}
+sensors:
+  mullite: {target: mullite, algo: ridge, hidden: [2]}
+steptest: {signals: [steps], duration: 8h, hold: 30m, every: 2m}
+transfer_functions:
+  tf: {inputs: [gas_h4], outputs: [t_h4]}
+`})
+	f.reruns("ingest-historian", "ingest-lims", "align", "steptest", "train-mullite", "identify-tf", "package", "report")
+	return f
+}
+
+func TestSecondRunRedoesNothingEvenAfterAMove(t *testing.T) {
+	f := small(t)
+	f.reruns()
+	moved := folder{t, filepath.Join(t.TempDir(), "else where")}
+	testenv.Must(t, os.Rename(f.dir, moved.dir))
+	if outcome := moved.reruns(); outcome.Bundle.Version != 1 || !exists(outcome.Report) {
+		t.Errorf("bundle %d, report %s", outcome.Bundle.Version, outcome.Report)
+	}
+	testenv.Must(t, filepath.WalkDir(moved.dir, func(path string, d os.DirEntry, err error) error {
+		if data, _ := os.ReadFile(path); strings.Contains(string(data), filepath.Dir(f.dir)) {
+			t.Errorf("%s holds an absolute path", path)
+		}
+		return err
+	}))
+}
+
+func TestNewResultsRepeatNoStepTest(t *testing.T) {
+	f := small(t)
+	first := f.read("artifacts/v0001/manifest.json")
+	f.write("lab/b.csv", results(40, 58))
+	outcome := f.reruns("ingest-lims", "align", "train-mullite", "package", "report")
+	if sensor := outcome.Bundle.Models["mullite"]; outcome.Bundle.Version != 2 || sensor.Origin.Rows != 49 {
+		t.Errorf("bundle %d learned from %d rows", outcome.Bundle.Version, sensor.Origin.Rows)
+	}
+	if f.read("artifacts/v0001/manifest.json") != first {
+		t.Error("the first bundle changed")
+	}
+}
+
+func TestChangedParameterRepeatsNoIngest(t *testing.T) {
+	f := small(t)
+	f.edit("furnace.yaml", "900", "950")
+	f.reruns("steptest", "identify-tf", "package", "report")
+}
+
+func TestOnlyMeaningCountsInTheProjectFile(t *testing.T) {
+	f := small(t)
+	f.edit(projectFile, "duration: 8h, hold: 30m, every: 2m}", "every: 120s, hold: 30m, duration: 480m} # the same")
+	f.reruns()
+	f.edit(projectFile, "algo: ridge", "algo: linear")
+	f.reruns("train-mullite", "package", "report")
+}
+
+func TestLostOutputIsMadeAgainAndChangesNothingAfter(t *testing.T) {
+	f := small(t)
+	testenv.Must(t, os.Remove(filepath.Join(f.dir, steptestFile)))
+	f.reruns("steptest")
+}
+
+func TestChangedZoneRebuildsTheStoreUnlessThatLosesData(t *testing.T) {
+	f := small(t)
+	f.edit(projectFile, "[process], tz: UTC", "[process], tz: Europe/Berlin")
+	f.run()
+	if !exists(filepath.Join(f.dir, "store/historian/date=2025-01-05")) {
+		t.Error("the store was not read again in the new zone")
+	}
+	f.write("process/a.csv", "time,feed\n2025-02-01 00:00,100\n")
+	f.edit(projectFile, "Europe/Berlin", "UTC")
+	_, err := f.try()
+	testenv.Refused(t, err, "a.csv", "gone or changed")
+}
+
+func TestFailureLeavesTheLastBundleAndStopsOnlyWhatFollows(t *testing.T) {
+	f := small(t)
+	f.edit(projectFile, "target: mullite", "target: mulite")
+	f.edit("furnace.yaml", "900", "950")
+	outcome, err := f.try()
+	testenv.Refused(t, err, "line 6", "mulite", `"mullite"`)
+	for _, s := range outcome.Stages {
+		if want := map[string]string{"train-mullite": Failed, "package": Failed, "identify-tf": Ran}[s.Name]; want != "" && s.Status != want {
+			t.Errorf("%s: %s, want %s", s.Name, s.Status, want)
+		}
+	}
+	registry := artifacts.Registry{Dir: filepath.Join(f.dir, artifactsDir)}
+	versions, _ := registry.Versions()
+	if _, err := registry.Open(1); err != nil || len(versions) != 1 {
+		t.Errorf("bundles %v: %v", versions, err)
+	}
+}
+
+func TestSlipsInTheProjectFileAreFoundBeforeAnyWork(t *testing.T) {
+	for text, want := range map[string][]string{
+		"":           {"nothing to do"},
+		"format: 99": {"newer calcine"},
+		"sensor: {}": {"line 1", `"sensors"`},
+		"sensors:\n  a: {data: t.csv, target: y, epochs: 1.7}":                {"line 2", "sensors.a.epochs", "whole number"},
+		"sensors:\n  a: {data: t.csv, target: y, holdout: 15}":                {"line 2", "holdout"},
+		"sensors:\n  a: {data: t.csv, target: y, algo: lmm}":                  {"line 2", "sensors.a.algo", `"lm"`},
+		"sensors:\n  a: {data: u.csv, target: y}":                             {"line 2", "no file"},
+		"sensors:\n  a: {target: y}":                                          {"nothing to learn from"},
+		"sensors:\n  ../a: {data: t.csv, target: y}":                          {"line 2", "../a"},
+		"sensors:\n  a: {data: t.csv, target: y}\nsoms:\n  A: {data: t.csv}":  {"line 4", "another model"},
+		"plant: {kind: furnac}":                                               {"plant.kind", `"furnace"`},
+		"steptest: {}":                                                        {"mechanistic plant"},
+		"historian: {files: [none/*]}":                                        {"historian.files", "no file matches"},
+		"historian: {files: [t.csv], tz: Europe/Londn}":                       {"historian.tz", "Londn"},
+		"sensors:\n  a: {data: t.csv, target: y}\nevaluate: {scenarios: [x]}": {"evaluate.scenarios", `"x"`},
+	} {
+		f := newFolder(t, map[string]string{projectFile: text, "t.csv": "x,y\n1,2\n"})
+		_, err := f.try()
+		t.Run(text, func(t *testing.T) { testenv.Refused(t, err, append(want, projectFile)...) })
+		if entries, _ := os.ReadDir(f.dir); len(entries) != 2 {
+			t.Errorf("%q left %v", text, entries)
+		}
+	}
+}
+
+func withPublicData(t *testing.T, file, project string) folder {
+	t.Parallel()
+	data, err := os.ReadFile(testenv.Shared(t, "data/"+file))
+	testenv.Must(t, err)
+	return newFolder(t, map[string]string{"data.csv": string(data), projectFile: project})
+}
+
+// packagedScore reads a model back from its bundle, and returns its held-out score.
+func packagedScore(f folder, name string) datasets.Score {
+	b, err := artifacts.OpenBundle(filepath.Join(f.dir, "artifacts/v0001"))
+	testenv.Must(f, err)
+	score := b.Loaded[name].Describe().Headline()[0]
+	if f.Logf("%+v", score); score.On != datasets.HeldOut || b.Simulated {
+		f.Errorf("scored on %s rows; simulated: %t", score.On, b.Simulated)
+	}
+	return score
+}
+
+func TestDistillationTowerToAPackagedSensor(t *testing.T) {
+	f := withPublicData(t, "distillation_tower/distillation-tower.csv", "sensors:\n  pressure: {data: data.csv, target: VapourPressure, holdout: 0.3}\n")
+	f.reruns("train-pressure", "package", "report")
+	if score := packagedScore(f, "pressure"); score.R2 <= 0.9 || score.Rows != 76 {
+		t.Errorf("R² %.3f on %d rows", score.R2, score.Rows)
+	}
+}
+
+func TestTCLabToAPackagedTransferFunctionAndAClosedLoop(t *testing.T) {
+	f := withPublicData(t, "tclab/tclab.csv", `
+transfer_functions:
+  tf: {data: data.csv, inputs: [Q1], outputs: [T1], holdout: 0.3}
+control:
+  interval: 1s
+  inputs: {Q1: {min: 0, max: 100, rate: 5}}
+  loops: {T1: Q1}
+  pi: {model: tf}
+  mpc: {model: tf, horizon: 4m, moves: 1m}
+evaluate: {stand_in: tf, scenarios: [up]}
+`)
+	f.write("scenarios/up.yaml", "duration: 30m\nscore_last: 5m\ncontrollers: [pi, mpc]\nstart: {T1: 45}\nevents: [{at: 5m, set: {T1: 50}}]\n")
+	outcome := f.reruns("identify-tf", "package", "evaluate", "report")
+	if score := packagedScore(f, "tf"); score.Fit < 78 || score.Horizon != "free run" {
+		t.Errorf("fit %.1f %% in %s", score.Fit, score.Horizon)
+	}
+	for _, r := range outcome.Evaluation.Results {
+		testenv.Near(t, r.Controller+": squared error once settled", r.SquaredError["T1"], 0, 0.1)
+	}
+}
