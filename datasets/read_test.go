@@ -31,7 +31,7 @@ func TestReadTables(t *testing.T) {
 		"a,b\n1,2\n3,\n": "[] a/[1 3] b/[2 NaN]",
 		"\ufefft;a (kg/min)\r\n0;1,5\r\n1;1.234,5\r\n": "[0 1] a/kg/min[1.5 1234.5]",
 		"Report 7\n\ntime\ta\ns\t°C\n0\t1\n5\tBad\n":   "[0 5] a/°C[1 NaN]",
-		"time,x,u\n1,0,5\n1,1,6\n0,0,7\n":                 "[1 1 0] x/[0 1 0] u/[5 6 7]",
+		"time,x,u\n1,0,5\n1,1,6\n0,0,7\n":              "[1 1 0] x/[0 1 0] u/[5 6 7]",
 		"time,a,note\n0,1,warm\n1,2,cold\n":            "[0 1] a/[1 2]",
 		"a,b\n\"1,234.5\",1e-3\n2,-4\n":                "[] a/[1234.5 2] b/[0.001 -4]",
 	} {

@@ -15,7 +15,8 @@ func (p *plan) addPackage() error {
 		return nil
 	}
 	draft := artifacts.Draft{Program: version.String(), Models: map[string]artifacts.Model{}, Settings: map[string]json.RawMessage{}, PlantKind: p.kind.Name}
-	p.bundle = p.add(&stage{name: "package", files: p.plantFiles()})
+	p.bundle = p.add(&stage{name: "package"})
+	p.usePlant(p.bundle)
 	for _, m := range p.models {
 		p.bundle.needs, draft.Settings[m.model] = append(p.bundle.needs, m.stage), m.recorded
 	}

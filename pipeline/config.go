@@ -22,6 +22,7 @@ type config struct {
 	Historian *sourceConfig    `json:"historian"`
 	LIMS      *sourceConfig    `json:"lims"`
 	Align     alignConfig      `json:"align"`
+	Calibrate *calibrateConfig `json:"calibrate"`
 	Steptest  *steptest.Design `json:"steptest"`
 
 	Sensors           map[string]sensorConfig  `json:"sensors"`

@@ -192,6 +192,7 @@ func (p *plan) addEvaluation() error {
 		if err == nil && c.StandIn == "" {
 			var setup evaluate.Setup
 			if setup, err = p.setup(nil, "", ""); err == nil {
+				setup.Plant = p.declaredPlant
 				_, err = setup.Check(scenario)
 			}
 		}
@@ -200,7 +201,7 @@ func (p *plan) addEvaluation() error {
 		}
 		scenarios = append(scenarios, scenario)
 	}
-	p.evaluating = p.add(&stage{name: "evaluate", section: "evaluate", settings: []any{c, scenarios, p.config.Control, p.config.Seed}, files: p.plantFiles(), needs: []*stage{p.bundle},
+	p.evaluating = p.add(&stage{name: "evaluate", section: "evaluate", settings: []any{c, scenarios, p.config.Control, p.config.Seed}, needs: []*stage{p.bundle},
 		run: func(ctx context.Context) ([]string, error) {
 			e, err := p.Evaluate(ctx, EvaluateOptions{Bundles: []string{artifacts.Name(packaged(p.bundle))}})
 			if err != nil {
@@ -216,5 +217,6 @@ func (p *plan) addEvaluation() error {
 			}
 			return outputs, cmp.Or(err, durable.WriteJSON(p.path(evaluationFile), e))
 		}})
+	p.usePlant(p.evaluating)
 	return nil
 }

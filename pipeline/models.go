@@ -57,7 +57,7 @@ func addEach[C any](p *plan, section, verb string, entries map[string]C, from *s
 			return err
 		}
 		if r.usesPlant {
-			m.files = append(m.files, p.plantFiles()...)
+			p.usePlant(m.stage)
 		}
 		r.source.Data, r.source.Read.Names = baseName(r.source.Data), baseName(r.source.Read.Names)
 		var err error
@@ -175,18 +175,21 @@ func (p *plan) sensor(name string, c *sensorConfig) recipe {
 }
 
 func (p *plan) balance(_ string, c *balanceConfig) recipe {
-	model, err := p.plant()
-	balanced, ok := model.(plant.Balanced)
-	if err == nil && !ok {
+	model, err := p.declaredPlant()
+	if _, ok := model.(plant.Balanced); err == nil && !ok {
 		err = fault.New("", "this plant has no balance for soft sensors", "remove this entry")
 	}
 	window := p.window(c.dataConfig)
 	return recipe{config: c, source: &c.dataConfig, usesPlant: true, check: err, fit: func(t *datasets.Table) (artifacts.Model, error) {
+		model, err := p.plant()
+		if err != nil {
+			return nil, err
+		}
 		reference, err := plant.Settled(model, nil)
 		if err != nil {
 			return nil, err
 		}
-		kind, physics := balanced.Balance()
+		kind, physics := model.(plant.Balanced).Balance()
 		s, err := balance.Fit(t, balance.Options{Quantity: c.Quantity, Kind: kind, Physics: physics, Reference: reference, Holdout: c.Holdout})
 		if err == nil {
 			s.Window = window
@@ -197,10 +200,13 @@ func (p *plan) balance(_ string, c *balanceConfig) recipe {
 
 func (p *plan) som(_ string, c *somConfig) recipe {
 	options := som.Options{Columns: c.Columns, Grid: c.Grid, Training: c.Training, Epochs: c.Epochs, Radius: c.Radius, Seed: p.config.Seed, Table: c.Table}
-	model, err := p.plant()
-	checked := err == nil && c.Table != nil
+	checked := p.kind.Load != nil && c.Table != nil
 	return recipe{config: c, source: &c.dataConfig, usesPlant: checked, check: options.Check(), fit: func(t *datasets.Table) (artifacts.Model, error) {
 		if checked {
+			model, err := p.plant()
+			if err != nil {
+				return nil, err
+			}
 			options.Table = new(*c.Table)
 			options.Table.Steady = steptest.Checker(model)
 		}
@@ -220,18 +226,24 @@ func (p *plan) transferFunction(_ string, c *linearConfig) recipe {
 
 func (p *plan) hammersteinWiener(_ string, c *hwConfig) recipe {
 	r := recipe{config: c, source: &c.dataConfig, usesPlant: c.Table > 0}
-	var physics identify.Plant
-	if r.usesPlant {
-		var model plant.Model
-		if model, r.check = p.plant(); r.check == nil {
-			physics, r.check = steptest.Tabulated(model, c.Table)
+	physics := func(model plant.Model, err error) (identify.Plant, error) {
+		if err != nil {
+			return identify.Plant{}, err
 		}
+		return steptest.Tabulated(model, c.Table)
+	}
+	if r.usesPlant {
+		_, r.check = physics(p.declaredPlant())
 	}
 	r.fit = func(t *datasets.Table) (artifacts.Model, error) {
-		if c.Table > 0 {
-			return identify.FitTable(t, c.options(), physics)
+		if c.Table == 0 {
+			return identify.FitHammersteinWiener(t, c.options())
 		}
-		return identify.FitHammersteinWiener(t, c.options())
+		tabulated, err := physics(p.plant())
+		if err != nil {
+			return nil, err
+		}
+		return identify.FitTable(t, c.options(), tabulated)
 	}
 	return r
 }

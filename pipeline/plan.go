@@ -15,7 +15,7 @@ type plan struct {
 	stages []*stage
 	// Those that the project does not have are nil.
 	ingests                    []*stage
-	align, test                *stage
+	align, calibration, test   *stage
 	models                     []*modelStage
 	bundle, evaluating, report *stage
 }
@@ -32,7 +32,7 @@ func sorted[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m))
 func (p *Project) plan() (*plan, error) {
 	plan := &plan{Project: p}
 	if p.kind.Load != nil {
-		if _, err := p.plant(); err != nil {
+		if _, err := p.declaredPlant(); err != nil {
 			return nil, err
 		}
 	}
@@ -43,6 +43,7 @@ func (p *Project) plan() (*plan, error) {
 		{"historian", func() error { return plan.addIngest(store.Historian, p.config.Historian) }},
 		{"lims", func() error { return plan.addIngest(store.LIMS, p.config.LIMS) }},
 		{"align", plan.addAlign},
+		{"calibrate", plan.addCalibration},
 		{"steptest", plan.addSteptest},
 		{"", plan.addModels},
 		{"", plan.addPackage},
@@ -59,12 +60,14 @@ func (p *Project) plan() (*plan, error) {
 	return plan, nil
 }
 
-// plantFiles lists what a stage that uses the plant has to watch.
-func (p *Project) plantFiles() []string {
-	if p.kind.Load == nil || p.config.Plant.Parameters == "" {
-		return nil
+// usePlant makes a stage follow the plant's parameters. What it runs must call plant
+// itself, since a calibration may have changed them since the plan was made.
+func (p *plan) usePlant(s *stage) {
+	if p.calibration != nil {
+		s.needs = append(s.needs, p.calibration)
+	} else if p.kind.Load != nil && p.config.Plant.Parameters != "" {
+		s.files = append(s.files, p.config.Plant.Parameters)
 	}
-	return []string{p.config.Plant.Parameters}
 }
 
 const steptestFile = workDir + "/steptest.parquet"
@@ -73,18 +76,23 @@ func (p *plan) addSteptest() error {
 	if p.config.Steptest == nil {
 		return nil
 	}
-	model, err := p.plant()
+	model, err := p.declaredPlant()
 	if err != nil {
 		return err
 	}
 	design, err := p.config.Steptest.Complete(model)
-	p.test = p.add(&stage{name: "steptest", section: "steptest", settings: []any{p.kind.Name, design, p.config.Seed}, files: p.plantFiles(),
+	p.test = p.add(&stage{name: "steptest", section: "steptest", settings: []any{p.kind.Name, design, p.config.Seed},
 		run: func(context.Context) ([]string, error) {
+			model, err := p.plant()
+			if err != nil {
+				return nil, err
+			}
 			table, err := steptest.Run(model, design, p.config.Seed)
 			if err != nil {
 				return nil, err
 			}
 			return []string{steptestFile}, table.Save(p.path(steptestFile))
 		}})
+	p.usePlant(p.test)
 	return err
 }

@@ -80,9 +80,12 @@ func (p *Project) path(name string) string {
 	return filepath.Join(p.dir, name)
 }
 
-// parameters returns the plant's parameter file.
-func (p *Project) parameters() (plant.File, error) {
-	if p.config.Plant.Parameters == "" {
+// declaredParameters returns the plant's parameter file as the user wrote it.
+func (p *Project) declaredParameters() (plant.File, error) {
+	switch {
+	case p.kind.Load == nil:
+		return plant.File{}, fault.New("", "this needs a mechanistic plant, and the project has none", "add the section plant")
+	case p.config.Plant.Parameters == "":
 		return plant.File{Name: p.kind.Name, Data: p.kind.Parameters}, nil
 	}
 	path := p.path(p.config.Plant.Parameters)
@@ -90,12 +93,31 @@ func (p *Project) parameters() (plant.File, error) {
 	return plant.File{Name: path, Data: data}, fault.At(p.file.Place("plant.parameters"), fault.File(path, err))
 }
 
-// plant builds the mechanistic model, with further parameters laid over the project's.
-func (p *Project) plant(overlays ...plant.File) (plant.Model, error) {
-	if p.kind.Load == nil {
-		return nil, fault.New("", "this needs a mechanistic plant, and the project has none", "add the section plant")
+// parameters returns the file in force, which is the calibrated one if the project makes one.
+func (p *Project) parameters() (plant.File, error) {
+	if p.config.Calibrate == nil || p.kind.Load == nil {
+		return p.declaredParameters()
 	}
-	file, err := p.parameters()
+	path := p.path(calibratedFile)
+	data, err := os.ReadFile(path)
+	if err != nil {
+		err = fault.New(path, "the plant has not been calibrated yet", "do calcine run first")
+	}
+	return plant.File{Name: path, Data: data}, err
+}
+
+// plant builds the mechanistic model, with further parameters laid over those in force.
+func (p *Project) plant(overlays ...plant.File) (plant.Model, error) {
+	return p.load(p.parameters, overlays)
+}
+
+// declaredPlant is plant before calibration, which is enough to check settings against.
+func (p *Project) declaredPlant(overlays ...plant.File) (plant.Model, error) {
+	return p.load(p.declaredParameters, overlays)
+}
+
+func (p *Project) load(parameters func() (plant.File, error), overlays []plant.File) (plant.Model, error) {
+	file, err := parameters()
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -9,6 +10,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/datasets/store"
+	"calcine/internal/calibrate"
 	"calcine/internal/durable"
 	"calcine/internal/report"
 )
@@ -42,6 +44,13 @@ func (p *plan) gather() (in report.Input, err error) {
 	in = report.Input{Project: filepath.Base(dir), Data: map[string]*datasets.Table{}, Currency: p.config.Control.Economics.Currency}
 	if len(p.ingests) > 0 {
 		if err := p.gatherData(&in); err != nil {
+			return in, err
+		}
+	}
+	if p.calibration != nil {
+		in.Calibration = &calibrate.Result{}
+		in.Calibration.Trace, _, err = datasets.Read(p.path(calibrationTraceFile), datasets.ReadOptions{})
+		if err = cmp.Or(err, p.readJSON(calibrationFile, in.Calibration)); err != nil {
 			return in, err
 		}
 	}

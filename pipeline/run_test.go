@@ -12,7 +12,12 @@ import (
 	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/internal/durable"
+	"calcine/internal/plant"
+	"calcine/internal/plant/furnace"
+	"calcine/internal/span"
+	"calcine/internal/steptest"
 	"calcine/internal/testenv"
+	"calcine/internal/yamlfile"
 )
 
 // folder is a project under test.
@@ -147,6 +152,21 @@ func TestChangedParameterRepeatsNoIngest(t *testing.T) {
 	f := small(t)
 	f.edit("furnace.yaml", "900", "950")
 	f.reruns("steptest", "identify-tf", "package", "report")
+}
+
+func TestCalibrationFeedsWhatUsesThePlant(t *testing.T) {
+	f := small(t)
+	other, err := furnace.Load(plant.File{Data: []byte("firing: {leak_air: 1000}")})
+	testenv.Must(t, err)
+	record, err := steptest.Run(other, steptest.Design{Signals: []string{"steps"}, Validation: "steps", Duration: span.Span(3 * time.Hour), Hold: span.Span(time.Hour / 2), Every: span.Span(time.Minute), Amplitude: 1}, 1)
+	testenv.Must(t, err)
+	testenv.Must(t, record.Save(filepath.Join(f.dir, "record.csv")))
+	f.edit(projectFile, "steptest:", "calibrate: {data: record.csv, fit: {firing.leak_air: {}}}\nsteptest:")
+	f.reruns("calibrate", "steptest", "identify-tf", "package", "report")
+	packaged, err := yamlfile.FindNumbers("", []byte(f.read("artifacts/v0002/plant/parameters.yaml")))
+	testenv.Must(t, err)
+	testenv.Near(t, "the packaged leak", packaged.Values["firing.leak_air"], 1000, 5)
+	f.reruns()
 }
 
 func TestOnlyMeaningCountsInTheProjectFile(t *testing.T) {

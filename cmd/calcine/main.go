@@ -79,7 +79,7 @@ Exit codes: 0 done, 1 failed, 2 wrong usage or bad input.`,
 		{"Projects:", []*cobra.Command{a.demo(), a.init(), a.run(), a.status(), a.pack(), a.evaluate(), a.artifacts()}},
 		{"Data:", []*cobra.Command{a.ingest(), a.export(), a.align(), a.inspect()}},
 		{"Models:", []*cobra.Command{a.train(), a.identify(), a.reduce(), a.predict(), a.convert()}},
-		{"Plants:", []*cobra.Command{a.simulate(), a.steptest()}},
+		{"Plants:", []*cobra.Command{a.simulate(), a.steptest(), a.calibrate()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: g.title, Title: g.title})
 		for _, c := range g.commands {

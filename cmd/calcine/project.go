@@ -28,7 +28,7 @@ func (a *app) demo() *cobra.Command {
 		return a.runProject(c, dir, false)
 	})
 	c.Flags().StringVar(&plant, "plant", "furnace", "`kind` of plant")
-	c.Flags().IntVar(&days, "days", 0, "`length` of the campaign (default: the plant's own, 35 for the furnace)")
+	c.Flags().IntVar(&days, "days", 0, "`length` of the campaign in days (default: the plant's own)")
 	return c
 }
 

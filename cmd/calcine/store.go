@@ -162,6 +162,8 @@ func (a *app) align() *cobra.Command {
 	duration(f, &o.Average, "average", "length of the window")
 	f.StringVar((*string)(&o.Fill), "fill", "", "`way` to read between samples: hold (the default) or linear")
 	duration(f, &o.MaxGap, "max-gap", "how long a sample counts if no other follows (default: five steps, or a day for an uneven tag)")
+	duration(f, &o.Every, "every", "add a row at each such step, which makes a time series for calibrate or identify")
+	duration(f, &o.Last, "last", "keep only this much time before the last sample")
 	list(f, &o.Tags, "tags", "tags to take (default: all)")
 	f.BoolVar(&o.Uncertain, "uncertain", false, "use samples of uncertain quality")
 	f.StringVar(&o.Censored, "censored", "", "`way` to take results such as <0.05: omit (the default), limit or half")

@@ -32,6 +32,11 @@ type AlignOptions struct {
 	// to take it as 0.025.
 	Censored string
 	Masks    Masks
+	// Every makes the table a time series: it gets a row at each multiple of that
+	// step, and each result goes to the last row that is not after it.
+	Every time.Duration
+	// Last, if not zero, keeps only so much time before the last sampling time.
+	Last time.Duration
 }
 
 // minCoverage is the share of its window in which a tag must have a value.
@@ -44,6 +49,9 @@ func (o *AlignOptions) Check() error {
 	}
 	if min(o.Delay, o.Average, o.MaxGap) < 0 || o.Delay+o.Average+o.MaxGap > 60*24*time.Hour {
 		return fault.New("--delay", "the window must lie within the 60 days before the sample", "check --delay, --average and --max-gap")
+	}
+	if o.Every != 0 && o.Every < time.Second || o.Last < 0 {
+		return fault.New("--every", "the step is under a second, or the period negative", "give a step such as 1m")
 	}
 	return cmp.Or(o.Fill.check(), o.Masks.check())
 }
@@ -70,7 +78,7 @@ type Alignment struct {
 }
 
 func (a *Alignment) String() string {
-	text := fmt.Sprintf("%d of %d laboratory samples have process data", a.Rows, a.Samples)
+	text := fmt.Sprintf("%d of %d sampling times have process data", a.Rows, a.Samples)
 	for _, reason := range slices.Sorted(maps.Keys(a.Dropped)) {
 		text += fmt.Sprintf("; %d left out as %s", a.Dropped[reason], reason)
 	}
@@ -115,7 +123,10 @@ func (s *Store) Align(o AlignOptions) (*Alignment, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := &aligner{Alignment: &Alignment{Dropped: map[string]int{}, Incomplete: map[string]int{}, Analytes: analytes(results)}, options: o, tags: o.Tags}
+	if results, err = o.moments(results); err != nil {
+		return nil, err
+	}
+	a := &aligner{Alignment: &Alignment{Dropped: map[string]int{}, Incomplete: map[string]int{}, Analytes: slices.DeleteFunc(analytes(results), func(name string) bool { return name == "" })}, options: o, tags: o.Tags}
 	if a.Treatment = cmp.Or(o.Censored, "omit"); a.tags == nil {
 		a.tags = s.tags()
 	}
@@ -149,6 +160,30 @@ func (s *Store) Align(o AlignOptions) (*Alignment, error) {
 			"check that both exports cover the same period and were read in the right time zone, and check the masks")
 	}
 	return a.Alignment, nil
+}
+
+// moments applies Last and Every. A row without a result is a Result without an analyte.
+func (o *AlignOptions) moments(results []Result) ([]Result, error) {
+	if len(results) == 0 {
+		return nil, nil
+	}
+	last := results[len(results)-1].Sampled
+	results = slices.DeleteFunc(results, func(r Result) bool { return o.Last > 0 && last.Sub(r.Sampled) > o.Last })
+	if o.Every == 0 {
+		return results, nil
+	}
+	if last.Sub(results[0].Sampled)/o.Every > 5e6 {
+		return nil, fault.New("--every", "the table would have over five million rows", "take a longer step, or a shorter period with --last")
+	}
+	var rows []Result
+	next := results[0].Sampled.Truncate(o.Every)
+	for _, r := range results {
+		for r.Sampled = r.Sampled.Truncate(o.Every); !next.After(r.Sampled); next = next.Add(o.Every) {
+			rows = append(rows, Result{Sampled: next})
+		}
+		rows = append(rows, r)
+	}
+	return rows, nil
 }
 
 func (s *Store) emptyTable(tags, analytes []string, results []Result) *datasets.Table {

@@ -48,6 +48,16 @@ func TestWindowBeforeTheSample(t *testing.T) {
 	}
 }
 
+func TestEveryMakesATimeSeries(t *testing.T) {
+	s := newShelf(t)
+	s.add(Historian, "time,ramp\n"+minutes(200, func(row int) string { return fmt.Sprint(row) }))
+	s.add(LIMS, "sampled_at,analyte,value\n2025-01-01 00:10,m,3\n2025-01-01 02:07,m,4\n2025-01-01 02:39,m,5\n")
+	a := s.align(AlignOptions{Every: 10 * time.Minute, Last: time.Hour})
+	if got := fmt.Sprint(s.column(a, "ramp"), s.column(a, "m")); got != "[120 130 140 150] [4 NaN NaN 5]" {
+		t.Error(got)
+	}
+}
+
 func TestCensoredResultsAreNumbersOnlyOnRequest(t *testing.T) {
 	s := newShelf(t)
 	s.add(Historian, "time,a\n"+minutes(200, func(int) string { return "1" }))

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 
+	"calcine/datasets"
 	"calcine/internal/campaign"
 	"calcine/internal/fault"
 	"calcine/internal/plant"
@@ -22,6 +23,8 @@ type Kind struct {
 	// Parameters is the commented parameter file, and Load builds the plant from such files.
 	Parameters []byte
 	Load       func(...plant.File) (plant.Model, error)
+	// Uncertain holds the parameters that a calibration fits unless told others.
+	Uncertain map[string]datasets.Range
 	// Campaign says how the demo runs it, for Days.
 	Campaign campaign.Recipe
 	Days     int

@@ -3,6 +3,7 @@ package catalog
 import (
 	"strings"
 
+	"calcine/datasets"
 	"calcine/internal/campaign"
 	"calcine/internal/control"
 	"calcine/internal/plant"
@@ -12,7 +13,9 @@ import (
 var furnaceKind = Kind{
 	Parameters: furnace.Parameters,
 	Load:       furnace.Load,
-	Days:       49,
+	Uncertain: map[string]datasets.Range{"heat_transfer.gas_emissivity": {}, "shaft.cooling_conductance": {}, "firing.leak_air": {}, "firing.carry_over": {},
+		"reactions.spinel.rate": {}, "reactions.mullite.rate": {}, "reactions.mullite.energy": {}},
+	Days: 49,
 	Campaign: campaign.Recipe{
 		// Grade 1 is low in mullite, and its operators stray to both sides of its
 		// window. Grade 2 is fired hard, at less feed.

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"calcine/internal/linalg"
+	"calcine/internal/peers"
 	"calcine/internal/testenv"
 )
 
@@ -115,4 +116,9 @@ func BenchmarkEpoch(b *testing.B) {
 		}
 		m.epoch()
 	}
+	ours := b.Elapsed().Seconds() / float64(b.N)
+	var theirs float64
+	peers.Run(b, "openblas.py", []int{5000, 981}, &theirs)
+	b.ReportMetric(1000*theirs, "openblas-ms")
+	b.ReportMetric(ours/theirs, "times-openblas")
 }

@@ -137,10 +137,16 @@ func (c *chart) level(label string, x []float64, y float64) {
 
 func (c *chart) dots(label string, x, y []float64, colour color.NRGBA) {
 	var points plotter.XYs
-	for i := 0; i < len(x); i += 1 + len(x)/500 {
+	for i := range x {
 		if usable(x[i]) && usable(y[i]) {
 			points = append(points, plotter.XY{X: x[i], Y: y[i]})
 		}
+	}
+	if n := len(points); n > 500 {
+		for i := range 500 {
+			points[i] = points[i*n/500]
+		}
+		points = points[:500]
 	}
 	if points != nil {
 		c.Add(&plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: colour, Radius: 1.6, Shape: draw.BoxGlyph{}}})

@@ -11,6 +11,7 @@ import (
 	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/datasets/store"
+	"calcine/internal/calibrate"
 	"calcine/internal/control"
 	"calcine/internal/evaluate"
 	"calcine/internal/par"
@@ -22,10 +23,11 @@ import (
 type Input struct {
 	Project string
 	// Simulated says that the store holds simulated data.
-	Simulated bool
-	Sources   []Source
-	Alignment *store.Alignment
-	Bundle    *artifacts.Bundle
+	Simulated   bool
+	Sources     []Source
+	Alignment   *store.Alignment
+	Calibration *calibrate.Result
+	Bundle      *artifacts.Bundle
 	// Data holds the table that each model learned from.
 	Data     map[string]*datasets.Table
 	Results  []*evaluate.Result
@@ -69,7 +71,7 @@ var page = template.Must(template.New("report").Parse(layout))
 
 // Write writes the report.
 func Write(w io.Writer, in Input) error {
-	sections := []section{{"Summary", summary(in)}, {"Data quality", dataQuality(in)}}
+	sections := []section{{"Summary", summary(in)}, {"Data quality", dataQuality(in)}, {"Calibration", calibration(in.Calibration)}}
 	if in.Bundle != nil {
 		names := in.Bundle.Names()
 		blocks := make([]block, len(names))

@@ -80,7 +80,7 @@ func Simulate(m plant.Model, t *datasets.Table, fixed map[string]float64, dt tim
 	if err != nil {
 		return nil, err
 	}
-	times, err := seconds(t, cmp.Or(dt.Seconds(), spec.Period), dt)
+	times, err := Seconds(t, cmp.Or(dt.Seconds(), spec.Period), dt)
 	if err != nil {
 		return nil, err
 	}
@@ -132,8 +132,9 @@ func bind(spec *plant.Spec, t *datasets.Table, fixed map[string]float64) (column
 	return columns, places, err
 }
 
-// seconds returns the time of each row. Plain numbers without a unit are seconds.
-func seconds(t *datasets.Table, step float64, dt time.Duration) ([]float64, error) {
+// Seconds returns the time of each row. Plain numbers without a unit are seconds.
+// Rows without times, or that dt declares to be evenly spaced, are step apart.
+func Seconds(t *datasets.Table, step float64, dt time.Duration) ([]float64, error) {
 	unit, known := units.Seconds(cmp.Or(t.TimeUnit, "s"))
 	if !known && dt == 0 {
 		return nil, fault.New(t.Name, fmt.Sprintf("the time is in %q, which is no unit of time", t.TimeUnit), "use s, min or h, or give --dt")

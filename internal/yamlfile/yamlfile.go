@@ -43,35 +43,42 @@ func Read(path string, target any) (*File, error) {
 
 // Decode is Read for content in memory; name stands for the file in errors.
 func Decode(name string, data []byte, target any) (*File, error) {
-	data, err := charset.Bytes(data)
+	body, _, err := parse(name, data)
 	if err != nil {
 		return nil, err
 	}
-	data = bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n"))
-	data = bytes.ReplaceAll(data, []byte("\u00a0"), []byte(" ")) // pasted from a web page or a mail
-	tree, err := parser.ParseBytes(data, 0)
+	f := &File{name: name, lines: map[string]int{}, anchors: map[string]ast.Node{}}
+	if err := f.decode(body, reflect.ValueOf(target).Elem(), "", ""); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+// parse returns the one document of a file, or nil, and the file's text in UTF-8.
+func parse(name string, data []byte) (body ast.Node, text []byte, err error) {
+	if text, err = charset.Bytes(data); err != nil {
+		return nil, nil, err
+	}
+	text = bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n"))
+	text = bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" ")) // pasted from a web page or a mail
+	tree, err := parser.ParseBytes(text, 0)
 	if err != nil {
 		place, cause := name, err.Error()
 		if e, ok := errors.AsType[yaml.Error](err); ok && e.GetToken() != nil {
 			place, cause = fault.Line(name, e.GetToken().Position.Line), e.GetMessage()
 		}
-		return nil, fault.New(place, "this is not valid YAML ("+cause+")", `write "key: value", each key once, and indent with spaces`)
+		return nil, nil, fault.New(place, "this is not valid YAML ("+cause+")", `write "key: value", each key once, and indent with spaces`)
 	}
-	f := &File{name: name, lines: map[string]int{}, anchors: map[string]ast.Node{}}
-	decoded := false
 	for _, doc := range tree.Docs {
 		if doc.Body == nil || doc.Body.Type() == ast.DirectiveType {
 			continue
 		}
-		if decoded {
-			return nil, fault.New(fault.Line(name, doc.Body.GetToken().Position.Line), "a second YAML document starts here", `remove the "---" above it`)
+		if body != nil {
+			return nil, nil, fault.New(fault.Line(name, doc.Body.GetToken().Position.Line), "a second YAML document starts here", `remove the "---" above it`)
 		}
-		decoded = true
-		if err := f.decode(doc.Body, reflect.ValueOf(target).Elem(), "", ""); err != nil {
-			return nil, err
-		}
+		body = doc.Body
 	}
-	return f, nil
+	return body, text, nil
 }
 
 // Place names a dotted key, such as "sensors.mullite.target", with its line,

@@ -33,6 +33,12 @@ align:                        # which process data made each laboratory sample
   # range: {t_h6: {min: 0, max: 1300}}
   # exclude: [{from: 2025-03-10T06:00:00Z, to: 2025-03-10T18:00:00Z}]
 
+# The furnace is nobody's real one until it is fitted. With this section, every stage
+# that uses the plant takes the fitted parameters.
+# calibrate:
+#   fit: {firing.leak_air: {min: 500, max: 1500}, heat_transfer.gas_emissivity: {}, reactions.mullite.rate: {}}
+#   last: 7d                  # of the store; or name a file with "data"
+
 # ---- Models from plant data -------------------------------------------------
 # They learn from the aligned table, or from a file if "data" names one.
 sensors:
