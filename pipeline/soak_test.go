@@ -4,15 +4,47 @@ package pipeline
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/stat"
+
 	"calcine/datasets"
 	"calcine/identify"
+	"calcine/internal/campaign"
 	"calcine/internal/steptest"
 	"calcine/internal/testenv"
 )
+
+// The bundle's own scores are against the laboratory. These are against what the
+// simulation really made, on the same held-out rows.
+func TestSoakSensorsAgainstTheTruth(t *testing.T) {
+	d := openDemo(t)
+	model, err := d.plant()
+	testenv.Must(t, err)
+	truth, err := campaign.Simulate(t.Context(), model, d.kind.Campaign, d.kind.Days, DefaultSeed)
+	testenv.Must(t, err)
+	table := d.aligned()
+	split, _ := datasets.TrainingRows(table.Rows(), SensorHoldout)
+	// The balances have no floor: docs/sensors.md says why they are poor.
+	for name, floor := range map[string]float64{"mullite": 0.89, "soluble_alumina": 0.9, "reaction_rate": math.Inf(-1), "mullite_balance": math.Inf(-1)} {
+		output := d.models[name].Describe().Outputs[0].Name
+		estimates, err := d.models[name].Predict(table, 0)
+		testenv.Must(t, err)
+		var made []float64
+		all := values(t, truth, output)
+		for _, time := range table.Time {
+			made = append(made, all[int((time-truth.Time[0])/60)])
+		}
+		score := datasets.Score{}.Measure(made[split:], values(t, estimates, output)[split:], stat.Mean(made[:split], nil))
+		t.Logf("%s: R² %.3f, RMSE %.3g (training mean %.3g) on %d rows", name, score.R2, score.RMSE, score.MeanRMSE, score.Rows)
+		if score.Rows < 50 || score.R2 < floor {
+			t.Errorf("%s is below R² %g", name, floor)
+		}
+	}
+}
 
 func TestSoakEveryScenario(t *testing.T) {
 	d := openDemo(t)

@@ -7,7 +7,7 @@ import cvxopt
 import numpy as np
 
 task = json.load(sys.stdin)
-A, n = np.array(task["A"]), len(task["A"][0])
+A, n = np.array(task["A"], float), len(task["A"][0])
 P, G = cvxopt.matrix(np.reshape(task["P"], (n, n))), cvxopt.matrix(np.r_[A, -A])
 seconds, objectives = 0, []
 for step in task["Steps"]:

@@ -128,7 +128,7 @@ func (r *Reader) Finish() error {
 			r.warn("%v", strings.TrimPrefix(t.explain(r.Path).Error(), r.Path+", "))
 		}
 	}
-	if tooMany {
+	if tooMany && (r.Unreadable < r.Rows || len(faults) == 0) { // with no row left, a higher share is no remedy
 		faults = append(faults, fault.New(r.Path, fmt.Sprintf("%d of %d rows cannot be read, and %.3g %% are tolerated", r.Unreadable, r.Rows, 100*limit),
 			"mend the above, or raise --max-unreadable to go on without them"))
 	}
