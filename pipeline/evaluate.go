@@ -11,7 +11,6 @@ import (
 	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/internal/catalog"
-	"calcine/internal/control"
 	"calcine/internal/durable"
 	"calcine/internal/evaluate"
 	"calcine/internal/fault"
@@ -101,7 +100,7 @@ func (p *Project) evaluate(ctx context.Context, bundles []*artifacts.Bundle, o E
 		if len(o.Controllers) > 0 {
 			scenario.Controllers = o.Controllers
 		} else if len(scenario.Controllers) == 0 {
-			return nil, fault.New("scenario "+name, "no controller is named", "list some of "+fault.List(control.Names())+" under its key controllers")
+			return nil, fault.New("scenario "+name, "no controller is named", "list some of "+fault.List(p.config.Control.Names())+" under its key controllers")
 		}
 		for _, controller := range scenario.Controllers {
 			for _, b := range bundles {

@@ -11,6 +11,7 @@ import (
 
 	"calcine/artifacts"
 	"calcine/datasets"
+	"calcine/internal/catalog"
 	"calcine/internal/durable"
 	"calcine/internal/plant"
 	"calcine/internal/plant/furnace"
@@ -286,5 +287,20 @@ evaluate: {stand_in: tf, scenarios: [up]}
 	}
 	for _, r := range outcome.Evaluation.Results {
 		testenv.Near(t, r.Controller+": squared error once settled", r.SquaredError["T1"], 0, 0.1)
+	}
+}
+
+func TestEveryPlantsDemoIsAValidProject(t *testing.T) {
+	t.Parallel()
+	for _, kind := range catalog.Names() {
+		dir := t.TempDir()
+		testenv.Must(t, InitDemo(t.Context(), dir, kind, 7, DefaultSeed))
+		p, err := Open(dir)
+		testenv.Must(t, err)
+		stages, err := p.Status()
+		testenv.Must(t, err)
+		if !slices.ContainsFunc(stages, func(s Stage) bool { return s.Name == "evaluate" }) {
+			t.Errorf("%s: %v", kind, stages)
+		}
 	}
 }

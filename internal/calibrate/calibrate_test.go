@@ -86,7 +86,7 @@ func TestNamesWhatTheDataCannotDetermine(t *testing.T) {
 	p := kiln
 	p.File = plant.File{Name: "own.yaml", Data: []byte("firing: {excess_air: 0.11}\n")}
 	r, err := Fit(p, campaign(t, 3, map[string]float64{"firing.excess_air": 0.11}), Options{Outputs: []string{"t_h4", "brightness"},
-		Parameters: map[string]datasets.Range{"quality.alumina_slope": {}, "quality.brightness": {Min: new(88.0), Max: new(90.0)}, "nominal.feed_brightness": {Min: new(80.0), Max: new(88.0)}, }})
+		Parameters: map[string]datasets.Range{"quality.alumina_slope": {}, "quality.brightness": {Min: new(88.0), Max: new(90.0)}, "nominal.feed_brightness": {Min: new(80.0), Max: new(88.0)}}})
 	testenv.Must(t, err)
 	notes := strings.Join(r.Warnings(), "\n")
 	for _, want := range []string{"quality.alumina_slope: not determined", "hardly responds", "cannot tell it from"} {

@@ -125,7 +125,7 @@ func (e *exporter) laboratory() []byte {
 				if reported > end {
 					at, result, status = "", "", "Pending"
 				}
-				if x, err := strconv.ParseFloat(result, 64); err == nil && x < e.Limits[s.Name] {
+				if x, err := strconv.ParseFloat(result, 64); err == nil && e.Limits[s.Name] > 0 && x < e.Limits[s.Name] {
 					result = fmt.Sprint("<", e.Limits[s.Name])
 				}
 				fmt.Fprintf(text, "S-%d,%s,%s,%s,%s,%s,%s,1\r\n", 1000+n, e.clock(sampled, layout), at, e.Analyte[s.Name], result, s.Unit, status)

@@ -31,7 +31,9 @@ type Kind struct {
 }
 
 var kinds = map[string]Kind{
-	"furnace": furnaceKind,
+	"furnace":     furnaceKind,
+	"cement-kiln": cementKind,
+	"zinc-kiln":   zincKind,
 }
 
 //go:embed */*.yaml */*.csv */scenarios/*.yaml

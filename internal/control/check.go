@@ -1,9 +1,12 @@
 package control
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"calcine/datasets"
 	"calcine/internal/fault"
@@ -25,13 +28,23 @@ func (s *Settings) Check(plant Signals) error {
 		key, what    string
 		names, among []string
 	}
+	shown := slices.Concat(plant.Instruments, keys(s.Inferred))
 	uses := []use{
+		{"inferred", "laboratory value", keys(s.Inferred), plant.Laboratory},
+		{"estimator.adaptive", "instrument", keys(s.Estimator.Adaptive), shown},
+		{"estimator.method", "method", []string{cmp.Or(s.Estimator.Method, "kalman")}, []string{"kalman", movingHorizonMethod}},
+		{"mpc.solver", "solver", []string{cmp.Or(s.MPC.Solver, "active-set")}, []string{"active-set", projectedGradient}},
+		{"mpc.limit_weights", "limit", keys(s.MPC.LimitWeights), keys(s.Limits)},
+		{"mpc.maximise", "input with limits", keys(s.MPC.Maximise), keys(s.Inputs)},
+		{"mpc.targets", "input with limits", keys(s.MPC.Targets), keys(s.Inputs)},
+		{"manual.loops", "loop", keys(s.Manual.Loops), keys(s.Loops)},
+		{"economics.cost", "instrument", s.Economics.Cost.Signals(), shown},
 		{"inputs", "input", keys(s.Inputs), plant.Inputs},
-		{"loops", "instrument", keys(s.Loops), plant.Instruments},
-		{"limits", "instrument", keys(s.Limits), plant.Instruments},
+		{"loops", "instrument", keys(s.Loops), shown},
+		{"limits", "instrument", keys(s.Limits), shown},
 		{"quality", "laboratory value", keys(s.Quality), plant.Laboratory},
 		{"economics.fuel", "input", keys(s.Economics.Fuel), plant.Inputs},
-		{"pi.gains", "loop", keys(s.PI.Gains), keys(s.Loops)},
+		{"pi.gains", "loop", keys(s.PI.Gains), s.Controlled()},
 	}
 	if name := s.Economics.Throughput; name != "" {
 		uses = append(uses, use{"economics.throughput", "input", []string{name}, plant.Inputs})
@@ -48,9 +61,25 @@ func (s *Settings) Check(plant Signals) error {
 	}
 	uses = append(uses, use{"loops", "input with limits", moved, keys(s.Inputs)})
 	for name, p := range map[string]PredictiveSettings{"mpc": s.MPC.PredictiveSettings, "nmpc": s.NMPC, "empc": s.EMPC} {
-		uses = append(uses, use{name + ".weights", "loop", keys(p.Weights), keys(s.Loops)}, use{name + ".move_weights", "input with limits", keys(p.MoveWeights), keys(s.Inputs)})
+		uses = append(uses, use{name + ".weights", "loop", keys(p.Weights), s.Controlled()}, use{name + ".move_weights", "input with limits", keys(p.MoveWeights), keys(s.Inputs)})
 		for _, r := range p.Ratios {
 			uses = append(uses, use{name + ".ratios", "input", slices.Concat(r.Of, r.To), plant.Inputs})
+		}
+	}
+	for name, v := range s.Variants {
+		key, loops := "variants."+name, v.Loops
+		if len(loops) == 0 {
+			loops = s.Loops
+		}
+		if strings.Trim(name, "abcdefghijklmnopqrstuvwxyz0123456789-_") != "" { // it names a trace's file
+			return fault.New(Key(key), "this cannot name a controller", "use small letters, digits, - and _")
+		}
+		uses = append(uses, use{key + ".of", "controller", []string{v.Of}, Names()}, use{key + ".loops", "instrument", keys(loops), shown},
+			use{key + ".loops", "input with limits", slices.Collect(maps.Values(loops)), keys(s.Inputs)}, use{key + ".set_points", "loop", keys(v.SetPoints), keys(loops)})
+	}
+	for name, habit := range s.Manual.Loops {
+		if habit.Step == 0 {
+			return fault.New(Key("manual.loops."+name), "the step is missing", "give the least that the operator moves the input by")
 		}
 	}
 	for _, u := range uses {

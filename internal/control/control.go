@@ -3,6 +3,7 @@
 package control
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -51,6 +52,7 @@ type Controller interface{ Step(Observation) Move }
 // Sensor is a soft sensor as a controller needs it.
 type Sensor struct {
 	Inputs []string
+	Output string
 	// NewEstimator returns a function of the inputs that one goroutine may use.
 	NewEstimator func() func(inputs []float64) float64
 	Window       datasets.Window
@@ -61,8 +63,8 @@ type Sensor struct {
 type Models struct {
 	Dynamic map[string]datasets.Dynamic
 	Maps    map[string]*som.Map
-	// Sensors is by the signal that each estimates.
-	Sensors map[string]Sensor
+	// Sensors is by the signal that each estimates, and Named by their names in the bundle.
+	Sensors, Named map[string]Sensor
 }
 
 // Task is all that a controller is built from.
@@ -81,6 +83,8 @@ var controllers = map[string]func(Task) (Controller, error){
 	"nmpc":             newNMPC,
 	"empc":             newEMPC,
 	"empc-setpoints":   newSetPointEMPC,
+	"rto-mpc":          newRTO,
+	"manual":           newManual,
 	"strategy":         newStrategy,
 	"burner-pi":        burnerScheme(separate),
 	"burner-mean":      burnerScheme(mean),
@@ -90,13 +94,53 @@ var controllers = map[string]func(Task) (Controller, error){
 // Names lists the controllers.
 func Names() []string { return slices.Sorted(maps.Keys(controllers)) }
 
+// Names lists the controllers, with the variants that the settings add.
+func (s *Settings) Names() []string { return append(Names(), keys(s.Variants)...) }
+
 // New returns a controller that is ready for its first Step.
 func New(name string, t Task) (Controller, error) {
-	build, ok := controllers[name]
+	variant, varied := t.Variants[name]
+	build, ok := controllers[cmp.Or(variant.Of, name)]
 	if !ok {
-		return nil, fault.Unknown("--controller", "controller", name, Names())
+		return nil, fault.Unknown("--controller", "controller", name, t.Names())
 	}
-	return build(t)
+	if len(variant.Loops) > 0 {
+		t.Loops = variant.Loops
+	}
+	c, err := build(t)
+	if varied {
+		c = &aimed{c, variant.SetPoints}
+	}
+	if err != nil || len(t.Inferred) == 0 {
+		return c, err
+	}
+	outer, err := t.inferring()
+	if err == nil {
+		outer.Controller = c
+	}
+	return outer, err
+}
+
+// aimed is a controller with set points of its own.
+type aimed struct {
+	Controller
+	setPoints Values
+}
+
+func (c *aimed) Step(o Observation) Move {
+	return c.Controller.Step(o.aiming(c.setPoints, keys(c.setPoints)))
+}
+
+// aiming returns the observation with other set points for some outputs.
+func (o Observation) aiming(setPoints Values, outputs []string) Observation {
+	plan := o.Plan
+	o.Plan = func(name string, ahead float64) float64 {
+		if slices.Contains(outputs, name) {
+			return setPoints[name]
+		}
+		return plan(name, ahead)
+	}
+	return o
 }
 
 func keys[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m)) }

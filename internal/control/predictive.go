@@ -2,10 +2,12 @@ package control
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"calcine/internal/fault"
 	"calcine/internal/qp"
@@ -19,7 +21,7 @@ import (
 type predictive struct {
 	Task
 	PredictiveSettings
-	filter   *kalman
+	filter   *observer
 	fallback *pi
 	// The cost has a tracking part, an economic part, or both.
 	tracking, economic, linear, preview bool
@@ -34,6 +36,8 @@ type predictive struct {
 	// responses[i][k] is the change of the outputs k+1 steps after moved input i rises by one.
 	responses [][][]float64
 	solver    *qp.Solver
+	hessian   *mat.SymDense // the solver's
+	targets   map[string]Target
 	// predicted holds the outputs that the last plan leads to in one step.
 	predicted []float64
 }
@@ -47,7 +51,10 @@ func (s *PredictiveSettings) weight(output string) float64 {
 
 func (s *PredictiveSettings) moveWeight(input string) float64 { return cmp.Or(s.MoveWeights[input], 1) }
 
-func newMPC(t Task) (Controller, error) {
+func newMPC(t Task) (Controller, error) { return t.mpc() }
+
+// mpc moves only those free inputs, and minds only those limits, that it has weights for.
+func (t Task) mpc() (*predictive, error) {
 	s := t.MPC.PredictiveSettings
 	if t.MPC.ThesisWeights {
 		// 20 % of the first set point costs as much as 10 % of the others, and ten
@@ -60,8 +67,14 @@ func newMPC(t Task) (Controller, error) {
 			s.MoveWeights[t.Loops[output]] = 1e3 / math.Pow(0.05*(a.Max-a.Min), 2)
 		}
 	}
-	t.Free, t.Limits, t.Quality = nil, nil, nil
-	return (&predictive{Task: t, PredictiveSettings: s, tracking: true, linear: true, preview: t.MPC.Preview}).prepare("mpc")
+	t.Free = slices.DeleteFunc(slices.Clone(t.Free), func(name string) bool { return t.MPC.MoveWeights[name] == 0 })
+	t.Limits, t.Quality = maps.Clone(t.Limits), nil
+	maps.DeleteFunc(t.Limits, func(name string, _ Limit) bool { return t.MPC.LimitWeights[name] == 0 })
+	if t.MPC.Solver == projectedGradient && len(t.Limits)+len(s.Ratios) > 0 {
+		return nil, fault.New(Key("mpc.solver"), "this solver knows no soft limits", "remove limit_weights and ratios, or this key")
+	}
+	targets := maps.Collect(maps.All(t.MPC.Targets))
+	return (&predictive{Task: t, PredictiveSettings: s, tracking: true, linear: true, preview: t.MPC.Preview, targets: targets}).prepare("mpc")
 }
 
 // newNMPC is Gomez Fuentes (2019), 8.36: tracking, and a reward for feed and a cost of gas.
@@ -108,8 +121,10 @@ func (c *predictive) prepare(key string) (*predictive, error) {
 	if err := c.connectSensors(m); err != nil {
 		return nil, err
 	}
-	c.filter = c.kalman(m)
-	if c.PI.Model == "" && len(c.PI.Gains) < len(c.Loops) {
+	if c.filter, err = c.observer(m); err != nil {
+		return nil, err
+	}
+	if c.PI.Model == "" && c.untuned() {
 		c.PI.Model = c.Model
 	}
 	c.fallback, err = c.pi()
@@ -187,6 +202,11 @@ func (c *predictive) solve(p *program) (moves []float64, ok bool) {
 		if c.solver, err = qp.New(p.hessian, p.rows); err != nil {
 			return nil, false
 		}
+		c.hessian = p.hessian
+	}
+	if c.linear && c.MPC.Solver == projectedGradient {
+		moves = c.descend(p)
+		return moves, !floats.HasNaN(moves)
 	}
 	result, err := c.solver.Solve(p.gradient, p.lower, p.upper)
 	return result.X, err == nil && result.Status == qp.Optimal

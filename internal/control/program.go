@@ -36,6 +36,21 @@ func (p *program) bound(row []float64, lower, upper float64) {
 	p.rows, p.lower, p.upper = append(p.rows, row), append(p.lower, lower), append(p.upper, upper)
 }
 
+// square adds half of weight times (value + row·variables)² to the cost.
+func (p *program) square(weight, value float64, row []float64) {
+	if floats.AddScaled(p.gradient, weight*value, row); p.hessian != nil {
+		p.hessian.SymRankOne(p.hessian, weight, mat.NewVecDense(len(row), row))
+	}
+}
+
+// reward returns what a unit of an input earns in a step.
+func (c *predictive) reward(o Observation, input string) float64 {
+	if c.economic {
+		return o.Economics.price(input)
+	}
+	return c.MPC.Maximise[input]
+}
+
 // unmet names the limits that the plan still passes at the end of the horizon.
 func (p *program) unmet(solution []float64) (names []string) {
 	for i, name := range p.slacks {
@@ -83,8 +98,13 @@ func (c *predictive) pose(o Observation, inputs, free [][]float64) *program {
 	}
 	for i, name := range c.filter.inputs {
 		for b, start := range c.blocks {
-			if j := slices.Index(c.moved, i); c.economic && j >= 0 {
-				p.gradient[j*len(c.blocks)+b] -= o.Economics.price(name) * float64(c.steps-start)
+			if j := slices.Index(c.moved, i); j >= 0 {
+				p.gradient[j*len(c.blocks)+b] -= c.reward(o, name) * float64(c.steps-start)
+			}
+		}
+		if target, ok := c.targets[name]; ok && slices.Contains(c.moved, i) {
+			for k := range c.steps {
+				p.square(2*target.Weight, inputs[k][i]-target.Value, c.effect(p, k, nil, unit(len(inputs[k]), i)))
 			}
 		}
 	}
@@ -130,10 +150,7 @@ func (c *predictive) track(p *program, o Observation, free [][]float64) {
 			if c.preview {
 				setPoint = o.Plan(name, float64(k+1)*c.Interval.Seconds())
 			}
-			row := c.effect(p, k, pick, nil)
-			if floats.AddScaled(p.gradient, weight*(free[k][output]-setPoint), row); p.hessian != nil {
-				p.hessian.SymRankOne(p.hessian, weight, mat.NewVecDense(len(row), row))
-			}
+			p.square(weight, free[k][output]-setPoint, c.effect(p, k, pick, nil))
 		}
 	}
 }
@@ -151,11 +168,15 @@ func (c *predictive) soften(p *program, name string, l Limit, penalty float64, s
 		tolerance = min(max(tolerance, 1e-9), 1e9)
 	}
 	cost := penalty * math.Abs(c.Economics.Value) * c.Inputs[c.Economics.Throughput].Max * float64(c.steps) / slackGroups
+	if weight := c.MPC.LimitWeights[name]; !c.economic && weight > 0 {
+		cost = 20 * weight * tolerance * tolerance * float64(c.steps) / slackGroups // which makes it a weight on the squared excess
+	}
 	first := p.firstSlack + slackGroups*len(p.slacks)
 	p.slacks = append(p.slacks, name)
 	for v := first; v < first+slackGroups; v++ {
-		p.gradient[v] = cost / 10
-		p.hessian.SetSym(v, v, cost/10+1e-9)
+		if p.gradient[v] = cost / 10; p.hessian != nil {
+			p.hessian.SetSym(v, v, cost/10+1e-9)
+		}
 		p.bound(unit(len(p.gradient), v), 0, math.Inf(1))
 	}
 	for i, step := range steps {

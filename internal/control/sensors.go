@@ -25,6 +25,11 @@ func (t *Task) softSensor(key, name string) (*softSensor, error) {
 	if !ok {
 		return nil, fault.Unknown(Key(key), "soft sensor in the bundle for", name, keys(t.Models.Sensors))
 	}
+	return t.start(key, s)
+}
+
+func (t *Task) start(key string, s Sensor) (*softSensor, error) {
+	name := s.Output
 	for _, input := range s.Inputs {
 		if _, shown := t.Start[input]; !shown {
 			return nil, fault.New(Key(key), "the sensor for "+name+" needs "+input+", which the plant does not show on line", "train it on instruments alone")

@@ -1,6 +1,9 @@
 package control
 
 import (
+	"maps"
+	"math"
+
 	"calcine/datasets"
 	"calcine/internal/span"
 )
@@ -22,6 +25,94 @@ type Settings struct {
 	EMPC     PredictiveSettings `json:"empc"`
 	Strategy StrategySettings   `json:"strategy"`
 	Burners  BurnerSettings     `json:"burners"`
+	Manual   ManualSettings     `json:"manual"`
+	RTO      struct {
+		Every span.Span `json:"every"`
+	} `json:"rto"`
+
+	// Inferred lists, for a signal that no instrument shows, the soft sensors that stand in for one.
+	Inferred  map[string][]string `json:"inferred,omitempty"`
+	Estimator EstimatorSettings   `json:"estimator"`
+	// Variants are further controllers, by name.
+	Variants map[string]Variant `json:"variants,omitempty"`
+}
+
+// Controlled lists the outputs that some controller has a loop for.
+func (s *Settings) Controlled() []string {
+	outputs := maps.Clone(s.Loops)
+	for _, v := range s.Variants {
+		maps.Copy(outputs, v.Loops)
+	}
+	return keys(outputs)
+}
+
+// Variant is a controller with loops or set points of its own.
+type Variant struct {
+	Of        string            `json:"of"`
+	Loops     map[string]string `json:"loops,omitempty"`
+	SetPoints Values            `json:"set_points,omitempty"`
+}
+
+// EstimatorSettings is how predictive controllers follow the plant's state.
+type EstimatorSettings struct {
+	// Method is "kalman" (the default) or "moving-horizon", which looks back over Horizon.
+	Method  string    `json:"method,omitempty"`
+	Horizon span.Span `json:"horizon,omitempty"`
+	// Adaptive gives the term for a measured output. A loop's output has one on its own input by default.
+	Adaptive map[string]Adaptive `json:"adaptive,omitempty"`
+	// Corrected gives how far a state of a reduced model may stray in an interval. Any other is only simulated.
+	Corrected Values `json:"corrected,omitempty" check:"positive"`
+}
+
+// Adaptive is a slowly changing amount that is added to a model's input.
+type Adaptive struct {
+	Input string `json:"input"`
+	// Limit bounds it on both sides, and Agility scales how fast it changes. Zero means none, and 1.
+	Limit   float64 `json:"limit,omitempty" check:"nonnegative"`
+	Agility float64 `json:"agility,omitempty" check:"positive"`
+}
+
+// ManualSettings describes an operator.
+type ManualSettings struct {
+	Every span.Span `json:"every"`
+	Loops map[string]struct {
+		Band float64 `json:"band" check:"nonnegative"`
+		Gain float64 `json:"gain"`
+		Step float64 `json:"step" check:"positive"`
+	} `json:"loops,omitempty"`
+}
+
+// Target draws an input towards a value, with a weight on the squared distance.
+type Target struct {
+	Value  float64 `json:"value"`
+	Weight float64 `json:"weight" check:"positive"`
+}
+
+// Cost is that of Wei et al. (2023), equations 23 to 25: prices times inputs, plus
+// Scale·exp(−Decay·signal) for each signal whose low values spoil the product.
+type Cost struct {
+	Prices   Values `json:"prices,omitempty"`
+	Spoilage map[string]struct {
+		Scale float64 `json:"scale"`
+		Decay float64 `json:"decay"`
+	} `json:"spoilage,omitempty"`
+}
+
+// Signals lists those that the cost depends on.
+func (c Cost) Signals() []string { return append(keys(c.Prices), keys(c.Spoilage)...) }
+
+// Given tells whether there is a cost.
+func (c Cost) Given() bool { return len(c.Prices)+len(c.Spoilage) > 0 }
+
+// Of returns the cost at some values of the signals.
+func (c Cost) Of(value func(name string) float64) (total float64) {
+	for _, name := range keys(c.Prices) {
+		total += c.Prices[name] * value(name)
+	}
+	for _, name := range keys(c.Spoilage) {
+		total += c.Spoilage[name].Scale * math.Exp(-c.Spoilage[name].Decay*value(name))
+	}
+	return total
 }
 
 // Actuator is the range of an input, and the most that it may move in one interval.
@@ -54,6 +145,8 @@ type Economics struct {
 	// Fuel gives the price of a unit of each fuel input, and CO2 the kg that a unit gives off.
 	Fuel map[string]float64 `json:"fuel"`
 	CO2  float64            `json:"co2" check:"nonnegative"`
+	// Cost is what rto-mpc minimises.
+	Cost Cost `json:"cost,omitzero"`
 }
 
 // price returns what a unit of an input adds to the profit.
@@ -108,6 +201,13 @@ type MPCSettings struct {
 	Preview bool `json:"preview"`
 	// ThesisWeights takes the weights from Gomez Fuentes (2019), equation 8.24.
 	ThesisWeights bool `json:"thesis_weights,omitempty"`
+	// LimitWeights multiply the squared excess over a soft limit. A limit without one is not minded.
+	LimitWeights Values `json:"limit_weights,omitempty" check:"nonnegative"`
+	// Maximise is the reward for a unit of an input in a step.
+	Maximise Values            `json:"maximise,omitempty"`
+	Targets  map[string]Target `json:"targets,omitempty"`
+	// Solver is "active-set" (the default) or "projected-gradient".
+	Solver string `json:"solver,omitempty"`
 }
 
 // StrategySettings tunes the three-level strategy.

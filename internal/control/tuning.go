@@ -17,7 +17,7 @@ const zieglerNichols = "ziegler-nichols"
 func (t *Task) tune() (map[string]*Loop, error) {
 	outputs := keys(t.Loops)
 	loops := make([]Loop, len(outputs))
-	if len(t.PI.Gains) < len(outputs) {
+	if t.untuned() {
 		m, err := t.model("pi.model", t.PI.Model)
 		if err != nil {
 			return nil, err
@@ -43,6 +43,11 @@ func (t *Task) tune() (map[string]*Loop, error) {
 		tuned[output] = &loops[i]
 	}
 	return tuned, nil
+}
+
+// untuned tells whether a loop has no gains given.
+func (t *Task) untuned() bool {
+	return slices.ContainsFunc(keys(t.Loops), func(output string) bool { return t.PI.Gains[output] == Gains{} })
 }
 
 type tuner struct {

@@ -86,12 +86,13 @@ func (s *Setup) settings(scenario *Scenario) control.Settings {
 // offered returns a bundle's models as controllers take them. A trained sensor is
 // preferred to a balance for the same signal.
 func offered(b *artifacts.Bundle) control.Models {
-	models := control.Models{Dynamic: map[string]datasets.Dynamic{}, Maps: map[string]*som.Map{}, Sensors: map[string]control.Sensor{}}
-	sensor := func(card *datasets.Card, window *datasets.Window, estimator func() func([]float64) float64, gain float64) {
-		s := control.Sensor{Inputs: datasets.SignalNames(card.Inputs), NewEstimator: estimator, BiasGain: gain}
+	models := control.Models{Dynamic: map[string]datasets.Dynamic{}, Maps: map[string]*som.Map{}, Sensors: map[string]control.Sensor{}, Named: map[string]control.Sensor{}}
+	sensor := func(name string, card *datasets.Card, window *datasets.Window, estimator func() func([]float64) float64, gain float64) {
+		s := control.Sensor{Inputs: datasets.SignalNames(card.Inputs), Output: card.Outputs[0].Name, NewEstimator: estimator, BiasGain: gain}
 		if window != nil {
 			s.Window = *window
 		}
+		models.Named[name] = s
 		if _, taken := models.Sensors[card.Outputs[0].Name]; !taken {
 			models.Sensors[card.Outputs[0].Name] = s
 		}
@@ -99,7 +100,7 @@ func offered(b *artifacts.Bundle) control.Models {
 	for _, name := range b.Names() {
 		switch m := b.Loaded[name].(type) {
 		case *train.Sensor:
-			sensor(&m.Card, m.Window, m.Estimator, m.BiasGain)
+			sensor(name, &m.Card, m.Window, m.Estimator, m.BiasGain)
 		case *som.Map:
 			models.Maps[name] = m
 		case datasets.Dynamic:
@@ -108,7 +109,7 @@ func offered(b *artifacts.Bundle) control.Models {
 	}
 	for _, name := range b.Names() {
 		if m, ok := b.Loaded[name].(*balance.Sensor); ok {
-			sensor(&m.Card, m.Window, m.Estimator, 0.2)
+			sensor(name, &m.Card, m.Window, m.Estimator, 0.2)
 		}
 	}
 	return models

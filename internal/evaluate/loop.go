@@ -48,7 +48,7 @@ func (s *Setup) newLoop(job Job) (*loop, error) {
 	}
 	l.wander = plant.NewWander(l.spec, job.Scenario.Wander, 4*3600)
 	task := control.Task{Settings: l.settings, Models: offered(job.Bundle), Free: job.Scenario.Free, Start: l.values(l.start, plant.Signal.Online)}
-	maps.Copy(task.Start, l.values(l.start, commanded))
+	maps.Copy(task.Start, l.values(l.start, func(s plant.Signal) bool { return commanded(s) || l.settings.Inferred[s.Name] != nil }))
 	l.controller, err = control.New(job.Controller, task)
 	l.card = newScorer(l)
 	return l, err

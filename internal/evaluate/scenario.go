@@ -26,6 +26,7 @@ type Scenario struct {
 	Free        []string                 `json:"free,omitempty"`
 	Quality     map[string]control.Limit `json:"quality,omitempty"`
 	Wander      map[string]float64       `json:"wander,omitempty" check:"nonnegative"`
+	Watch       []string                 `json:"watch,omitempty"`
 	Parameters  string                   `json:"parameters,omitempty"`
 	Events      []Event                  `json:"events,omitempty"`
 
@@ -63,7 +64,7 @@ func ParseScenario(name, path string, data []byte) (s *Scenario, err error) {
 			return nil, s.file.Fault(yamlfile.Index("events", i), fmt.Sprintf("%v is out of order, or past the end", e.At), "list the events in order of time, within the duration")
 		}
 	}
-	return s, s.known("controllers", "controller", s.Controllers, control.Names())
+	return s, nil
 }
 
 func (s *Scenario) known(key, what string, names, among []string) error {
@@ -82,13 +83,15 @@ func (s *Scenario) check(spec *plant.Spec, settings *control.Settings) error {
 	looped := slices.Collect(maps.Values(settings.Loops))
 	given := slices.DeleteFunc(spec.Names(plant.Signal.Settable), func(name string) bool { return slices.Contains(looped, name) })
 	errs := []error{
+		s.known("controllers", "controller", s.Controllers, settings.Names()),
+		s.known("watch", "signal", s.Watch, spec.Names(func(plant.Signal) bool { return true })),
 		s.known("free", "input with limits", s.Free, keys(settings.Inputs)),
 		s.known("quality", "laboratory value", keys(s.Quality), spec.Names(plant.Signal.Sampled)),
 		s.known("wander", "disturbance", keys(s.Wander), spec.Names(func(g plant.Signal) bool { return g.Role == plant.Disturbance })),
 	}
 	for i, e := range s.Events {
 		key := yamlfile.Index("events", i)
-		errs = append(errs, s.known(key+".set", "set point, free input or disturbance", keys(e.Set), append(keys(settings.Loops), given...)),
+		errs = append(errs, s.known(key+".set", "set point, free input or disturbance", keys(e.Set), append(settings.Controlled(), given...)),
 			s.known(key, "instrument", slices.Concat(e.Fail, e.Freeze, e.Restore), spec.Names(plant.Signal.Online)))
 	}
 	for _, err := range errs {

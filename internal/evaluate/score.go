@@ -3,12 +3,10 @@ package evaluate
 import (
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"calcine/datasets"
 	"calcine/internal/control"
-	"calcine/internal/plant"
 )
 
 // Result is the scores of one run, all from the plant's true values.
@@ -36,6 +34,8 @@ type Result struct {
 	Travel map[string]float64 `json:"travel"`
 	// Outside is the share of the time that each soft limit was passed.
 	Outside map[string]float64 `json:"outside"`
+	// Watched sums up the signals that the scenario watches, and the cost if there is one.
+	Watched map[string]Statistic `json:"watched,omitempty"`
 
 	// The rest covers the whole run. Violations counts the moves that had to be cut
 	// to the hard limits, and Failures those for which the solver had no answer.
@@ -53,6 +53,18 @@ type Result struct {
 	Trace *datasets.Table `json:"-"`
 }
 
+// Statistic sums up a signal. The shares are of the time.
+type Statistic struct {
+	Mean      float64 `json:"mean"`
+	Deviation float64 `json:"deviation"`
+	// Below and Above are beyond its soft limits, where it has them.
+	Below *float64 `json:"below,omitempty"`
+	Above *float64 `json:"above,omitempty"`
+	// WithinHalf and WithinOne are within so many per cent of its set point, where it has one.
+	WithinHalf *float64 `json:"within_half_percent,omitempty"`
+	WithinOne  *float64 `json:"within_one_percent,omitempty"`
+}
+
 // scorer gathers a run's scores and trace.
 type scorer struct {
 	Result
@@ -63,10 +75,11 @@ type scorer struct {
 	unmet       map[string]float64
 	shown       map[string][]float64
 	truths      [][]float64
+	controlled  []string
 }
 
 func newScorer(l *loop) *scorer {
-	s := &scorer{loop: l, moved: map[string]bool{}, unmet: map[string]float64{}, shown: map[string][]float64{}}
+	s := &scorer{loop: l, controlled: l.settings.Controlled(), moved: map[string]bool{}, unmet: map[string]float64{}, shown: map[string][]float64{}}
 	s.Result = Result{Bundle: l.Bundle.Version, Scenario: l.Scenario.Name, Description: l.Scenario.Description, Controller: l.Controller, Seed: l.Seed,
 		SquaredError: map[string]float64{}, Travel: map[string]float64{}, Outside: map[string]float64{}, Limits: map[string]datasets.Range{}}
 	if l.Scenario.ScoreLast > 0 {
@@ -132,7 +145,7 @@ func (s *scorer) score(o control.Observation, move control.Move) {
 	for _, name := range keys(prices.Fuel) {
 		s.Profit, s.Fuel = s.Profit-prices.Fuel[name]*s.true(name), s.Fuel+s.true(name)
 	}
-	for output := range s.settings.Loops {
+	for _, output := range s.controlled {
 		if setPoint, ok := move.Shown[output+control.SetPointSuffix]; ok {
 			s.SquaredError[output] += math.Pow(s.true(output)-setPoint, 2)
 		}
@@ -164,38 +177,6 @@ func (s *scorer) result() *Result {
 		}
 	}
 	s.completeTrace()
+	s.watch()
 	return new(s.Result)
-}
-
-func (s *scorer) completeTrace() {
-	trimmed := slices.ContainsFunc(s.spec.Signals, func(g plant.Signal) bool { return g.Role == plant.Trim && s.moved[g.Name] })
-	add := func(name, unit string, value func(row int) float64) {
-		c := datasets.Column{Name: name, Unit: unit}
-		for row := range s.truths {
-			c.Values = append(c.Values, value(row))
-		}
-		s.Trace.Columns = append(s.Trace.Columns, c)
-	}
-	for i, g := range s.spec.Signals {
-		if _, estimated := s.shown[g.Name+control.EstimateSuffix]; g.Usual() || g.Minor && trimmed || estimated {
-			add(g.Name, g.Unit, func(row int) float64 { return s.truths[row][i] })
-		}
-	}
-	for output := range s.settings.Loops {
-		if name := output + control.SetPointSuffix; s.shown[name] == nil {
-			s.shown[name] = []float64{} // every trace has these columns, if only empty
-		}
-	}
-	for _, name := range keys(s.shown) {
-		unit, values := "", s.shown[name]
-		if i := s.spec.Index(name[:strings.LastIndex(name, "_")]); i >= 0 {
-			unit = s.spec.Signals[i].Unit
-		}
-		add(name, unit, func(row int) float64 {
-			if row < len(values) {
-				return values[row]
-			}
-			return math.NaN()
-		})
-	}
 }

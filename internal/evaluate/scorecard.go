@@ -1,6 +1,7 @@
 package evaluate
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -54,6 +55,9 @@ func Overview(results []*Result, currency string) [][]string {
 			t.add("feed, kg/min", "%.1f", func(r *Result) float64 { return r.Throughput })
 			t.add("fuel/t", "%.1f", func(r *Result) float64 { return r.Fuel })
 			t.add("off spec., %", "%.1f", func(r *Result) float64 { return 100 * r.OffSpecShare })
+		}
+		if _, costed := runs[0].Watched[CostName]; costed {
+			t.add(CostName, "%.4g", func(r *Result) float64 { return r.Watched[CostName].Mean })
 		}
 		t.add("RMS error", "%.2f", func(r *Result) (sum float64) {
 			for _, squares := range r.SquaredError {
@@ -139,9 +143,22 @@ func (t *table) fill(runs []*Result, currency string) {
 		t.add("off specification, % of time", "%.1f", func(r *Result) float64 { return 100 * r.OffSpecShare })
 		t.add("off specification, t", "%.1f", func(r *Result) float64 { return r.OffSpecTonnes })
 	}
+	for _, name := range keys(runs[0].Watched) {
+		t.add(name+": mean", "%.5g", func(r *Result) float64 { return r.Watched[name].Mean })
+		t.add(name+": deviation", "%.3g", func(r *Result) float64 { return r.Watched[name].Deviation })
+		for i, label := range []string{"below its limit", "above its limit", "within 0.5 % of its set point", "within 1 % of its set point"} {
+			share := func(r *Result) *float64 {
+				w := r.Watched[name]
+				return []*float64{w.Below, w.Above, w.WithinHalf, w.WithinOne}[i]
+			}
+			if slices.ContainsFunc(runs, func(r *Result) bool { return share(r) != nil }) {
+				t.add(name+": % of time "+label, "%.1f", func(r *Result) float64 { return 100 * *cmp.Or(share(r), new(math.NaN())) })
+			}
+		}
+	}
 	t.each(runs, "squared error of %s", "%.3g", 1, func(r *Result) map[string]float64 { return r.SquaredError })
 	t.each(runs, "%s past its limit, %% of time", "%.1f", 100, func(r *Result) map[string]float64 { return r.Outside })
-	t.each(runs, "travel of %s in an hour", "%.1f", 1, func(r *Result) map[string]float64 { return r.Travel })
+	t.each(runs, "travel of %s in an hour", "%.3g", 1, func(r *Result) map[string]float64 { return r.Travel })
 	t.add("hard-limit violations", "%.0f", func(r *Result) float64 { return float64(r.Violations) })
 	t.add("solver failures", "%.0f", func(r *Result) float64 { return float64(r.Failures) })
 	t.add("mean solve time, ms", "%.3f", func(r *Result) float64 { return r.MeanSolve })

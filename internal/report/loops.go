@@ -14,7 +14,7 @@ func closedLoop(in Input) (blocks []block) {
 		runs := slices.DeleteFunc(slices.Clone(in.Results), func(r *evaluate.Result) bool { return r.Scenario != card.Scenario || r.Trace == nil })
 		b := block{Title: card.Scenario, Text: []string{runs[0].Description}, Tables: []table{{card.Caption, card.Rows}}}
 		var names []string
-		for _, list := range [][]string{slices.Sorted(maps.Keys(in.Control.Loops)), slices.Sorted(maps.Keys(in.Control.Inputs)), slices.Sorted(maps.Keys(runs[0].Limits)), in.Control.Burners.Thermocouples} {
+		for _, list := range [][]string{in.Control.Controlled(), slices.Sorted(maps.Keys(in.Control.Inputs)), slices.Sorted(maps.Keys(runs[0].Limits)), slices.Sorted(maps.Keys(runs[0].Watched)), in.Control.Burners.Thermocouples} {
 			for _, name := range list {
 				if !slices.Contains(names, name) && runs[0].Trace.Has(name) {
 					names = append(names, name)

@@ -51,13 +51,15 @@ var known = func() map[string]unit {
 	add("power", 1e-3, 0, "w")
 	add("power", 1, 0, "kw")
 	add("power", 1e3, 0, "mw")
+	add("power", 1e3/60, 0, "mj/min")
+	add("power", 1e6/3600, 0, "gj/h")
 	add("time", 1e-3, 0, "ms")
 	add("time", 1, 0, "s sec secs second seconds")
 	add("time", 60, 0, "min mins minute minutes")
 	add("time", 3600, 0, "h hr hrs hour hours")
 	add("time", 86400, 0, "d day days")
 	// These are recognised as units, and convert to nothing else.
-	for s := range strings.SplitSeq("%iso vol% %vol rpm 1/min hz v kv a ma m mm cm μm kg t g l m3 nm kj mj kwh kj/kg kg/m3 g/l mg/l mol/l m/s ph barg psig - unit units", " ") {
+	for s := range strings.SplitSeq("%iso vol% %vol rpm 1/min hz v kv a ma m mm cm μm kg t g l m3 nm kj mj kwh kj/kg kg/m3 g/l mg/l mol/l m/s m/min mj/kg ph barg psig - unit units", " ") {
 		add(s, 1, 0, s)
 	}
 	return table

@@ -121,6 +121,7 @@ control:
     fuel: {gas_h4: 0.009, gas_h6: 0.009}      # for each mol, about 40 EUR/MWh
     co2: 0.044                # kg for each mol
 
+  # estimator: {method: moving-horizon, horizon: 20m}     # in place of the Kalman filter
   pi:
     model: tf
     tuning: optimal           # to the same cost as mpc; or ziegler-nichols

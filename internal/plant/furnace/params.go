@@ -25,9 +25,9 @@ type params struct {
 		FeedBrightness float64 `json:"feed_brightness" check:"positive"`
 	} `json:"nominal"`
 	Region struct {
-		Feed interval `json:"feed"`
-		TH4  interval `json:"t_h4"`
-		TH6  interval `json:"t_h6"`
+		Feed plant.Interval `json:"feed"`
+		TH4  plant.Interval `json:"t_h4"`
+		TH6  plant.Interval `json:"t_h6"`
 	} `json:"region"`
 	RatioTest ratios `json:"ratio_test"`
 	Table     ratios `json:"table"`
@@ -100,26 +100,19 @@ type params struct {
 	} `json:"noise"`
 }
 
-type interval struct {
-	Min float64 `json:"min" check:"positive"`
-	Max float64 `json:"max" check:"positive"`
-}
-
 // ratios is a box in the coordinates of hearth.Gas.
 type ratios struct {
-	Feed       interval `json:"feed"`
-	GasPerFeed interval `json:"gas_per_feed"`
-	H4Share    interval `json:"h4_share"`
+	Feed       plant.Interval `json:"feed"`
+	GasPerFeed plant.Interval `json:"gas_per_feed"`
+	H4Share    plant.Interval `json:"h4_share"`
 }
 
 func (r ratios) ranges() []plant.Range {
-	return []plant.Range{r.Feed.of("feed"), r.GasPerFeed.of("gas_per_feed"), r.H4Share.of("h4_share")}
+	return []plant.Range{r.Feed.Of("feed"), r.GasPerFeed.Of("gas_per_feed"), r.H4Share.Of("h4_share")}
 }
 
-func (i interval) of(name string) plant.Range { return plant.Range{Name: name, Min: i.Min, Max: i.Max} }
-
 func (p *params) region() []plant.Range {
-	return []plant.Range{p.Region.Feed.of("feed"), p.Region.TH4.of("t_h4"), p.Region.TH6.of("t_h6")}
+	return []plant.Range{p.Region.Feed.Of("feed"), p.Region.TH4.Of("t_h4"), p.Region.TH6.Of("t_h6")}
 }
 
 type wallParams struct {
@@ -147,15 +140,9 @@ type kinetics struct {
 
 // Load builds a furnace. The keys of each file override the defaults and those of the files before.
 func Load(files ...plant.File) (plant.Model, error) {
-	var p params
-	for _, f := range append([]plant.File{{Name: "furnace.yaml", Data: Parameters}}, files...) {
-		file, err := yamlfile.Decode(f.Name, f.Data, &p)
-		if err == nil {
-			err = p.check(file)
-		}
-		if err != nil {
-			return nil, err
-		}
+	p, err := plant.Decode(plant.File{Name: "furnace.yaml", Data: Parameters}, files, (*params).check)
+	if err != nil {
+		return nil, err
 	}
 	return newModel(p), nil
 }
@@ -179,10 +166,8 @@ func (p *params) check(file *yamlfile.File) error {
 		return file.Fault("wall.cell", "the wall would have more than 5000 cells", "give the cell size and the thicknesses in mm")
 	}
 	for key, ranges := range map[string][]plant.Range{"region": p.region(), "ratio_test": p.RatioTest.ranges(), "table": p.Table.ranges()} {
-		for _, r := range ranges {
-			if r.Min >= r.Max {
-				return file.Fault(key+"."+r.Name, "min is not below max", "swap or widen them")
-			}
+		if err := plant.CheckRanges(file, key, ranges); err != nil {
+			return err
 		}
 	}
 	if max(p.Nominal.Feed, p.Region.Feed.Max) > p.maxFeed() {

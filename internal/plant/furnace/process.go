@@ -1,7 +1,6 @@
 package furnace
 
 import (
-	"fmt"
 	"math"
 
 	"calcine/internal/fault"
@@ -36,7 +35,7 @@ var errDiverged = fault.New("furnace", "the heat balance has no solution at thes
 // Step turns the shaft once. Gas and wall temperatures are means over the
 // rotation; solids are reported as they are just before the arms move them.
 func (p *process) Step(v []float64) error {
-	if err := p.accept(v); err != nil {
+	if err := p.spec.Accept(v); err != nil {
 		return err
 	}
 	p.left, p.radiance = outflows{}, [hearths]float64{}
@@ -62,17 +61,6 @@ func (p *process) Step(v []float64) error {
 	p.grade(&p.bed[volumes-1], v)
 	p.left.product = p.rabble(&p.bed, v)
 	v[sProduct] = p.left.product.mass() * 60 / rotation
-	return nil
-}
-
-// accept refuses inputs and disturbances that the model has no meaning for.
-func (m *model) accept(v []float64) error {
-	for _, i := range [...]int{sFeed, sGasH4, sGasH6, sReactivity, sMoisture, sIron, sFeedBrightness} {
-		if s := &m.spec.Signals[i]; !(v[i] >= s.Min && v[i] <= s.Max) {
-			return fault.New(s.Name, fmt.Sprintf("%g %s is outside what the furnace model covers", v[i], s.Unit),
-				fmt.Sprintf("keep it from %.4g to %.4g %s", s.Min, s.Max, s.Unit))
-		}
-	}
 	return nil
 }
 
