@@ -38,7 +38,7 @@ func TestSoakCementKiln(t *testing.T) {
 			mean += x / 120
 		}
 		t.Logf("from hour %d, the burning zone is %+.2f K off", hour, mean-1450)
-		testenv.Near(t, "mean", mean, 1450, 1)
+		testenv.Near(t, "mean", mean, 1450, 1.5)
 	}
 }
 

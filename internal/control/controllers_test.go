@@ -33,7 +33,7 @@ func TestMovingHorizonFindsAStepInALoadWithinItsBound(t *testing.T) {
 		k, err := task.observer(m)
 		testenv.Must(t, err)
 		x := make([]float64, 2)
-		for step := range 300 {
+		for step := range 900 {
 			new(pair).Step(x, []float64{2, 0})
 			readings := Values{"y1": x[0], "y2": x[1]}
 			if step%50 > 40 {
@@ -44,6 +44,16 @@ func TestMovingHorizonFindsAStepInALoadWithinItsBound(t *testing.T) {
 		_, loads, _ := k.parts(k.state)
 		testenv.Near(t, "the adaptive term", loads[0], want, 0.01)
 	}
+}
+
+func TestMovingHorizonWithoutBoundsIsTheKalmanFilter(t *testing.T) {
+	kalman, horizon := tuned(t, "mpc", ""), tuned(t, "mpc", "estimator: {method: moving-horizon, horizon: 10m}")
+	closeLoop(t, 60, five, func(k int, o Observation) Move {
+		o.Readings["y2"] += math.Sin(float64(k * k))
+		want, got := kalman.Step(o), horizon.Step(o)
+		testenv.Near(t, "u2", got.Inputs["u2"], want.Inputs["u2"], 5e-3)
+		return want
+	})
 }
 
 func TestSolversAndEstimatorsReachTheSameRest(t *testing.T) {
@@ -69,6 +79,7 @@ func TestProjectedGradientAgreesWithTheExactSolver(t *testing.T) {
 func TestMPCPushesAnInputUpToASoftLimit(t *testing.T) {
 	c := tuned(t, "pushing", `
 variants: {pushing: {of: mpc, loops: {y1: u1}, set_points: {y1: 5}}}
+estimator: {adaptive: {y2: {input: u2}}}
 limits: {y2: {min: -3, max: 4}}
 mpc: {move_weights: {u2: 1}, limit_weights: {y2: 100}, maximise: {u2: 0.01}}`)
 	y1, y2 := closeLoop(t, 600, func(int) float64 { return 0 }, func(_ int, o Observation) Move { return c.Step(o) })

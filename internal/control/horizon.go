@@ -16,63 +16,98 @@ import (
 // Over a window of the last steps it finds the least disturbances that explain the
 // readings, within bounds on the adaptive terms. It disturbs those terms, the offsets,
 // and the model's states that are listed as corrected; all others are only simulated.
-// When a step leaves the window, its disturbance is taken as settled.
+//
+// The window starts from the estimate of that time, with the Kalman filter's uncertainty.
+// On a linear model, the two therefore agree until a bound is met.
 type movingHorizon struct {
 	*observer
-	steps     int
-	disturbed []int     // entries of the state
-	sizes     []float64 // the deviation of each one's disturbance
-	noise     []float64 // and that of each reading
-	// effects[n][d] is what disturbance d does to the readings n steps later.
-	effects [][][]float64
+	steps int
+	// disturbances is in order of step, and ends[n] is where those of step n end.
+	disturbances []disturbance
+	ends         []int
+	noise        []float64 // the deviation of each reading
 
-	arrival          []float64 // the state before the window
-	inputs, readings [][]float64
-	solver           *qp.Solver // for a full window without a failed reading
+	// The window: the estimate before each step, its inputs, and the readings after it.
+	priors, inputs, readings [][]float64
+	solver                   *qp.Solver // for a full window without a failed reading
 }
 
-func (k *observer) movingHorizon(t *Task, linear datasets.StateSpace, drift, noise []float64) (*movingHorizon, error) {
-	h := &movingHorizon{observer: k, steps: int(t.Estimator.Horizon / t.Interval), arrival: slices.Clone(k.state)}
+// disturbance is one variable of the estimate. Its size of one is a standard deviation.
+type disturbance struct {
+	step      int
+	direction []float64
+	// effects holds, from its step on, what it does to the scaled readings.
+	effects []float64
+}
+
+func (k *observer) movingHorizon(t *Task, linear datasets.StateSpace, uncertainty *mat.Dense, drift, noise []float64) (*movingHorizon, error) {
+	h := &movingHorizon{observer: k, steps: int(t.Estimator.Horizon / t.Interval)}
 	if h.steps < 2 || h.steps > 100 {
 		return nil, fault.New(Key("estimator.horizon"), "the horizon must span 2 to 100 intervals", "give a length of time such as 30m")
-	}
-	for i, variance := range drift {
-		if variance > 0 {
-			h.disturbed, h.sizes = append(h.disturbed, i), append(h.sizes, math.Sqrt(variance))
-		}
 	}
 	for _, variance := range noise {
 		h.noise = append(h.noise, math.Sqrt(variance))
 	}
-	h.effects = make([][][]float64, h.steps)
-	for d, entry := range h.disturbed {
-		x := make([]float64, len(k.state))
-		x[entry] = h.sizes[d]
-		for n := range h.steps {
-			var effect, next []float64
-			for i, output := range k.measured {
-				effect = append(effect, floats.Dot(linear.C[output], x)/h.noise[i])
-			}
-			for _, row := range linear.A {
-				next = append(next, floats.Dot(row, x))
-			}
-			h.effects[n], x = append(h.effects[n], effect), next
+	advance := func(x []float64) (next []float64) {
+		for _, row := range linear.A {
+			next = append(next, floats.Dot(row, x))
 		}
+		return next
+	}
+	add := func(step int, x []float64) {
+		d := disturbance{step: step, direction: x}
+		for range h.steps - step {
+			for i, output := range k.measured {
+				d.effects = append(d.effects, floats.Dot(linear.C[output], x)/h.noise[i])
+			}
+			x = advance(x)
+		}
+		h.disturbances = append(h.disturbances, d)
+	}
+	for _, direction := range roots(uncertainty) {
+		add(0, advance(direction))
+	}
+	for step := range h.steps {
+		for i, variance := range drift {
+			if x := unit(len(drift), i); variance > 0 {
+				x[i] = math.Sqrt(variance)
+				add(step, x)
+			}
+		}
+		h.ends = append(h.ends, len(h.disturbances))
 	}
 	return h, nil
 }
 
-// run returns the state after some steps of the window, and the scaled errors on the way.
-func (h *movingHorizon) run(steps int, disturbances []float64) (x, errors []float64) {
-	x, y := slices.Clone(h.arrival), make([]float64, len(h.outputs))
-	for n := range steps {
-		if h.Step(x, h.inputs[n]); disturbances != nil {
-			for d, entry := range h.disturbed {
-				x[entry] += h.sizes[d] * disturbances[n*len(h.disturbed)+d]
-			}
-			continue
+// roots returns vectors whose outer products add up to a covariance, by Cholesky's
+// method with pivoting. It uses the matrix up.
+func roots(p *mat.Dense) (vectors [][]float64) {
+	n, _ := p.Dims()
+	whole, left := make([]float64, n), make([]float64, n)
+	for {
+		for i := range n {
+			whole[i] = max(whole[i], p.At(i, i), 1e-300)
+			left[i] = p.At(i, i) / whole[i]
 		}
-		h.Output(y, x, h.inputs[n])
+		pivot := floats.MaxIdx(left)
+		if !(left[pivot] > 1e-8) {
+			return vectors
+		}
+		v := mat.Col(nil, pivot, p)
+		floats.Scale(1/math.Sqrt(v[pivot]), v)
+		p.RankOne(p, -1, mat.NewVecDense(n, v), mat.NewVecDense(n, v))
+		vectors = append(vectors, v)
+	}
+}
+
+// run returns the state at the end of the window, and the scaled errors on the way.
+func (h *movingHorizon) run(sizes []float64) (x, errors []float64) {
+	x, y, v := slices.Clone(h.priors[0]), make([]float64, len(h.outputs)), 0
+	for n, u := range h.inputs {
+		for h.Step(x, u); v < min(len(sizes), h.ends[n]); v++ {
+			floats.AddScaled(x, sizes[v], h.disturbances[v].direction)
+		}
+		h.Output(y, x, u)
 		for i, output := range h.measured {
 			errors = append(errors, (h.readings[n][i]-y[output])/h.noise[i])
 		}
@@ -86,64 +121,57 @@ func (h *movingHorizon) update(readings Values) {
 	for _, output := range h.measured {
 		y = append(y, readings[h.outputs[output]])
 	}
-	h.inputs, h.readings = append(h.inputs, slices.Clone(h.last)), append(h.readings, y)
-	disturbances := h.solve()
-	if h.state, _ = h.run(len(h.inputs), disturbances); len(h.inputs) == h.steps {
-		h.arrival, _ = h.run(1, disturbances)
-		h.inputs, h.readings = h.inputs[1:], h.readings[1:]
+	h.priors, h.inputs, h.readings = append(h.priors, h.state), append(h.inputs, slices.Clone(h.last)), append(h.readings, y)
+	if h.state, _ = h.run(h.solve()); len(h.inputs) == h.steps {
+		h.priors, h.inputs, h.readings = h.priors[1:], h.inputs[1:], h.readings[1:]
 	}
 }
 
-// solve returns the disturbances, step by step and in units of their sizes. After a
-// failure they are zero, which leaves the model to run on.
+// solve returns the sizes of the disturbances. After a failure it returns none, which leaves the model to run on.
 func (h *movingHorizon) solve() []float64 {
-	steps, each := len(h.inputs), len(h.disturbed)
-	_, errors := h.run(steps, nil)
-	usual, solver := steps == h.steps && !floats.HasNaN(errors), h.solver
-	var hessian *mat.SymDense
+	_, errors := h.run(nil)
+	variables := h.disturbances[:h.ends[len(h.inputs)-1]]
+	usual, solver := len(h.inputs) == h.steps && !floats.HasNaN(errors), h.solver
+	p := &program{gradient: make([]float64, len(variables))}
 	if solver == nil || !usual {
-		hessian = mat.NewSymDense(steps*each, nil)
-		for v := range steps * each {
-			hessian.SetSym(v, v, 1)
+		p.hessian = mat.NewSymDense(len(variables), nil)
+		for v := range variables {
+			p.hessian.SetSym(v, v, 1)
 		}
 	}
-	gradient := make([]float64, steps*each)
 	for at, e := range errors {
-		if math.IsNaN(e) {
-			continue
+		row := make([]float64, len(variables))
+		for v, d := range variables[:h.ends[at/len(h.measured)]] {
+			row[v] = d.effects[at-d.step*len(h.measured)]
 		}
-		row, now := make([]float64, len(gradient)), at/len(h.measured)
-		for v := range (now + 1) * each {
-			row[v] = h.effects[now-v/each][v%each][at%len(h.measured)]
-		}
-		if floats.AddScaled(gradient, -e, row); hessian != nil {
-			hessian.SymRankOne(hessian, 1, mat.NewVecDense(len(row), row))
+		if !math.IsNaN(e) {
+			p.square(1, -e, row)
 		}
 	}
-	p := h.bounds(steps)
-	if hessian != nil {
+	if h.bound(p); p.hessian != nil {
 		var err error
-		if solver, err = qp.New(hessian, p.rows); err != nil {
-			return make([]float64, len(gradient))
+		if solver, err = qp.New(p.hessian, p.rows); err != nil {
+			return nil
 		} else if usual {
 			h.solver = solver
 		}
 	}
-	if r, err := solver.Solve(gradient, p.lower, p.upper); err == nil && r.Status == qp.Optimal {
+	if r, err := solver.Solve(p.gradient, p.lower, p.upper); err == nil && r.Status == qp.Optimal {
 		return r.X
 	}
-	return make([]float64, len(gradient))
+	return nil
 }
 
-// bounds keeps each adaptive term within its limit at every step of the window.
-func (h *movingHorizon) bounds(steps int) (p program) {
-	x, loads, _ := h.parts(h.arrival)
+// bound keeps each adaptive term within its limit at every step of the window.
+func (h *movingHorizon) bound(p *program) {
+	x, loads, _ := h.parts(h.priors[0])
 	for i, limit := range h.limits {
-		d, row := slices.Index(h.disturbed, len(x)+i), make([]float64, steps*len(h.disturbed))
-		for n := 0; n < steps && limit > 0; n++ {
-			row[n*len(h.disturbed)+d] = h.sizes[d]
-			p.bound(slices.Clone(row), -limit-loads[i], limit-loads[i])
+		for n := 0; n < len(h.inputs) && limit > 0; n++ {
+			row := make([]float64, len(p.gradient))
+			for v, d := range h.disturbances[:h.ends[n]] {
+				row[v] = d.direction[len(x)+i]
+			}
+			p.bound(row, -limit-loads[i], limit-loads[i])
 		}
 	}
-	return p
 }

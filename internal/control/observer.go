@@ -63,9 +63,9 @@ func (t *Task) observer(m *model) (k *observer, err error) {
 		drift[i] = math.Pow(t.Estimator.Corrected[name], 2)
 	}
 	linear := dynamic.Linearise(k, len(k.outputs), k.state, k.last)
-	k.design(linear, drift, noise)
+	uncertainty := k.design(linear, drift, noise)
 	if k.settle(t.Start); t.Estimator.Method == movingHorizonMethod {
-		k.horizon, err = k.movingHorizon(t, linear, drift, noise)
+		k.horizon, err = k.movingHorizon(t, linear, uncertainty, drift, noise)
 	}
 	return k, err
 }
@@ -119,8 +119,8 @@ func (k *observer) levels(agility []float64) (drift, noise []float64) {
 	return drift, noise
 }
 
-// design iterates the Riccati equation.
-func (k *observer) design(linear datasets.StateSpace, drift, noise []float64) {
+// design iterates the Riccati equation, and returns the covariance of an estimate.
+func (k *observer) design(linear datasets.StateSpace, drift, noise []float64) *mat.Dense {
 	n := len(k.state)
 	a, p := mat.NewDense(n, n, slices.Concat(linear.A...)), mat.NewDense(n, n, nil)
 	var spread mat.Dense
@@ -141,6 +141,7 @@ func (k *observer) design(linear datasets.StateSpace, drift, noise []float64) {
 			k.gain[i] = gain.RawVector().Data
 		}
 	}
+	return p
 }
 
 // settle starts at the rest that agrees with the first readings, as if the filter had long been running.
@@ -185,7 +186,7 @@ func (k *observer) update(o Observation) {
 	if math.IsNaN(0 * floats.Sum(k.state)) {
 		clear(k.state)
 		if k.state = k.Rest(k.last); k.horizon != nil {
-			k.horizon.arrival, k.horizon.inputs, k.horizon.readings = slices.Clone(k.state), nil, nil
+			k.horizon.priors, k.horizon.inputs, k.horizon.readings = nil, nil, nil
 		}
 	}
 }
