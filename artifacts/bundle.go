@@ -29,6 +29,8 @@ type Manifest struct {
 	Created time.Time `json:"created"`
 	// Program is the version of calcine that made it.
 	Program string `json:"program"`
+	// OriginalVersion is the number that an imported bundle had where it was made.
+	OriginalVersion int `json:"original_version,omitempty"`
 	Contents
 }
 

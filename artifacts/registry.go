@@ -38,7 +38,7 @@ func (r Registry) Versions() ([]int, error) {
 	return versions, fault.File(r.Dir, err)
 }
 
-// Find returns the version for a name such as v0003, v3, 3 or latest.
+// Find returns the version for a name such as v0003, v3, 3, latest or promoted.
 func (r Registry) Find(name string) (int, error) {
 	versions, err := r.Versions()
 	if err != nil {
@@ -50,10 +50,17 @@ func (r Registry) Find(name string) (int, error) {
 	if name == "latest" {
 		return versions[len(versions)-1], nil
 	}
+	if name == "promoted" {
+		promotions, err := r.Promotions()
+		if err == nil && promotions.Current() == 0 {
+			err = fault.New(r.Dir, "no bundle is promoted", "do calcine run, or calcine artifacts promote")
+		}
+		return promotions.Current(), err
+	}
 	if v, err := strconv.Atoi(strings.TrimPrefix(name, "v")); err == nil && slices.Contains(versions, v) {
 		return v, nil
 	}
-	choices := []string{"latest"}
+	choices := []string{"latest", "promoted"}
 	for _, v := range slices.Backward(versions) {
 		choices = append(choices, Name(v))
 	}
@@ -136,6 +143,7 @@ func (r Registry) Add(d Draft) (b *Bundle, created bool, err error) {
 		return nil, false, err
 	}
 	defer unlock()
+	durable.Sweep(r.Dir)
 	versions, err := r.Versions()
 	if err != nil {
 		return nil, false, err
@@ -147,7 +155,7 @@ func (r Registry) Add(d Draft) (b *Bundle, created bool, err error) {
 			return b, false, nil
 		}
 	}
-	if err := r.write(Manifest{Format, newest + 1, time.Now().UTC().Truncate(time.Second), d.Program, contents}, files); err != nil {
+	if err := r.write(Manifest{Format, newest + 1, time.Now().UTC().Truncate(time.Second), d.Program, 0, contents}, files); err != nil {
 		return nil, false, err
 	}
 	b, err = r.Open(newest + 1)

@@ -51,10 +51,10 @@ func packaged(s *stage) (version int) {
 	return version
 }
 
-// previous returns the bundle that a new one starts from and is compared with, if
-// there is an intact one. It is no part of any cache key, or no run would be up to date.
+// previous returns the promoted bundle, which a new one starts from, if there is an
+// intact one. It is no part of any cache key, or no run would be up to date.
 func (p *Project) previous() *artifacts.Bundle {
-	version, err := p.Registry().Find("latest")
+	version, err := p.Registry().Find("promoted")
 	if err != nil {
 		return nil
 	}

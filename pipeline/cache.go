@@ -20,7 +20,8 @@ type stage struct {
 	name string
 	// section is its key in the project file.
 	section string
-	// settings is whatever else decides its outputs, as something that JSON can hold.
+	// settings is whatever else decides its outputs, as something that JSON can hold,
+	// or a func() any that returns it once the stages before have run.
 	settings any
 	// files are the user's files that it reads, and needs the stages whose outputs it reads.
 	files []string
@@ -33,6 +34,9 @@ type stage struct {
 	// before is its last record, or nil, and after the one that holds once it is up to date.
 	before, after *record
 	warnings      []string
+	// failure says why it failed in this run. A tolerant stage runs even if those that it needs did.
+	failure  string
+	tolerant bool
 }
 
 // record is what a stage was last run on, and what it gave. It holds no absolute
@@ -42,6 +46,11 @@ type record struct {
 	Settings string            `json:"settings"`
 	Inputs   map[string]string `json:"inputs"`
 	Outputs  map[string]string `json:"outputs"`
+}
+
+// succeeded tells whether the project has the stage, and it is up to date.
+func (s *stage) succeeded() bool {
+	return s != nil && s.failure == "" && s.after != nil && s.after.Outputs != nil
 }
 
 // outputs lists the files that a stage wrote.
@@ -69,7 +78,11 @@ func label(name string) string {
 // examine fills in a stage's records, and returns why it has to run, if it has to.
 // The stages that it needs must be up to date.
 func (p *Project) examine(s *stage) (reason string, err error) {
-	settings, err := json.Marshal(s.settings)
+	decisive := s.settings
+	if late, ok := decisive.(func() any); ok {
+		decisive = late()
+	}
+	settings, err := json.Marshal(decisive)
 	if err != nil {
 		return "", err
 	}
@@ -78,18 +91,22 @@ func (p *Project) examine(s *stage) (reason string, err error) {
 		return "", err
 	}
 	for _, name := range s.files {
-		hash, err := durable.HashFile(p.path(name))
+		hash, err := p.hash(name)
 		if err != nil {
 			return "", err
 		}
 		now.Inputs[label(name)] += hash
 	}
 	for _, need := range s.needs {
-		maps.Copy(now.Inputs, need.after.Outputs)
+		if need.failure != "" {
+			now.Inputs["the failure of "+need.name] = durable.Hash([]byte(need.failure))
+		} else {
+			maps.Copy(now.Inputs, need.after.Outputs)
+		}
 	}
 	s.after, s.before = now, &record{}
 	// A damaged record is as good as none.
-	if data, err := os.ReadFile(p.path(recordPath(s.name))); err != nil || json.Unmarshal(data, s.before) != nil || s.before.Outputs == nil {
+	if data, err := os.ReadFile(p.path(recordPath(s.name))); err != nil || json.Unmarshal(data, s.before) != nil || len(s.before.Outputs) == 0 {
 		s.before = nil
 		return "it has not run yet", nil
 	}
@@ -115,7 +132,7 @@ func (p *Project) difference(before, now *record) string {
 func (p *Project) present(files map[string]string) map[string]string {
 	hashes := map[string]string{}
 	for name := range files {
-		if hash, err := durable.HashFile(p.path(name)); err == nil {
+		if hash, err := p.hash(name); err == nil {
 			hashes[name] = hash
 		}
 	}
@@ -151,7 +168,7 @@ func (p *Project) carryOut(ctx context.Context, s *stage) error {
 	}
 	s.after.Outputs = map[string]string{}
 	for _, name := range outputs {
-		if s.after.Outputs[name], err = durable.HashFile(p.path(name)); err != nil {
+		if s.after.Outputs[name], err = p.hash(name); err != nil {
 			return err
 		}
 	}

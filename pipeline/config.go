@@ -7,6 +7,8 @@ import (
 	"calcine/datasets/store"
 	"calcine/internal/control"
 	"calcine/internal/evaluate"
+	"calcine/internal/fetch"
+	"calcine/internal/gate"
 	"calcine/internal/span"
 	"calcine/internal/steptest"
 	"calcine/train"
@@ -34,6 +36,7 @@ type config struct {
 
 	Control  control.Settings `json:"control"`
 	Evaluate *evaluateConfig  `json:"evaluate"`
+	Gate     *gate.Settings   `json:"gate"`
 }
 
 type plantConfig struct {
@@ -43,6 +46,9 @@ type plantConfig struct {
 
 type sourceConfig struct {
 	Files []string `json:"files"`
+	// Quiet is how long a file must have lain unchanged.
+	Quiet span.Span     `json:"quiet"`
+	SQL   *fetch.Source `json:"sql"`
 	store.IngestOptions
 }
 

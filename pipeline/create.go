@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"calcine/internal/campaign"
 	"calcine/internal/catalog"
@@ -44,7 +45,13 @@ func InitDemo(ctx context.Context, dir, plant string, days int, seed uint64) err
 	if err != nil || exists(filepath.Join(dir, demoMark)) && exists(filepath.Join(dir, projectFile)) {
 		return err
 	}
-	if entries, _ := os.ReadDir(dir); len(entries) > 0 {
+	// What an interrupted demo left is no other work.
+	foreign := false
+	_ = fs.WalkDir(os.DirFS(dir), ".", func(name string, d fs.DirEntry, err error) error {
+		foreign = foreign || err == nil && !d.IsDir() && (files[name] == nil || name == projectFile) && !strings.HasPrefix(d.Name(), "simulated-") && d.Name()[0] != '.'
+		return nil
+	})
+	if foreign {
 		return fault.New(dir, "this folder is in use, and simulated data must not mix with other work", "name a new folder")
 	}
 	model, err := kind.Load()

@@ -20,6 +20,16 @@ import (
 var demoDir string
 
 func TestMain(m *testing.M) {
+	if dir := os.Getenv(runEnv); dir != "" {
+		p, err := Open(dir)
+		if err == nil {
+			_, err = p.Run(context.Background(), RunOptions{})
+		}
+		if err != nil {
+			panic(err)
+		}
+		return
+	}
 	var err error
 	if demoDir, err = os.MkdirTemp("", "calcine-demo"); err != nil {
 		panic(err)

@@ -30,7 +30,7 @@ type Evaluation struct {
 // EvaluateOptions chooses the runs of Evaluate. The zero value is those of the
 // project file, on the newest bundle.
 type EvaluateOptions struct {
-	// Bundles holds names such as v0003 or latest.
+	// Bundles holds names such as v0003, latest or promoted.
 	Bundles []string
 	// Scenarios holds names, or the paths of scenario files.
 	Scenarios []string
@@ -61,7 +61,7 @@ func (p *Project) Evaluate(ctx context.Context, o EvaluateOptions) (*Evaluation,
 		}
 		bundles = append(bundles, b)
 	}
-	e, err := p.evaluate(ctx, bundles, o)
+	e, err := p.evaluate(ctx, bundles[0], bundles, o)
 	if f, ok := err.(*fault.Error); ok && strings.HasPrefix(f.Place, fault.KeyPrefix) {
 		err = p.explain("", err)
 	}
@@ -76,9 +76,10 @@ func (p *Project) evaluation() evaluateConfig {
 	return c
 }
 
-func (p *Project) evaluate(ctx context.Context, bundles []*artifacts.Bundle, o EvaluateOptions) (*Evaluation, error) {
+// evaluate takes any model that stands in for the plant from host.
+func (p *Project) evaluate(ctx context.Context, host *artifacts.Bundle, bundles []*artifacts.Bundle, o EvaluateOptions) (*Evaluation, error) {
 	c := p.evaluation()
-	setup, err := p.setup(bundles[0], cmp.Or(o.StandIn, c.StandIn), o.Parameters)
+	setup, err := p.setup(host, cmp.Or(o.StandIn, c.StandIn), o.Parameters)
 	if err != nil {
 		return nil, err
 	}

@@ -2,10 +2,10 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
-	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -15,30 +15,6 @@ import (
 	"calcine/internal/durable"
 	"calcine/internal/fault"
 )
-
-// glob lists the files that patterns match, in order of name, as the patterns
-// write them. Hidden files and the lock files of open workbooks are no exports.
-func (p *Project) glob(patterns []string) ([]string, error) {
-	var files []string
-	for _, pattern := range patterns {
-		// The folder before the first wildcard is opened as it stands.
-		pattern = path.Clean(strings.ReplaceAll(pattern, `\`, "/"))
-		if info, err := os.Stat(p.path(pattern)); err == nil && info.IsDir() {
-			pattern += "/*"
-		}
-		root := pattern[:strings.LastIndex(pattern[:strings.IndexAny(pattern+"*", "*?[")], "/")+1]
-		matches, err := fs.Glob(os.DirFS(p.path(root+".")), pattern[len(root):])
-		if err != nil {
-			return nil, fault.New("--files", fault.Quote(pattern)+" is no valid pattern", "write it like exports/*.csv")
-		}
-		for _, name := range matches {
-			if info, err := os.Stat(p.path(root + name)); err == nil && info.Mode().IsRegular() && !strings.ContainsAny(path.Base(name)[:1], ".~") && !slices.Contains(files, root+name) {
-				files = append(files, root+name)
-			}
-		}
-	}
-	return files, nil
-}
 
 func storeOf(kind store.Kind) string { return storeDir + "/" + string(kind) }
 
@@ -61,9 +37,15 @@ func (p *plan) addIngest(kind store.Kind, c *sourceConfig) error {
 	if err != nil {
 		return err
 	}
-	if len(exports) == 0 && !exists(p.path(storeOf(kind))) {
+	if c.SQL != nil {
+		if err := c.SQL.Check(); err != nil {
+			return p.explain(string(kind)+".sql", err)
+		}
+	} else if len(exports) == 0 && !exists(p.path(storeOf(kind))) {
 		return fault.New("--files", fmt.Sprintf("no file matches %q", c.Files), "put the exports there, or remove this section and the models that learn from it; calcine demo makes a project with simulated exports")
 	}
+	ours, _ := p.glob([]string{fetchedDir(kind) + "/*.csv"}) // the pattern is valid
+	exports = append(p.finished(exports, c.Quiet), ours...)
 	in := &ingester{Project: p.Project, kind: kind, exports: exports, options: c.IngestOptions}
 	in.options.Names = p.path(c.Names)
 	// The table of names is a setting, since it decides how every file is read.
@@ -87,7 +69,7 @@ func (in *ingester) ingest(context.Context) ([]string, error) {
 			return nil, err
 		}
 		in.options.Replace = true
-	} else if in.before != nil && in.before.Program == in.after.Program && changes(in.before.Outputs, in.present(in.before.Outputs)) == "" {
+	} else if _, err := store.Open(dir); in.before != nil && in.before.Program == in.after.Program && err == nil && changes(in.before.Outputs, in.present(in.before.Outputs)) == "" {
 		// Later files correct earlier ones, so all from the first that changed are read.
 		for len(files) > 0 && in.before.Inputs[label(files[0])] == in.after.Inputs[label(files[0])] {
 			files = files[1:]
@@ -98,6 +80,10 @@ func (in *ingester) ingest(context.Context) ([]string, error) {
 		paths = append(paths, in.path(name))
 	}
 	summary, err := store.Ingest(dir, in.kind, paths, in.options)
+	if damage := (*fault.Error)(nil); errors.As(err, &damage) && strings.Contains(damage.Place, in.path(storeOf(in.kind))) && len(files) == len(in.exports) && in.checkRebuild() == nil {
+		in.options.Replace, in.warnings = true, []string{"a file of the store was damaged, so it was built again from the exports"}
+		summary, err = store.Ingest(dir, in.kind, paths, in.options)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -158,6 +144,9 @@ func (p *plan) addAlign() error {
 		s, err := store.Open(p.path(storeDir))
 		if err != nil {
 			return nil, err
+		}
+		if options.Cache = p.path(stateDir + "/aligned-days"); p.align.before == nil || p.align.before.Program != p.align.after.Program {
+			os.Remove(options.Cache)
 		}
 		a, err := s.Align(*options)
 		if err != nil {

@@ -45,7 +45,7 @@ func TestSoakCementKiln(t *testing.T) {
 func TestSoakZincKiln(t *testing.T) {
 	d := kilnDemo(t, "zinc-kiln")
 	r := d.byController(d.outcome.Evaluation.Results, "economy")
-	zone, cost := values(t, r["rto-mpc"].Trace, "t_zone"), r["rto-mpc"].Watched["cost"].Mean
+	zone, cost := values(t, d.loops("economy", "rto-mpc")["rto-mpc"].Trace, "t_zone"), r["rto-mpc"].Watched["cost"].Mean
 	if cost >= min(r["mpc-tail"].Watched["cost"].Mean, r["mpc-zone"].Watched["cost"].Mean) || slices.Min(zone) < 1000 || slices.Max(zone) > 1200 {
 		t.Errorf("cost %.4f, with the zone from %.0f to %.0f °C", cost, slices.Min(zone), slices.Max(zone))
 	}

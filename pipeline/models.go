@@ -115,6 +115,17 @@ func (p *plan) table(m *modelStage) (*datasets.Table, []string, error) {
 	return t, findings.Warnings, err
 }
 
+// tables reads the data of every model, by its name.
+func (p *plan) tables() (data map[string]*datasets.Table, err error) {
+	data = map[string]*datasets.Table{}
+	for _, m := range p.models {
+		if data[m.model], _, err = p.table(m); err != nil {
+			return nil, err
+		}
+	}
+	return data, nil
+}
+
 func (p *plan) fit(m *modelStage, r recipe) error {
 	t, warnings, err := p.table(m)
 	if err != nil {

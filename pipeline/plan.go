@@ -4,6 +4,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"time"
 
 	"calcine/datasets/store"
 	"calcine/internal/steptest"
@@ -14,10 +15,14 @@ type plan struct {
 	*Project
 	stages []*stage
 	// Those that the project does not have are nil.
-	ingests                    []*stage
-	align, calibration, test   *stage
-	models                     []*modelStage
-	bundle, evaluating, report *stage
+	ingests                          []*stage
+	align, calibration, test         *stage
+	models                           []*modelStage
+	bundle, evaluating, gate, report *stage
+	// warnings concern the run as a whole, and mishaps are its failures outside the stages.
+	warnings []string
+	mishaps  []Stage
+	now      time.Time
 }
 
 func (p *plan) add(s *stage) *stage {
@@ -30,7 +35,8 @@ func sorted[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m))
 // plan checks all that can be checked without running, so that a slip in the last
 // section is not found only after the first stages' minutes.
 func (p *Project) plan() (*plan, error) {
-	plan := &plan{Project: p}
+	plan := &plan{Project: p, now: time.Now()}
+	p.loadHashes()
 	if p.kind.Load != nil {
 		if _, err := p.declaredPlant(); err != nil {
 			return nil, err
@@ -56,6 +62,7 @@ func (p *Project) plan() (*plan, error) {
 	if len(plan.stages) == 0 {
 		return nil, p.file.Fault("", "the project has nothing to do", "add a section such as sensors or historian; the file's comments have examples")
 	}
+	plan.addGate()
 	plan.addReport()
 	return plan, nil
 }

@@ -36,12 +36,13 @@ const (
 	scenariosDir = "scenarios"
 )
 
-// Project is a folder with a calcine.yaml.
+// Project is a folder with a calcine.yaml. It is not for concurrent use.
 type Project struct {
 	dir    string
 	config config
 	file   *yamlfile.File
 	kind   catalog.Kind // zero without a plant
+	hashes *hashes
 }
 
 // Open reads and checks the project file in dir.
@@ -71,6 +72,12 @@ func (p *Project) SetSeed(seed uint64) { p.config.Seed = seed }
 
 // Registry returns the project's bundles.
 func (p *Project) Registry() artifacts.Registry { return artifacts.Registry{Dir: p.path(artifactsDir)} }
+
+// title is the name of the project's folder.
+func (p *Project) title() string {
+	dir, _ := filepath.Abs(p.dir) // without a working folder, nothing else works either
+	return filepath.Base(dir)
+}
 
 // path resolves a path as the project file has it, with either kind of slash.
 func (p *Project) path(name string) string {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"path/filepath"
 	"slices"
 
 	"calcine/datasets"
@@ -16,7 +15,7 @@ import (
 )
 
 func (p *plan) addReport() {
-	p.report = &stage{name: "report", needs: slices.Clone(p.stages), run: func(context.Context) ([]string, error) {
+	p.report = &stage{name: "report", needs: slices.Clone(p.stages), tolerant: true, settings: func() any { return p.morning() }, run: func(context.Context) ([]string, error) {
 		in, err := p.gather()
 		if err != nil {
 			return nil, err
@@ -35,37 +34,48 @@ func (p *plan) addReport() {
 	p.add(p.report)
 }
 
-// gather reads what the stages left.
-func (p *plan) gather() (in report.Input, err error) {
-	dir, err := filepath.Abs(p.dir)
-	if err != nil {
-		return in, err
+// morning returns what the report opens with, apart from the verdict.
+func (p *plan) morning() report.Morning {
+	promotions, _ := p.Registry().Promotions() // the gate tells what is wrong with them
+	m := report.Morning{Promoted: promotions.Current(), Warnings: p.alerts()}
+	for _, s := range p.mishaps {
+		m.Failures = append(m.Failures, s.Name+": "+p.relative(s.Reason))
 	}
-	in = report.Input{Project: filepath.Base(dir), Data: map[string]*datasets.Table{}, Currency: p.config.Control.Economics.Currency}
+	for _, s := range p.report.needs {
+		if s.failure != "" && !slices.ContainsFunc(s.needs, func(need *stage) bool { return need.failure != "" }) {
+			m.Failures = append(m.Failures, s.name+": "+s.failure)
+		}
+	}
+	return m
+}
+
+// gather reads what the stages left, as far as they succeeded.
+func (p *plan) gather() (in report.Input, err error) {
+	in = report.Input{Project: p.title(), Morning: p.morning(), Currency: p.config.Control.Economics.Currency}
 	if len(p.ingests) > 0 {
-		if err := p.gatherData(&in); err != nil {
+		if err := p.gatherData(&in); err != nil && in.Failures == nil {
 			return in, err
 		}
 	}
-	if p.calibration != nil {
+	if p.gate.succeeded() {
+		if err := p.readJSON(verdictFile, &in.Verdict); err != nil {
+			return in, err
+		}
+	}
+	if p.calibration.succeeded() {
 		in.Calibration = &calibrate.Result{}
 		in.Calibration.Trace, _, err = datasets.Read(p.path(calibrationTraceFile), datasets.ReadOptions{})
 		if err = cmp.Or(err, p.readJSON(calibrationFile, in.Calibration)); err != nil {
 			return in, err
 		}
 	}
-	if p.bundle != nil {
-		if in.Bundle, err = p.Registry().Open(packaged(p.bundle)); err != nil {
-			return in, err
+	if p.bundle.succeeded() {
+		if in.Bundle, err = p.Registry().Open(packaged(p.bundle)); err == nil {
+			in.Data, err = p.tables()
 		}
 	}
-	for _, m := range p.models {
-		if in.Data[m.model], _, err = p.table(m); err != nil {
-			return in, err
-		}
-	}
-	if p.evaluating == nil {
-		return in, nil
+	if err != nil || !p.evaluating.succeeded() {
+		return in, err
 	}
 	var e Evaluation
 	if err := p.readJSON(evaluationFile, &e); err != nil {
@@ -97,7 +107,7 @@ func (p *plan) gatherData(in *report.Input) error {
 		}
 		in.Sources = append(in.Sources, source)
 	}
-	if p.align == nil {
+	if !p.align.succeeded() {
 		return nil
 	}
 	in.Alignment = &store.Alignment{}

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -42,6 +43,11 @@ type Outcome struct {
 	// Bundle is the manifest of the bundle that the run made or found up to date.
 	Bundle     *artifacts.Manifest `json:"bundle,omitempty"`
 	Evaluation *Evaluation         `json:"evaluation,omitempty"`
+	Verdict    *Verdict            `json:"verdict,omitempty"`
+	// Promoted is the version in service after the run.
+	Promoted int `json:"promoted,omitempty"`
+	// Warnings name stale data, and files that were left for the next run.
+	Warnings []string `json:"warnings,omitempty"`
 	// Report is the path of the report.
 	Report string `json:"report,omitempty"`
 }
@@ -52,6 +58,10 @@ type RunOptions struct {
 	PackageOnly bool
 	// Progress, if set, is told when a stage starts and when it ends, one call at a time.
 	Progress func(Stage)
+	// Metrics, if set, is the path of a Prometheus textfile to write at the end.
+	Metrics string
+	// Now is the time that the age of data is judged by; zero is the present.
+	Now time.Time
 }
 
 // Status tells what Run would do, and why. It changes nothing.
@@ -76,42 +86,65 @@ func (p *Project) Status() ([]Stage, error) {
 	return stages, nil
 }
 
-// Run carries out every stage that is out of date, independent ones side by side.
-// A failure stops only the stages that follow from it. The Outcome is there
-// whenever a stage was looked at, even beside an error.
+// Run fetches what is new, and carries out every stage that is out of date, independent
+// ones side by side. A failure stops only the stages that follow from it. The Outcome is
+// there whenever a stage was looked at, even beside an error, which may be ErrRefused.
 func (p *Project) Run(ctx context.Context, o RunOptions) (*Outcome, error) {
-	plan, err := p.plan()
-	if err != nil {
+	started := time.Now()
+	if o.Now.IsZero() {
+		o.Now = started
+	}
+	if o.Progress == nil {
+		o.Progress = func(Stage) {}
+	}
+	if plan, err := p.plan(); err != nil {
 		return nil, err
+	} else if o.PackageOnly && plan.bundle == nil {
+		return nil, p.file.Fault("", "there is no model to package", "add a section such as sensors")
 	}
 	unlock, err := durable.Lock(p.path(stateDir))
 	if err != nil {
 		return nil, err
 	}
 	defer unlock()
-	for _, dir := range []string{stateDir, workDir, reportsDir, artifactsDir} {
+	for _, dir := range []string{stateDir, workDir, reportsDir, "fetched"} {
 		durable.Sweep(p.path(dir))
 	}
-	if o.PackageOnly {
-		if plan.bundle == nil {
-			return nil, p.file.Fault("", "there is no model to package", "add a section such as sensors")
-		}
+	outcome := &Outcome{}
+	err = p.run(ctx, o, outcome)
+	return outcome, cmp.Or(err, p.remember(o.Now, time.Since(started), outcome, err, o.Metrics))
+}
+
+func (p *Project) run(ctx context.Context, o RunOptions, outcome *Outcome) error {
+	fetches, errs := p.fetch(ctx, o.Progress)
+	plan, err := p.plan() // again, for the files that have come since
+	if outcome.Stages = fetches; err != nil {
+		return err
+	}
+	if plan.now, plan.mishaps = o.Now, slices.DeleteFunc(slices.Clone(fetches), func(s Stage) bool { return s.Status != Failed }); o.PackageOnly {
 		plan.stages = plan.stages[:slices.Index(plan.stages, plan.bundle)+1]
 	}
-	outcome := &Outcome{Stages: make([]Stage, len(plan.stages))}
-	if err := p.schedule(ctx, plan.stages, outcome.Stages, o.Progress); err != nil {
-		return outcome, err
+	states := make([]Stage, len(plan.stages))
+	errs = append(errs, p.schedule(ctx, plan.stages, states, o.Progress))
+	outcome.Stages, outcome.Warnings = append(fetches, states...), plan.alerts()
+	if err := errors.Join(append(errs, p.conclude(plan, outcome))...); err != nil {
+		return err
 	}
-	return outcome, p.conclude(plan, outcome)
+	if err := durable.WriteJSON(p.path(hashesFile), p.hashes.now); err != nil || outcome.Verdict == nil {
+		return err
+	}
+	return refusal(outcome.Verdict, outcome.Promoted)
 }
+
+// alerts returns the warnings of the run as a whole.
+func (p *plan) alerts() []string { return slices.Concat(p.warnings, p.stale(p.now)) }
 
 func (p *Project) schedule(ctx context.Context, stages []*stage, states []Stage, progress func(Stage)) error {
 	var mutex sync.Mutex
 	tell := func(s Stage) {
-		if mutex.Lock(); progress != nil {
-			progress(s)
-		}
-		mutex.Unlock()
+		mutex.Lock()
+		defer mutex.Unlock()
+		progress(s)
 	}
 	errs, slots := make([]error, len(stages)), make(chan struct{}, runtime.GOMAXPROCS(0))
 	done := map[*stage]chan struct{}{}
@@ -126,8 +159,9 @@ func (p *Project) schedule(ctx context.Context, stages []*stage, states []Stage,
 				<-done[earlier]
 			}
 			for _, need := range s.needs {
-				if <-done[need]; states[slices.Index(stages, need)].Status == Failed {
-					states[i] = Stage{Name: s.name, Status: Failed, Reason: "it needs " + need.name}
+				if <-done[need]; need.failure != "" && !s.tolerant {
+					s.failure = "it needs " + need.name
+					states[i] = Stage{Name: s.name, Status: Failed, Reason: s.failure}
 					return
 				}
 			}
@@ -154,6 +188,7 @@ func (p *Project) update(ctx context.Context, s *stage, tell func(Stage)) (Stage
 	}
 	if err != nil {
 		err = p.explain(s.section, err)
+		s.failure = p.relative(err.Error())
 		return Stage{Name: s.name, Status: Failed, Reason: err.Error()}, fmt.Errorf("stage %s: %w", s.name, err)
 	}
 	return Stage{s.name, Ran, reason, time.Since(start).Seconds(), s.warnings}, nil
@@ -161,17 +196,22 @@ func (p *Project) update(ctx context.Context, s *stage, tell func(Stage)) (Stage
 
 // conclude reads what the stages left, whether they ran now or earlier.
 func (p *Project) conclude(plan *plan, outcome *Outcome) (err error) {
-	if plan.bundle != nil {
-		if outcome.Bundle, err = p.Registry().Manifest(packaged(plan.bundle)); err != nil {
-			return err
-		}
+	if plan.bundle.succeeded() {
+		outcome.Bundle, err = p.Registry().Manifest(packaged(plan.bundle))
 	}
-	if slices.Contains(plan.stages, plan.evaluating) {
-		outcome.Evaluation = &Evaluation{}
-		err = p.readJSON(evaluationFile, outcome.Evaluation)
+	if plan.evaluating.succeeded() {
+		err = cmp.Or(err, p.readJSON(evaluationFile, &outcome.Evaluation))
 	}
-	if slices.Contains(plan.stages, plan.report) {
+	if plan.gate.succeeded() {
+		err = cmp.Or(err, p.readJSON(verdictFile, &outcome.Verdict))
+	}
+	if plan.report.succeeded() {
 		outcome.Report = p.path(plan.report.outputs()[0])
+	}
+	if promotions, failure := p.Registry().Promotions(); failure == nil {
+		outcome.Promoted = promotions.Current()
+	} else if plan.gate.succeeded() { // or else the gate has said it
+		err = cmp.Or(err, failure)
 	}
 	return err
 }

@@ -37,6 +37,12 @@ func newFolder(t testing.TB, files map[string]string) folder {
 
 func (f folder) write(name, content string) {
 	testenv.Must(f, durable.WriteBytes(filepath.Join(f.dir, name), []byte(content)))
+	f.age(name)
+}
+
+// age makes a file an hour old, so that no run waits for it to lie still.
+func (f folder) age(name string) {
+	testenv.Must(f, os.Chtimes(filepath.Join(f.dir, name), time.Time{}, time.Now().Add(-time.Hour)))
 }
 
 func (f folder) read(name string) string {
@@ -99,9 +105,13 @@ func results(from, to int) string {
 	return text
 }
 
-// small has both branches of the flow, and runs in about a second.
 func small(t *testing.T) folder {
 	t.Parallel()
+	return smallProject(t)
+}
+
+// smallProject has both branches of the flow, and has had its first run.
+func smallProject(t *testing.T) folder {
 	samples := "time,feed\n"
 	for minute := 0; minute < 60*60; minute += 10 {
 		samples += fmt.Sprintf("%s,%d\n", time.Date(2025, 1, 6, 0, minute, 0, 0, time.UTC).Format(time.DateTime), 100+minute/60%7)
@@ -116,7 +126,7 @@ steptest: {signals: [steps], duration: 8h, hold: 30m, every: 2m}
 transfer_functions:
   tf: {inputs: [gas_h4], outputs: [t_h4]}
 `})
-	f.reruns("ingest-historian", "ingest-lims", "align", "steptest", "train-mullite", "identify-tf", "package", "report")
+	f.reruns("ingest-historian", "ingest-lims", "align", "steptest", "train-mullite", "identify-tf", "package", "gate", "report")
 	return f
 }
 
@@ -140,7 +150,7 @@ func TestNewResultsRepeatNoStepTest(t *testing.T) {
 	f := small(t)
 	first := f.read("artifacts/v0001/manifest.json")
 	f.write("lab/b.csv", results(40, 58))
-	outcome := f.reruns("ingest-lims", "align", "train-mullite", "package", "report")
+	outcome := f.reruns("ingest-lims", "align", "train-mullite", "package", "gate", "report")
 	if sensor := outcome.Bundle.Models["mullite"]; outcome.Bundle.Version != 2 || sensor.Origin.Rows != 49 {
 		t.Errorf("bundle %d learned from %d rows", outcome.Bundle.Version, sensor.Origin.Rows)
 	}
@@ -151,8 +161,8 @@ func TestNewResultsRepeatNoStepTest(t *testing.T) {
 
 func TestChangedParameterRepeatsNoIngest(t *testing.T) {
 	f := small(t)
-	f.edit("furnace.yaml", "900", "950")
-	f.reruns("steptest", "identify-tf", "package", "report")
+	f.edit("furnace.yaml", "900", "901")
+	f.reruns("steptest", "identify-tf", "package", "gate", "report")
 }
 
 func TestCalibrationFeedsWhatUsesThePlant(t *testing.T) {
@@ -163,7 +173,7 @@ func TestCalibrationFeedsWhatUsesThePlant(t *testing.T) {
 	testenv.Must(t, err)
 	testenv.Must(t, record.Save(filepath.Join(f.dir, "record.csv")))
 	f.edit(projectFile, "steptest:", "calibrate: {data: record.csv, fit: {firing.leak_air: {}}}\nsteptest:")
-	f.reruns("calibrate", "steptest", "identify-tf", "package", "report")
+	f.reruns("calibrate", "steptest", "identify-tf", "package", "gate", "report")
 	packaged, err := yamlfile.FindNumbers("", []byte(f.read("artifacts/v0002/plant/parameters.yaml")))
 	testenv.Must(t, err)
 	testenv.Near(t, "the packaged leak", packaged.Values["firing.leak_air"], 1000, 5)
@@ -175,7 +185,7 @@ func TestOnlyMeaningCountsInTheProjectFile(t *testing.T) {
 	f.edit(projectFile, "duration: 8h, hold: 30m, every: 2m}", "every: 120s, hold: 30m, duration: 480m} # the same")
 	f.reruns()
 	f.edit(projectFile, "algo: ridge", "algo: linear")
-	f.reruns("train-mullite", "package", "report")
+	f.reruns("train-mullite", "package", "gate", "report")
 }
 
 func TestLostOutputIsMadeAgainAndChangesNothingAfter(t *testing.T) {
@@ -262,7 +272,7 @@ func packagedScore(f folder, name string) datasets.Score {
 
 func TestDistillationTowerToAPackagedSensor(t *testing.T) {
 	f := withPublicData(t, "distillation_tower/distillation-tower.csv", "sensors:\n  pressure: {data: data.csv, target: VapourPressure, holdout: 0.3}\n")
-	f.reruns("train-pressure", "package", "report")
+	f.reruns("train-pressure", "package", "gate", "report")
 	if score := packagedScore(f, "pressure"); score.R2 <= 0.9 || score.Rows != 76 {
 		t.Errorf("R² %.3f on %d rows", score.R2, score.Rows)
 	}
@@ -281,7 +291,7 @@ control:
 evaluate: {stand_in: tf, scenarios: [up]}
 `)
 	f.write("scenarios/up.yaml", "duration: 30m\nscore_last: 5m\ncontrollers: [pi, mpc]\nstart: {T1: 45}\nevents: [{at: 5m, set: {T1: 50}}]\n")
-	outcome := f.reruns("identify-tf", "package", "evaluate", "report")
+	outcome := f.reruns("identify-tf", "package", "evaluate", "gate", "report")
 	if score := packagedScore(f, "tf"); score.Fit < 78 || score.Horizon != "free run" {
 		t.Errorf("fit %.1f %% in %s", score.Fit, score.Horizon)
 	}

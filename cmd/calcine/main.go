@@ -20,6 +20,7 @@ const (
 	done     = 0
 	failed   = 1
 	badInput = 2
+	refused  = 3
 )
 
 // No signal is caught: every write is whole or absent, so ending at once is safe.
@@ -27,9 +28,9 @@ func main() { os.Exit(run(os.Args[1:], os.Stdout, os.Stderr)) }
 
 // app is what all commands share.
 type app struct {
-	out, log io.Writer
-	json     bool
-	seed     uint64
+	out, log      io.Writer
+	json, logJSON bool
+	seed          uint64
 	// started is set once the arguments have been accepted.
 	started bool
 }
@@ -48,7 +49,14 @@ func run(args []string, out, log io.Writer) int {
 		fmt.Fprintf(log, "calcine: %s\nRun \"%s --help\" for its usage.\n", printable(err.Error()), command.CommandPath())
 		return badInput
 	}
-	fmt.Fprintln(log, "calcine:", printable(err.Error()))
+	if a.logJSON {
+		a.logger().Error(err.Error())
+	} else {
+		fmt.Fprintln(log, "calcine:", printable(err.Error()))
+	}
+	if errors.Is(err, pipeline.ErrRefused) {
+		return refused
+	}
 	if errors.Is(err, datasets.ErrInput) {
 		return badInput
 	}
@@ -64,19 +72,20 @@ func (a *app) root() *cobra.Command {
 dynamic models and a bundle that has been tried in closed loop.
 
 Results go to standard output, and progress, warnings and errors to standard error.
-Exit codes: 0 done, 1 failed, 2 wrong usage or bad input.`,
+Exit codes: 0 done, 1 failed, 2 wrong usage or bad input, 3 the gate refused the new bundle.`,
 		Example:       "  calcine demo",
 		Version:       version.String(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print one JSON object")
+	root.PersistentFlags().BoolVar(&a.logJSON, "log-json", false, "write progress, warnings and errors as lines of JSON")
 	root.PersistentFlags().Uint64Var(&a.seed, "seed", pipeline.DefaultSeed, "seed of every random choice")
 	for _, g := range []struct {
 		title    string
 		commands []*cobra.Command
 	}{
-		{"Projects:", []*cobra.Command{a.demo(), a.init(), a.run(), a.status(), a.pack(), a.evaluate(), a.artifacts()}},
+		{"Projects:", []*cobra.Command{a.demo(), a.init(), a.run(), a.status(), a.history(), a.pack(), a.evaluate(), a.artifacts()}},
 		{"Data:", []*cobra.Command{a.ingest(), a.export(), a.align(), a.inspect()}},
 		{"Models:", []*cobra.Command{a.train(), a.identify(), a.reduce(), a.predict(), a.convert()}},
 		{"Plants:", []*cobra.Command{a.simulate(), a.steptest(), a.calibrate()}},

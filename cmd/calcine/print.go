@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"log/slog"
 	"strings"
 	"text/tabwriter"
 	"unicode"
@@ -23,13 +24,23 @@ func (a *app) say(format string, args ...any) {
 	fmt.Fprintln(a.out, printable(fmt.Sprintf(format, args...)))
 }
 
+func (a *app) logger() *slog.Logger { return slog.New(slog.NewJSONHandler(a.log, nil)) }
+
 func (a *app) note(format string, args ...any) {
+	if a.logJSON {
+		a.logger().Info(fmt.Sprintf(format, args...))
+		return
+	}
 	fmt.Fprintln(a.log, printable(fmt.Sprintf(format, args...)))
 }
 
 func (a *app) warn(place string, warnings []string) {
 	for _, w := range warnings {
-		a.note("warning: %s: %s", place, w)
+		if a.logJSON {
+			a.logger().Warn(w, "place", place)
+		} else {
+			a.note("warning: %s: %s", place, w)
+		}
 	}
 }
 

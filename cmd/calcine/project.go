@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -25,7 +26,7 @@ func (a *app) demo() *cobra.Command {
 		if err := pipeline.InitDemo(c.Context(), dir, plant, days, a.seed); err != nil {
 			return err
 		}
-		return a.runProject(c, dir, false)
+		return a.runProject(c, dir, pipeline.RunOptions{})
 	})
 	c.Flags().StringVar(&plant, "plant", "furnace", "`kind` of plant")
 	c.Flags().IntVar(&days, "days", 0, "`length` of the campaign in days (default: the plant's own)")
@@ -46,14 +47,41 @@ func (a *app) init() *cobra.Command {
 }
 
 func (a *app) run() *cobra.Command {
-	return a.command("run [DIR]", "Carry out every stage that is out of date", "calcine run my-furnace", cobra.MaximumNArgs(1), func(c *cobra.Command, args []string) error {
-		return a.runProject(c, first(args, "."), false)
+	var o pipeline.RunOptions
+	c := a.command("run [DIR]", "Carry out every stage that is out of date", "calcine run my-furnace", cobra.MaximumNArgs(1), func(c *cobra.Command, args []string) error {
+		return a.runProject(c, first(args, "."), o)
 	})
+	c.Flags().StringVar(&o.Metrics, "metrics", "", "Prometheus text`file` to write")
+	return c
+}
+
+func (a *app) history() *cobra.Command {
+	return a.command("history [DIR]", "List the runs, and how each ended", "calcine history my-furnace", cobra.MaximumNArgs(1), func(c *cobra.Command, args []string) error {
+		p, err := a.open(c, first(args, "."))
+		if err != nil {
+			return err
+		}
+		runs, err := p.History()
+		return cmp.Or(err, a.result(map[string][]pipeline.Entry{"runs": runs}, func() {
+			rows := [][]string{{"started (UTC)", "took", "result", "stages run", "in service", "warnings", "report"}}
+			for _, e := range runs[max(0, len(runs)-30):] {
+				rows = append(rows, []string{e.Started.Format(time.DateTime), fmt.Sprintf("%.0f s", e.Seconds), e.Result, fmt.Sprint(len(e.Ran)), bundleName(e.Promoted), fmt.Sprint(len(e.Warnings)), e.Report})
+			}
+			a.table("", rows)
+		}))
+	})
+}
+
+func bundleName(version int) string {
+	if version == 0 {
+		return "none"
+	}
+	return artifacts.Name(version)
 }
 
 func (a *app) pack() *cobra.Command {
 	return a.command("package [DIR]", "Bring the models up to date, and write them as a bundle", "calcine package my-furnace", cobra.MaximumNArgs(1), func(c *cobra.Command, args []string) error {
-		return a.runProject(c, first(args, "."), true)
+		return a.runProject(c, first(args, "."), pipeline.RunOptions{PackageOnly: true})
 	})
 }
 
@@ -66,15 +94,17 @@ func (a *app) open(c *cobra.Command, dir string) (*pipeline.Project, error) {
 	return p, err
 }
 
-func (a *app) runProject(c *cobra.Command, dir string, packageOnly bool) error {
+func (a *app) runProject(c *cobra.Command, dir string, o pipeline.RunOptions) error {
 	p, err := a.open(c, dir)
 	if err != nil {
 		return err
 	}
-	outcome, err := p.Run(c.Context(), pipeline.RunOptions{PackageOnly: packageOnly, Progress: a.progress})
+	o.Progress = a.progress
+	outcome, err := p.Run(c.Context(), o)
 	if outcome == nil {
 		return err
 	}
+	a.warn(dir, outcome.Warnings)
 	return errors.Join(err, a.result(outcome, func() {
 		counts := map[string]int{}
 		for _, s := range outcome.Stages {
@@ -87,6 +117,9 @@ func (a *app) runProject(c *cobra.Command, dir string, packageOnly bool) error {
 		if e := outcome.Evaluation; e != nil {
 			a.table("Closed-loop scorecard (simulated)", evaluate.Overview(e.Results, e.Currency))
 		}
+		if v := outcome.Verdict; v != nil {
+			a.say("\nGate: %s passed %d of %d checks. In service: %s.", artifacts.Name(v.Bundle), len(v.Checks)-len(v.Failures()), len(v.Checks), bundleName(outcome.Promoted))
+		}
 		if outcome.Report != "" {
 			a.say("\nReport: %s", outcome.Report)
 		}
@@ -94,6 +127,11 @@ func (a *app) runProject(c *cobra.Command, dir string, packageOnly bool) error {
 }
 
 func (a *app) progress(s pipeline.Stage) {
+	if a.logJSON {
+		a.logger().Info("stage", "name", s.Name, "status", s.Status, "reason", s.Reason, "seconds", s.Seconds)
+		a.warn(s.Name, s.Warnings)
+		return
+	}
 	switch s.Status {
 	case pipeline.Ran:
 		a.note("%-24s %5.1f s  (%s)", s.Name, s.Seconds, s.Reason)

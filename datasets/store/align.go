@@ -3,9 +3,9 @@ package store
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
+	"sort"
 	"time"
 
 	"calcine/datasets"
@@ -37,7 +37,12 @@ type AlignOptions struct {
 	Every time.Duration
 	// Last, if not zero, keeps only so much time before the last sampling time.
 	Last time.Duration
+	// Cache, if set, is the path of a file that spares aligning unchanged days again.
+	// It serves only the version of calcine that wrote it.
+	Cache string
 }
+
+const withoutData = "without process data"
 
 // minCoverage is the share of its window in which a tag must have a value.
 const minCoverage = 0.75
@@ -56,61 +61,11 @@ func (o *AlignOptions) Check() error {
 	return cmp.Or(o.Fill.check(), o.Masks.check())
 }
 
-// Alignment is laboratory results beside the process data that made them.
-type Alignment struct {
-	// Table has a row for each sampling time, and a column for each tag and
-	// analyte, and datasets.ReportDelay.
-	Table    *datasets.Table `json:"-"`
-	Analytes []string        `json:"analytes"`
-	// Samples counts the sampling times, and Dropped those left out, by reason.
-	Samples int            `json:"samples"`
-	Rows    int            `json:"rows"`
-	Dropped map[string]int `json:"dropped"`
-	// Incomplete counts, by tag, the rows in which it is missing.
-	Incomplete map[string]int `json:"incomplete"`
-	// Censored counts the results that are limits or not detected.
-	Censored int `json:"censored"`
-	// Treatment is what was done with those: omit, limit or half.
-	Treatment string `json:"censored_as"`
-	// Masked and Steady cover the days on which samples were taken.
-	Masked []Period `json:"masked"`
-	Steady []Period `json:"steady"`
-}
-
-func (a *Alignment) String() string {
-	text := fmt.Sprintf("%d of %d sampling times have process data", a.Rows, a.Samples)
-	for _, reason := range slices.Sorted(maps.Keys(a.Dropped)) {
-		text += fmt.Sprintf("; %d left out as %s", a.Dropped[reason], reason)
-	}
-	if text += fmt.Sprintf("; %d masked periods", len(a.Masked)); len(a.Steady) > 0 {
-		text += fmt.Sprintf("; %d steady periods", len(a.Steady))
-	}
-	return text
-}
-
-// Warnings names what the user should look into.
-func (a *Alignment) Warnings() (warnings []string) {
-	if a.Censored > 0 {
-		warnings = append(warnings, fmt.Sprintf("%d censored results are %s", a.Censored,
-			map[string]string{"omit": "left out", "limit": "taken at their limit", "half": "taken at half their limit"}[a.Treatment]))
-	}
-	for _, tag := range slices.Sorted(maps.Keys(a.Incomplete)) {
-		if n := a.Incomplete[tag]; 10*n > a.Rows {
-			warnings = append(warnings, fmt.Sprintf("%s is missing for %d of %d samples", tag, n, a.Rows))
-		}
-	}
-	for _, p := range a.Masked {
-		if p.Reason == Frozen && len(warnings) < 20 {
-			warnings = append(warnings, fmt.Sprintf("%s was frozen from %s to %s", p.Tag, p.From.Format(time.RFC3339), p.To.Format(time.RFC3339)))
-		}
-	}
-	return warnings
-}
-
 type aligner struct {
 	*Alignment
 	options AlignOptions
 	tags    []string
+	today   *alignedDay
 }
 
 // Align gives each laboratory sample the process data that made it. It never
@@ -136,30 +91,39 @@ func (s *Store) Align(o AlignOptions) (*Alignment, error) {
 	}
 	a.Table = s.emptyTable(a.tags, a.Analytes, results)
 	margin := max(o.MaxGap, 24*time.Hour, o.Masks.Frozen, o.Masks.Settle).Microseconds() + (o.Delay + o.Average).Microseconds()
+	known, kept := readCache(o.Cache), dayCache{}
 	for len(results) > 0 {
 		start := startOfDay(results[0].Sampled.UnixMicro())
-		around, err := days.read(start-margin, start+cell.Day+max(cell.Hour, o.Masks.Frozen.Microseconds()))
-		if err != nil {
-			return nil, err
-		}
-		day := o.Masks.apply(around, o.MaxGap.Microseconds())
-		a.Masked = append(a.Masked, clip(day.masked, start-(o.Delay+o.Average).Microseconds(), start+cell.Day)...)
-		a.Steady = append(a.Steady, clip(day.steady, start, start+cell.Day)...)
-		for len(results) > 0 && results[0].Sampled.UnixMicro() < start+cell.Day {
-			n := 1
-			for n < len(results) && results[n].Sampled.Equal(results[0].Sampled) {
-				n++
+		from, to := start-margin, start+cell.Day+max(cell.Hour, o.Masks.Frozen.Microseconds())
+		n := sort.Search(len(results), func(i int) bool { return results[i].Sampled.UnixMicro() >= start+cell.Day })
+		key := s.dayKey(a, results[:n], from, to)
+		if kept[key] = known[key]; kept[key] == nil {
+			around, err := days.read(from, to)
+			if err != nil {
+				return nil, err
 			}
-			a.add(results[:n], day)
-			results = results[n:]
+			kept[key] = a.day(start, results[:n], o.Masks.apply(around, o.MaxGap.Microseconds()))
 		}
+		a.append(kept[key])
+		results = results[n:]
 	}
 	a.Masked, a.Steady, a.Rows = join(a.Masked), join(a.Steady), a.Table.Rows()
 	if a.Rows == 0 {
 		return nil, fault.New(s.dir, fmt.Sprintf("none of the %d laboratory samples has usable process data (%v)", a.Samples, a.Dropped),
 			"check that both exports cover the same period and were read in the right time zone, and check the masks")
 	}
-	return a.Alignment, nil
+	return a.Alignment, kept.write(o.Cache)
+}
+
+func (a *aligner) day(start int64, results []Result, masked *maskedDay) *alignedDay {
+	a.today = &alignedDay{Dropped: map[string]int{}, Incomplete: map[string]int{}, Steady: clip(masked.steady, start, start+cell.Day),
+		Masked: clip(masked.masked, start-(a.options.Delay+a.options.Average).Microseconds(), start+cell.Day)}
+	for len(results) > 0 {
+		n := sort.Search(len(results), func(i int) bool { return results[i].Sampled.After(results[0].Sampled) })
+		a.add(results[:n], masked)
+		results = results[n:]
+	}
+	return a.today
 }
 
 // moments applies Last and Every. A row without a result is a Result without an analyte.
@@ -211,12 +175,12 @@ func (s *Store) emptyTable(tags, analytes []string, results []Result) *datasets.
 // add makes the row for results that share a sampling time.
 func (a *aligner) add(results []Result, day *maskedDay) {
 	o := &a.options
-	a.Samples++
+	a.today.Samples++
 	sampled := results[0].Sampled.UnixMicro()
 	to := sampled - o.Delay.Microseconds()
 	from := to - o.Average.Microseconds()
 	if reason := day.objection(from, sampled, o.Masks.SteadyOnly); reason != "" {
-		a.Dropped[reason]++
+		a.today.Dropped[reason]++
 		return
 	}
 	row := make([]float64, len(a.tags), len(a.Table.Columns))
@@ -229,12 +193,12 @@ func (a *aligner) add(results []Result, day *maskedDay) {
 		}
 	}
 	if !slices.ContainsFunc(row, func(x float64) bool { return !math.IsNaN(x) }) {
-		a.Dropped["without process data"]++
+		a.today.Dropped[withoutData]++
 		return
 	}
 	for i, tag := range a.tags {
 		if math.IsNaN(row[i]) {
-			a.Incomplete[tag]++
+			a.today.Incomplete[tag]++
 		}
 	}
 	for _, name := range a.Analytes {
@@ -246,11 +210,7 @@ func (a *aligner) add(results []Result, day *maskedDay) {
 			delay = d
 		}
 	}
-	row = append(row, delay)
-	a.Table.Time = append(a.Table.Time, float64(sampled)/1e6)
-	for i, x := range row {
-		a.Table.Columns[i].Values = append(a.Table.Columns[i].Values, x)
-	}
+	a.today.Times, a.today.Rows = append(a.today.Times, float64(sampled)/1e6), append(a.today.Rows, append(row, delay))
 }
 
 // result returns an analyte's value, as the mean if several samples share a time.
@@ -261,7 +221,7 @@ func (a *aligner) result(results []Result, analyte string) float64 {
 			continue
 		}
 		if r.Qualifier != "" {
-			if a.Censored++; a.Treatment == "omit" || math.IsNaN(r.Value) {
+			if a.today.Censored++; a.Treatment == "omit" || math.IsNaN(r.Value) {
 				continue
 			}
 			if r.Qualifier == "<" && a.Treatment == "half" {

@@ -1,9 +1,11 @@
 package store
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
+	"time"
 
 	"calcine/datasets"
 	"calcine/datasets/internal/cell"
@@ -71,4 +73,31 @@ func (s *Store) tallySamples(of func(tag string) *tally.Tally) error {
 		}
 	}
 	return nil
+}
+
+// Newest returns the time of the last usable sample in the newest file, or of the last laboratory sample.
+func (s *Store) Newest(kind Kind) (time.Time, error) {
+	starts, err := s.partitions(kind)
+	if err = cmp.Or(err, s.need(kind)); err != nil || len(starts) == 0 {
+		return time.Time{}, err
+	}
+	start := starts[len(starts)-1]
+	newest := start
+	if kind == LIMS {
+		rows, err := readMonth(s.path(partition(LIMS, start)))
+		for _, r := range rows {
+			newest = max(newest, r.Sampled)
+		}
+		return time.UnixMicro(newest).UTC(), err
+	}
+	days, _ := s.newWindow(nil, false) // need has passed
+	day, err := days.read(start, start+cell.Day)
+	for _, readings := range day {
+		for _, r := range readings {
+			if !math.IsNaN(r.Value) {
+				newest = max(newest, r.Time)
+			}
+		}
+	}
+	return time.UnixMicro(newest).UTC(), err
 }

@@ -29,6 +29,7 @@ type observer struct {
 	gain    [][]float64 // for each measured output
 	last    []float64   // the inputs since the last step
 	horizon *movingHorizon
+	scratch []float64
 }
 
 // fading is the share of an offset that is left after one interval.
@@ -76,11 +77,11 @@ func (k *observer) parts(state []float64) (x, loads, offsets []float64) {
 }
 
 func (k *observer) withLoads(u, loads []float64) []float64 {
-	u = slices.Clone(u)
+	k.scratch = append(k.scratch[:0], u...)
 	for i, input := range k.loaded {
-		u[input] += loads[i]
+		k.scratch[input] += loads[i]
 	}
-	return u
+	return k.scratch
 }
 
 // Rest, Output and Step make the extended model a datasets.System.

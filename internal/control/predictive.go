@@ -36,7 +36,8 @@ type predictive struct {
 	// responses[i][k] is the change of the outputs k+1 steps after moved input i rises by one.
 	responses [][][]float64
 	solver    *qp.Solver
-	hessian   *mat.SymDense // the solver's
+	hessian   *mat.SymDense          // the solver's
+	tracked   map[string][][]float64 // for each loop and step, the effect of the variables
 	targets   map[string]Target
 	// predicted holds the outputs that the last plan leads to in one step.
 	predicted []float64
@@ -98,6 +99,7 @@ func (c *predictive) prepare(key string) (*predictive, error) {
 	if c.economic && c.Economics.Throughput == "" {
 		return nil, fault.New(Key("economics"), key+" needs prices", "give economics.throughput, value and fuel")
 	}
+	c.tracked = map[string][][]float64{}
 	// Far moves are only a plan, so they can be coarse.
 	for k := 0; k < int(c.Moves/c.Interval); k += 1 + k/4 {
 		if c.blocks = append(c.blocks, k); !c.linear {
@@ -149,14 +151,14 @@ func (c *predictive) connectSensors(m *model) error {
 // Those of a nonlinear model are worked out at the checks, and interpolated between.
 func (c *predictive) ahead(inputs [][]float64, input int, change float64) [][]float64 {
 	x, u, outputs := slices.Clone(c.filter.state), make([]float64, len(inputs[0])), make([][]float64, c.steps)
-	from := 0
+	from, room := 0, make([]float64, c.steps*len(c.filter.outputs))
 	for k := range outputs {
 		copy(u, inputs[k])
 		u[input] += change
 		if c.filter.Step(x, u); !c.linear && !slices.Contains(c.checks, k) {
 			continue
 		}
-		outputs[k] = make([]float64, len(c.filter.outputs))
+		outputs[k] = room[k*len(c.filter.outputs):][:len(c.filter.outputs)]
 		c.filter.Output(outputs[k], x, u)
 		for j := from + 1; j < k; j++ {
 			outputs[j] = floats.AddScaledTo(make([]float64, len(outputs[k])), outputs[from], float64(j-from)/float64(k-from), floats.SubTo(slices.Clone(outputs[k]), outputs[k], outputs[from]))

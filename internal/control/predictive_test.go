@@ -26,9 +26,9 @@ func (*pair) Rest(u []float64) []float64 {
 
 func (*pair) Output(y, x, _ []float64) { copy(y, x) }
 
-func (p *pair) Step(x, u []float64) {
-	for i, rest := range p.Rest(u) {
-		x[i] += (rest - x[i]) / 6
+func (*pair) Step(x, u []float64) {
+	for i, gains := range pairGains {
+		x[i] += (gains[0]*u[0] + gains[1]*u[1] - x[i]) / 6
 	}
 }
 

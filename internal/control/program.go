@@ -136,8 +136,12 @@ func (c *predictive) limitInputs(p *program, o Observation) {
 			if reach += since * a.Rate; p.hessian != nil {
 				p.hessian.SetSym(v, v, 2*c.moveWeight(name)/since)
 			}
-			p.bound(unit(len(p.gradient), v), -since*a.Rate, since*a.Rate)
-			p.bound(c.effect(p, start, nil, unit(len(c.filter.inputs), input)), min(a.Min-now, reach), max(a.Max-now, -reach))
+			var move, position []float64 // a solver that is kept has these rows
+			if p.hessian != nil {
+				move, position = unit(len(p.gradient), v), c.effect(p, start, nil, unit(len(c.filter.inputs), input))
+			}
+			p.bound(move, -since*a.Rate, since*a.Rate)
+			p.bound(position, min(a.Min-now, reach), max(a.Max-now, -reach))
 		}
 	}
 }
@@ -150,7 +154,10 @@ func (c *predictive) track(p *program, o Observation, free [][]float64) {
 			if c.preview {
 				setPoint = o.Plan(name, float64(k+1)*c.Interval.Seconds())
 			}
-			p.square(weight, free[k][output]-setPoint, c.effect(p, k, pick, nil))
+			if c.solver == nil {
+				c.tracked[name] = append(c.tracked[name][:k], c.effect(p, k, pick, nil))
+			}
+			p.square(weight, free[k][output]-setPoint, c.tracked[name][k])
 		}
 	}
 }

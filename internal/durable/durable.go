@@ -43,6 +43,9 @@ func Write(path string, fill func(io.Writer) error) error {
 	return nil
 }
 
+// Room, where a test sets it, is asked before each file is completed, and stands for the disk.
+var Room func() error
+
 // WriteNew writes and syncs a file that does not exist yet, and removes it if fill
 // fails. It is for a folder that nobody reads until it is renamed.
 func WriteNew(path string, fill func(io.Writer) error) error {
@@ -51,7 +54,10 @@ func WriteNew(path string, fill func(io.Writer) error) error {
 		return err
 	}
 	w := bufio.NewWriterSize(f, 1<<16)
-	if err = fill(w); err == nil {
+	if err = fill(w); err == nil && Room != nil {
+		err = Room()
+	}
+	if err == nil {
 		err = cmp.Or(w.Flush(), f.Sync())
 	}
 	if err = cmp.Or(err, f.Close()); err != nil {
@@ -93,6 +99,15 @@ func WriteDir(path string, fill func(dir string) error) error {
 		return err
 	}
 	return Rename(temp, path)
+}
+
+// RemoveDir makes a folder vanish at once. If its deletion is cut short, Sweep ends it.
+func RemoveDir(path string) error {
+	temp := sibling(path)
+	if err := Rename(path, temp); err != nil {
+		return err
+	}
+	return os.RemoveAll(temp)
 }
 
 // Rename moves a file or folder and makes the move survive a power cut.

@@ -16,6 +16,8 @@ type Result struct {
 	Description string `json:"description,omitempty"`
 	Controller  string `json:"controller"`
 	Seed        uint64 `json:"seed"`
+	// Optimising says that the controller moved a free input.
+	Optimising bool `json:"optimising"`
 	// Hours is the time at the end of the run that the scores cover.
 	Hours float64 `json:"hours"`
 
@@ -176,6 +178,7 @@ func (s *scorer) result() *Result {
 			s.Impossible = append(s.Impossible, name)
 		}
 	}
+	s.Optimising = slices.ContainsFunc(s.loop.Scenario.Free, func(name string) bool { return s.moved[name] })
 	s.completeTrace()
 	s.watch()
 	return new(s.Result)

@@ -14,6 +14,7 @@ import (
 	"calcine/internal/calibrate"
 	"calcine/internal/control"
 	"calcine/internal/evaluate"
+	"calcine/internal/gate"
 	"calcine/internal/par"
 	"calcine/internal/tabulate"
 	"calcine/internal/version"
@@ -22,6 +23,8 @@ import (
 // Input is what a run left. Any part may be absent.
 type Input struct {
 	Project string
+	Morning
+	Verdict *gate.Verdict
 	// Simulated says that the store holds simulated data.
 	Simulated   bool
 	Sources     []Source
@@ -71,7 +74,7 @@ var page = template.Must(template.New("report").Parse(layout))
 
 // Write writes the report.
 func Write(w io.Writer, in Input) error {
-	sections := []section{{"Summary", summary(in)}, {"Data quality", dataQuality(in)}, {"Calibration", calibration(in.Calibration)}}
+	sections := []section{{"Verdict", verdict(in)}, {"Summary", summary(in)}, {"Data quality", dataQuality(in)}, {"Calibration", calibration(in.Calibration)}}
 	if in.Bundle != nil {
 		names := in.Bundle.Names()
 		blocks := make([]block, len(names))
@@ -93,8 +96,9 @@ func Write(w io.Writer, in Input) error {
 	}
 	return page.Execute(w, struct {
 		Project, Origin, Simulated string
+		Headline                   headline
 		Sections                   []section
-	}{in.Project, origin, simulated(in), sections})
+	}{in.Project, origin, simulated(in), in.headline(), sections})
 }
 
 // simulated says what in the report is not measured.

@@ -123,3 +123,12 @@ func Periods(periods []store.Period, most int) [][]string {
 	}
 	return rows
 }
+
+// Changes lists the differences between two bundles.
+func Changes(changes []artifacts.Change) [][]string {
+	rows := [][]string{{"model", "what", "", "old", "new"}}
+	for _, c := range changes {
+		rows = append(rows, []string{cmp.Or(c.Model, "the plant"), c.Aspect, c.Item, cmp.Or(c.Old, "-"), cmp.Or(c.New, "-")})
+	}
+	return rows
+}
