@@ -61,13 +61,6 @@ type Snapshot struct {
 	Parameters json.RawMessage `json:"parameters"`
 }
 
-// Window says that each input of a soft sensor is a mean over Average seconds,
-// which end Delay seconds before the moment that is estimated.
-type Window struct {
-	Delay   float64 `json:"delay"`
-	Average float64 `json:"average"`
-}
-
 // NewCard describes a model trained on the first rows of a sorted table.
 func NewCard(t *Table, inputs, outputs []Column, rows int) Card {
 	signals := func(columns []Column) []Signal {

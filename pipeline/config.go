@@ -1,16 +1,19 @@
 package pipeline
 
 import (
+	"io"
 	"time"
 
 	"calcine/datasets"
 	"calcine/datasets/store"
 	"calcine/internal/control"
+	"calcine/internal/durable"
 	"calcine/internal/evaluate"
 	"calcine/internal/fetch"
 	"calcine/internal/gate"
 	"calcine/internal/span"
 	"calcine/internal/steptest"
+	"calcine/internal/yamlfile"
 	"calcine/train"
 	"calcine/train/som"
 )
@@ -37,7 +40,11 @@ type config struct {
 	Control  control.Settings `json:"control"`
 	Evaluate *evaluateConfig  `json:"evaluate"`
 	Gate     *gate.Settings   `json:"gate"`
+	Serve    serveConfig      `json:"serve"`
 }
+
+// WriteSchema writes the JSON Schema of calcine.yaml, with which an editor checks and completes it.
+func WriteSchema(w io.Writer) error { return durable.EncodeJSON(w, yamlfile.SchemaOf[config]()) }
 
 type plantConfig struct {
 	Kind       string `json:"kind"`

@@ -27,6 +27,8 @@ type ingester struct {
 	kind    store.Kind
 	exports []string
 	options store.IngestOptions
+	// incremental says that the store is as the last run left it.
+	incremental bool
 }
 
 func (p *plan) addIngest(kind store.Kind, c *sourceConfig) error {
@@ -44,8 +46,9 @@ func (p *plan) addIngest(kind store.Kind, c *sourceConfig) error {
 	} else if len(exports) == 0 && !exists(p.path(storeOf(kind))) {
 		return fault.New("--files", fmt.Sprintf("no file matches %q", c.Files), "put the exports there, or remove this section and the models that learn from it; calcine demo makes a project with simulated exports")
 	}
-	ours, _ := p.glob([]string{fetchedDir(kind) + "/*.csv"}) // the pattern is valid
-	exports = append(p.finished(exports, c.Quiet), ours...)
+	recorded, _ := p.glob([]string{recordedDir + "/" + string(kind) + "/*.csv"}) // the patterns are valid
+	fetched, _ := p.glob([]string{fetchedDir(kind) + "/*.csv"})
+	exports = slices.Concat(p.finished(exports, c.Quiet), fetched, recorded)
 	in := &ingester{Project: p.Project, kind: kind, exports: exports, options: c.IngestOptions}
 	in.options.Names = p.path(c.Names)
 	// The table of names is a setting, since it decides how every file is read.
@@ -62,7 +65,7 @@ func (p *plan) addIngest(kind store.Kind, c *sourceConfig) error {
 }
 
 func (in *ingester) ingest(context.Context) ([]string, error) {
-	files, dir := in.exports, in.path(storeDir)
+	dir := in.path(storeDir)
 	if in.before != nil && in.before.Settings != in.after.Settings && exists(in.path(storeOf(in.kind))) {
 		// Data read in the wrong zone or under old names must not stay beside the new.
 		if err := in.checkRebuild(); err != nil {
@@ -70,19 +73,12 @@ func (in *ingester) ingest(context.Context) ([]string, error) {
 		}
 		in.options.Replace = true
 	} else if _, err := store.Open(dir); in.before != nil && in.before.Program == in.after.Program && err == nil && changes(in.before.Outputs, in.present(in.before.Outputs)) == "" {
-		// Later files correct earlier ones, so all from the first that changed are read.
-		for len(files) > 0 && in.before.Inputs[label(files[0])] == in.after.Inputs[label(files[0])] {
-			files = files[1:]
-		}
+		in.incremental = true
 	}
-	var paths []string
-	for _, name := range files {
-		paths = append(paths, in.path(name))
-	}
-	summary, err := store.Ingest(dir, in.kind, paths, in.options)
-	if damage := (*fault.Error)(nil); errors.As(err, &damage) && strings.Contains(damage.Place, in.path(storeOf(in.kind))) && len(files) == len(in.exports) && in.checkRebuild() == nil {
+	summary, err := in.read()
+	if damage := (*fault.Error)(nil); errors.As(err, &damage) && strings.Contains(damage.Place, in.path(storeOf(in.kind))) && !in.incremental && in.checkRebuild() == nil {
 		in.options.Replace, in.warnings = true, []string{"a file of the store was damaged, so it was built again from the exports"}
-		summary, err = store.Ingest(dir, in.kind, paths, in.options)
+		summary, err = in.read()
 	}
 	if err != nil {
 		return nil, err
@@ -105,6 +101,37 @@ func (in *ingester) ingest(context.Context) ([]string, error) {
 	return outputs, durable.WriteJSON(in.path(summaryFile(in.kind)), summary)
 }
 
+// read ingests the user's files, then those from a database, then what serve recorded.
+// The last two are our own writing, to which the user's overrides apply only in part.
+func (in *ingester) read() (*store.Summary, error) {
+	var groups [3][]string
+	for _, name := range in.exports {
+		i := 1 + slices.IndexFunc([]string{fetchedDir(in.kind), recordedDir}, func(dir string) bool { return strings.HasPrefix(name, dir+"/") })
+		// Later files correct earlier ones, so all from the first that changed are read.
+		if groups[i] != nil || !in.incremental || in.before.Inputs[label(name)] != in.after.Inputs[label(name)] {
+			groups[i] = append(groups[i], in.path(name))
+		}
+	}
+	all, o := &store.Summary{Kind: in.kind}, in.options
+	for i, paths := range groups {
+		if i == 1 {
+			o.Encoding, o.Separator, o.Decimal, o.Sheet, o.HeaderRow = "", "", "", "", 0
+		} else if i == 2 {
+			o = store.IngestOptions{Replace: o.Replace}
+		}
+		if paths == nil {
+			continue
+		}
+		summary, err := store.Ingest(in.path(storeDir), in.kind, paths, o)
+		if err != nil {
+			return nil, err
+		}
+		all.Files, o.Replace = append(all.Files, summary.Files...), false
+		all.Add(summary.Counts)
+	}
+	return all, nil
+}
+
 // checkRebuild refuses to start the store afresh if that would lose data.
 func (in *ingester) checkRebuild() error {
 	s, err := store.Open(in.path(storeDir))
@@ -113,7 +140,10 @@ func (in *ingester) checkRebuild() error {
 	}
 	var gone []string
 	for _, source := range s.Sources(in.kind) {
-		if !slices.ContainsFunc(in.exports, func(name string) bool { return in.after.Inputs[label(name)] == source.SHA256 }) {
+		if !slices.ContainsFunc(in.exports, func(name string) bool {
+			// A recorded file only grows.
+			return in.after.Inputs[label(name)] == source.SHA256 || name == recordedDir+"/"+string(in.kind)+"/"+source.Name
+		}) {
 			gone = append(gone, source.Name)
 		}
 	}

@@ -23,7 +23,7 @@ const (
 	refused  = 3
 )
 
-// No signal is caught: every write is whole or absent, so ending at once is safe.
+// Only serve catches a signal: every write is whole or absent, so ending at once is safe.
 func main() { os.Exit(run(os.Args[1:], os.Stdout, os.Stderr)) }
 
 // app is what all commands share.
@@ -85,7 +85,7 @@ Exit codes: 0 done, 1 failed, 2 wrong usage or bad input, 3 the gate refused the
 		title    string
 		commands []*cobra.Command
 	}{
-		{"Projects:", []*cobra.Command{a.demo(), a.init(), a.run(), a.status(), a.history(), a.pack(), a.evaluate(), a.artifacts()}},
+		{"Projects:", []*cobra.Command{a.demo(), a.init(), a.run(), a.status(), a.history(), a.pack(), a.evaluate(), a.artifacts(), a.serve(), a.schema()}},
 		{"Data:", []*cobra.Command{a.ingest(), a.export(), a.align(), a.inspect()}},
 		{"Models:", []*cobra.Command{a.train(), a.identify(), a.reduce(), a.predict(), a.convert()}},
 		{"Plants:", []*cobra.Command{a.simulate(), a.steptest(), a.calibrate()}},

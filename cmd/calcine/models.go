@@ -83,7 +83,7 @@ func (a *app) printModel(m artifacts.Model, headline string) error {
 func (a *app) predict() *cobra.Command {
 	var d data
 	var warmup int
-	var bias bool
+	var bias, window bool
 	var dt, labDelay time.Duration
 	c := a.command("predict MODEL", "Print a model's estimates for each row of a table", "calcine predict mullite.json --data april.csv\n  calcine predict tf.json --data steps.csv --warmup 50", cobra.ExactArgs(1), func(_ *cobra.Command, args []string) error {
 		m, err := artifacts.Load(args[0])
@@ -99,6 +99,11 @@ func (a *app) predict() *cobra.Command {
 			return err
 		}
 		spaced, out := t.Spaced(dt), t
+		if window {
+			if spaced, err = artifacts.Windowed(m, spaced); err != nil {
+				return err
+			}
+		}
 		if bias {
 			out, err = sensor.PredictWithBias(spaced, labDelay)
 		} else {
@@ -115,6 +120,7 @@ func (a *app) predict() *cobra.Command {
 	duration(f, &dt, "dt", "time between rows, where the file does not tell it")
 	f.BoolVar(&bias, "bias", false, "update a sensor's bias from the measured values in the data, once they are known")
 	duration(f, &labDelay, "lab-delay", "how long after its row a measured value is known")
+	f.BoolVar(&window, "window", false, "the data is raw: first delay and average it as the sensor's training data was")
 	d.flags(f)
 	return require(c, "data")
 }

@@ -58,7 +58,8 @@ type Counts struct {
 	Withdrawn  int `json:"withdrawn"`
 }
 
-func (c *Counts) add(o Counts) {
+// Add adds other counts to these.
+func (c *Counts) Add(o Counts) {
 	*c = Counts{c.Added + o.Added, c.Unchanged + o.Unchanged, c.Corrected + o.Corrected, c.Bad + o.Bad, c.Uncertain + o.Uncertain,
 		c.Censored + o.Censored, c.Cancelled + o.Cancelled, c.Pending + o.Pending, c.Superseded + o.Superseded, c.Withdrawn + o.Withdrawn}
 }
@@ -150,7 +151,7 @@ func (in *ingest) run(files []string) (*Summary, error) {
 			return nil, err
 		}
 		summary.Files = append(summary.Files, f)
-		summary.add(f.Counts)
+		summary.Add(f.Counts)
 	}
 	if err := in.options.checkNames(slices.Sorted(maps.Keys(in.Units))); err != nil {
 		return nil, err

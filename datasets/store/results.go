@@ -193,7 +193,7 @@ func (f *fileIngest) mergeMonth(name string, m *monthOfResults) error {
 		r.Unit = f.Units[r.Analyte]
 		stored[key] = r
 	}
-	if f.summary.add(counts); counts.Added+counts.Corrected+counts.Withdrawn == 0 {
+	if f.summary.Add(counts); counts.Added+counts.Corrected+counts.Withdrawn == 0 {
 		return nil
 	}
 	rows = slices.Collect(maps.Values(stored))

@@ -212,7 +212,7 @@ func (c *collector) await(limit int) (err error) {
 		if err = cmp.Or(err, job.err); job.err != nil {
 			continue
 		}
-		c.summary.add(job.counts)
+		c.summary.Add(job.counts)
 		c.cover(job.first, job.last)
 		for _, r := range job.repeats {
 			stamp := columnar.FormatTime(r.Time)

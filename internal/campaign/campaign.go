@@ -3,6 +3,7 @@
 package campaign
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"math"
@@ -70,39 +71,65 @@ type operators struct {
 	stop                            float64 // when the shutdown begins
 }
 
+// Running is a plant in the hands of its operators.
+type Running struct {
+	operators
+	process  plant.Process
+	wander   plant.Wander
+	readings []float64
+	time     float64
+}
+
+// Start returns a plant at rest, which is never shut down.
+func Start(m plant.Model, r Recipe, seed uint64) (c *Running, err error) {
+	r.Loops = slices.Clone(r.Loops)
+	c = &Running{operators: operators{Recipe: r, spec: m.Spec(), rng: rand.New(rand.NewPCG(seed, 0)), product: -1,
+		aims: map[string]float64{}, paces: map[string]float64{}, stop: math.Inf(1)}}
+	c.decide(0)
+	c.now = maps.Clone(c.aims)
+	c.process, c.v, err = m.Steady(c.now)
+	c.wander, c.readings = plant.NewWander(c.spec, r.Wander, 6*hour), make([]float64, len(c.v))
+	return c, err
+}
+
+// Minute returns the true signals, followed by the grade, and lets a minute pass.
+func (c *Running) Minute() ([]float64, error) {
+	c.decide(c.time)
+	c.spec.Measure(c.readings, c.v, c.rng)
+	c.act(c.time, c.readings, c.wander.Step(minute, c.rng))
+	row := append(slices.Clone(c.v), c.Products[c.product].Code)
+	c.time += minute
+	for range int(math.Round(minute / c.spec.Period)) {
+		if err := c.process.Step(c.v); err != nil {
+			return nil, err
+		}
+	}
+	return row, nil
+}
+
+// SetPoint returns that of a loop's output.
+func (c *Running) SetPoint(output string) float64 { return c.now[output] }
+
 // Simulate returns a row for each minute, with the true value of every signal and the grade.
 func Simulate(ctx context.Context, m plant.Model, r Recipe, days int, seed uint64) (*datasets.Table, error) {
-	r.Loops = slices.Clone(r.Loops)
-	o := &operators{Recipe: r, spec: m.Spec(), rng: rand.New(rand.NewPCG(seed, 0)), product: -1,
-		aims: map[string]float64{}, paces: map[string]float64{}, stop: math.Floor(0.4*float64(days))*day + 7*hour}
-	o.decide(0)
-	o.now = maps.Clone(o.aims)
-	process, v, err := m.Steady(o.now)
+	c, err := Start(m, r, seed)
 	if err != nil {
 		return nil, err
 	}
-	o.v = v
+	c.stop = math.Floor(0.4*float64(days))*day + 7*hour
 	truth := &datasets.Table{TimeName: "time", TimeUnit: "s", Clock: datasets.UTC, Origin: datasets.Origin{Simulated: true}}
-	for _, s := range o.spec.Signals {
+	for _, s := range c.spec.Signals {
 		truth.Columns = append(truth.Columns, datasets.Column{Name: s.Name, Unit: s.Unit})
 	}
 	truth.Columns = append(truth.Columns, datasets.Column{Name: GradeTag})
-	wander, readings := plant.NewWander(o.spec, r.Wander, 6*hour), make([]float64, len(v))
-	for time := 0.0; time < float64(days)*day; time += minute {
-		if err := ctx.Err(); err != nil {
+	for c.time < float64(days)*day {
+		truth.Time = append(truth.Time, float64(start.Unix())+c.time)
+		row, err := c.Minute()
+		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return nil, err
 		}
-		o.decide(time)
-		o.spec.Measure(readings, v, o.rng)
-		o.act(time, readings, wander.Step(minute, o.rng))
-		truth.Time = append(truth.Time, float64(start.Unix())+time)
-		for i, x := range append(v, r.Products[o.product].Code) {
+		for i, x := range row {
 			truth.Columns[i].Values = append(truth.Columns[i].Values, x)
-		}
-		for range int(math.Round(minute / o.spec.Period)) {
-			if err := process.Step(v); err != nil {
-				return nil, err
-			}
 		}
 	}
 	return truth, nil

@@ -4,6 +4,7 @@
 package peers
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/json"
 	"os"
@@ -16,26 +17,54 @@ import (
 	"calcine/internal/testenv"
 )
 
-// Run gives a script of this folder input as JSON, and reads its answer into output.
-func Run(t testing.TB, script string, input, output any) {
+// command prepares a script of this folder, with input as a line of JSON on its standard input.
+func command(t testing.TB, script string, input any) (c *exec.Cmd, problems *bytes.Buffer) {
 	t.Helper()
 	dir := filepath.Join(testenv.Root(t), "internal", "peers")
-	command := exec.Command("node", script)
+	c = exec.CommandContext(t.Context(), "node", script)
 	if strings.HasSuffix(script, ".py") {
-		command = exec.Command(python(t), script)
+		c = exec.Command(python(t), script)
 		// Let OpenBLAS pick its best kernel, whatever the environment pins.
-		command.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "OPENBLAS_") })
-	} else if _, err := os.Stat(filepath.Join(dir, "node_modules")); err != nil || command.Err != nil {
+		c.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "OPENBLAS_") })
+	} else if _, err := os.Stat(filepath.Join(dir, "node_modules")); err != nil || c.Err != nil {
 		testenv.Absent(t, "Node.js with the npm peers (make peers)")
 	}
 	data, err := json.Marshal(input)
 	testenv.Must(t, err)
-	var problems bytes.Buffer
-	command.Dir, command.Stdin, command.Stderr = dir, bytes.NewReader(data), &problems
-	if data, err = command.Output(); err != nil {
-		t.Fatalf("%s: %v\n%s", script, err, problems.String())
+	problems = new(bytes.Buffer)
+	c.Dir, c.Stdin, c.Stderr = dir, bytes.NewReader(data), problems
+	return c, problems
+}
+
+// Run runs a script to its end, and reads its answer into output.
+func Run(t testing.TB, script string, input, output any) {
+	t.Helper()
+	c, problems := command(t, script, input)
+	data, err := c.Output()
+	if err != nil {
+		t.Fatalf("%s: %v\n%s", script, err, problems)
 	}
 	testenv.Must(t, json.Unmarshal(data, output))
+}
+
+// Start leaves a script running until the test ends. Each call of next waits for its next line of JSON.
+func Start(t testing.TB, script string, input any) (next func(output any)) {
+	t.Helper()
+	c, problems := command(t, script, input)
+	pipe, err := c.StdoutPipe()
+	testenv.Must(t, err)
+	testenv.Must(t, c.Start())
+	t.Cleanup(func() { _ = c.Wait() }) // the test's context has killed it
+	lines := bufio.NewScanner(pipe)
+	return func(output any) {
+		t.Helper()
+		for lines.Scan() {
+			if json.Unmarshal(lines.Bytes(), output) == nil {
+				return
+			}
+		}
+		t.Fatalf("%s ended: %v\n%s", script, c.Wait(), problems)
+	}
 }
 
 // python finds one with the packages; the system's is often not the first on the path.

@@ -123,17 +123,23 @@ func (f *File) entry(node ast.Node, v reflect.Value, name, key, check string) er
 		v.SetMapIndex(reflect.ValueOf(name), item)
 		return nil
 	}
-	fields := map[string]reflect.StructField{}
-	for _, field := range reflect.VisibleFields(v.Type()) {
-		if tag, _, _ := strings.Cut(field.Tag.Get("json"), ","); tag != "" && tag != "-" {
-			fields[tag] = field
-		}
-	}
+	fields := fieldsOf(v.Type())
 	field, ok := fields[name]
 	if !ok {
 		return fault.Unknown(f.Place(key), "key", name, slices.Sorted(maps.Keys(fields)))
 	}
 	return f.decode(node, v.FieldByIndex(field.Index), key, field.Tag.Get("check"))
+}
+
+// fieldsOf returns a struct's fields by their keys.
+func fieldsOf(t reflect.Type) map[string]reflect.StructField {
+	fields := map[string]reflect.StructField{}
+	for _, field := range reflect.VisibleFields(t) {
+		if tag, _, _ := strings.Cut(field.Tag.Get("json"), ","); tag != "" && tag != "-" {
+			fields[tag] = field
+		}
+	}
+	return fields
 }
 
 // list also takes a single value for a list of one.

@@ -102,3 +102,13 @@ control:
 evaluate:
   scenarios: [fuel-variation, sensor-loss]    # files in scenarios/
   laboratory: {every: 2h, delay: 1h}
+
+# ---- Nightly runs and the live screen -----------------------------------------
+gate:                         # a new bundle is promoted only if it is no worse than the one in service
+  margin: 0.2                 # the share by which an error may be larger
+  profit_margin: 0.01
+  off_spec_margin: 0.05
+  # max_age: 2d               # older data is reported as stale
+  floors: {bzt: {max_rmse: 6}}
+
+serve: {profile: [bet, pyrometer], quality: [bzt, free_lime]}

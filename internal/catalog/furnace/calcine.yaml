@@ -16,11 +16,17 @@ historian:
   tz: Europe/London           # the zone of the plant's clock
   names: names.csv            # the exports' names, and the names used below
   # unit: {gas_h4: mol/min}   # convert on the way in
+  # quiet: 5m                 # a younger file is left for the next run
 
 lims:
   files: [exports/lims/*]
   tz: Europe/London
   names: names.csv
+  # sql:                      # beside the files, or in their place
+  #   driver: postgres        # or sqlserver
+  #   connection_env: LIMS_DATABASE
+  #   query: select * from results where reported_at >= $1
+  #   watermark: reported_at
 
 align:                        # which process data made each laboratory sample
   delay: 10m                  # from hearth 6 to the sample point
@@ -173,3 +179,25 @@ evaluate:
   laboratory: {every: 2h, delay: 4h}
   seeds: 1
   # stand_in: tf              # a model of the bundle as the plant
+
+# ---- Nightly runs and the live screen -----------------------------------------
+gate:                         # a new bundle is promoted only if it is no worse than the one in service
+  margin: 0.2                 # the share by which an error may be larger
+  profit_margin: 0.01
+  off_spec_margin: 0.05
+  # max_age: 2d               # older data is reported as stale
+  floors:                     # these hold whatever is in service, so that small losses cannot add up
+    mullite: {max_rmse: 1}
+    soluble_alumina: {max_rmse: 0.06}
+  # loop_floors: {capacity/empc: {min_profit: 500, max_off_spec: 0.05}}
+
+serve:
+  profile: [t_h1, t_h2, t_h3, t_h4, t_h5, t_h6, t_h7, t_h8, t_product]
+  quality: [brightness, mullite, soluble_alumina]     # three days of each
+  # opcua:
+  #   endpoint: opc.tcp://plant-server:4840
+  #   server_sha256: ""       # serve names the one that the server shows
+  #   login: user             # or anonymous, or certificate
+  #   user_env: OPCUA_USER
+  #   password_env: OPCUA_PASSWORD
+  #   tags: {feed: "ns=2;s=FI101", t_h4: "ns=2;s=TI104", t_h4_sp: "ns=2;s=TIC104.SP"}

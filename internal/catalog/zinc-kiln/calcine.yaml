@@ -69,3 +69,13 @@ control:
 
 evaluate:
   scenarios: [economy]        # files in scenarios/
+
+# ---- Nightly runs and the live screen -----------------------------------------
+gate:                         # a new bundle is promoted only if it is no worse than the one in service
+  margin: 0.2                 # the share by which an error may be larger
+  profit_margin: 0.01
+  off_spec_margin: 0.05
+  # max_age: 2d               # older data is reported as stale
+  floors: {recovery: {max_rmse: 1.5}}
+
+serve: {profile: [t_tail, t_zone], quality: [recovery]}

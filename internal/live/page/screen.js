@@ -1,0 +1,72 @@
+import { bars, trend } from './charts.js';
+
+const $ = (id) => document.getElementById(id);
+const form = $('result');
+const digits = (x) => (Math.abs(x) >= 1000 ? x.toFixed(0) : x.toPrecision(4));
+
+function element(tag, ...children) {
+  const node = document.createElement(tag);
+  node.append(...children);
+  return node;
+}
+
+function tile({ name, unit, value }, ...notes) {
+  const node = element('div', unit ? `${name} (${unit})` : name, element('b', value === null ? 'stale' : digits(value)), ...notes.filter(Boolean).map((n) => element('small', n)));
+  node.className = value === null ? 'tile stale' : 'tile';
+  node.dataset.name = name;
+  return node;
+}
+
+function estimate([name, e]) {
+  const interval = e.low === null ? 'from the heat balance; no interval' : `${digits(e.low)} to ${digits(e.high)}, bias ${Number(e.bias.toPrecision(2))}`;
+  const node = tile({ name, ...e }, e.stale ? e.why : interval, e.outside && 'outside what it was trained on');
+  node.classList.toggle('outside', e.outside);
+  return node;
+}
+
+function show(v) {
+  document.title = $('title').textContent = v.title;
+  $('bundle').textContent = `bundle ${v.bundle}`;
+  $('simulated').hidden = !v.simulated;
+  $('state').textContent = $('state').className = v.fresh ? 'live' : 'stale';
+  $('problems').replaceChildren(...(v.problems ?? []).map((p) => element('li', p)));
+  $('estimates').replaceChildren(...Object.entries(v.estimates).map(estimate));
+  $('flows').replaceChildren(...(v.flows ?? []).map((r) => tile(r)));
+  $('advice').replaceChildren(...(v.advice ?? []).map((r) => tile(r)));
+  $('basis').textContent = v.basis || 'The bundle has no table.';
+  $('profile').replaceChildren(bars(v.profile ?? []));
+  $('charts').replaceChildren(...(v.charts ?? []).map((c) => element('section', element('h2', c.title), trend(c))));
+  const options = (v.analytes ?? []).map((a) => new Option(a.unit ? `${a.name} (${a.unit})` : a.name, a.name));
+  if (String(options.map((o) => o.text)) !== String([...form.analyte.options].map((o) => o.text))) form.analyte.replaceChildren(...options);
+}
+
+// Without an answer, nothing that was shown is known any longer.
+function lost(v) {
+  const blank = (readings) => readings?.map((r) => ({ ...r, value: null }));
+  const estimates = Object.entries(v.estimates).map(([name, e]) => [name, { ...e, value: null, low: null, stale: true, outside: false, why: 'no answer from calcine' }]);
+  return { ...v, fresh: false, problems: ['calcine does not answer'], estimates: Object.fromEntries(estimates), flows: blank(v.flows), profile: blank(v.profile), advice: blank(v.advice) };
+}
+
+let last;
+async function refresh() {
+  try {
+    const answer = await fetch('view', { signal: AbortSignal.timeout(5000) });
+    last = await answer.json();
+  } catch {
+    last &&= lost(last);
+  }
+  if (last) show(last);
+  setTimeout(refresh, 1000);
+}
+
+form.addEventListener('submit', async (event) => {
+  event.preventDefault();
+  const body = new URLSearchParams(new FormData(form));
+  if (body.get('sampled')) body.set('sampled', new Date(body.get('sampled')).toISOString());
+  const { error } = await fetch('api/results', { method: 'POST', body }).then((answer) => answer.json()).catch(() => ({ error: 'no answer; enter it again' }));
+  $('entered').textContent = typeof error === 'string' ? error : `Stored: ${body.get('analyte')} ${body.get('value')}.`;
+  $('entered').className = typeof error === 'string' ? 'refused' : '';
+  if (typeof error !== 'string') form.elements.value.value = '';
+});
+
+refresh();

@@ -1,0 +1,148 @@
+package live
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"net/http"
+	"net/http/httptest"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+	"time"
+
+	"calcine/artifacts"
+	"calcine/datasets"
+	"calcine/internal/testenv"
+	"calcine/train"
+)
+
+// promote puts in service a sensor of y = gain·a, on means over five minutes.
+func promote(t *testing.T, r artifacts.Registry, gain float64) {
+	rng, table := rand.New(rand.NewPCG(1, 1)), &datasets.Table{Columns: []datasets.Column{{Name: "a"}, {Name: "y", Unit: "wt%"}}}
+	for range 100 {
+		a := 10 * rng.Float64()
+		table.Columns[0].Values, table.Columns[1].Values = append(table.Columns[0].Values, a), append(table.Columns[1].Values, gain*a)
+	}
+	s, err := train.FitSensor(table, train.SensorOptions{Target: "y", Algorithm: train.Linear})
+	testenv.Must(t, err)
+	s.Window = &datasets.Window{Delay: 60, Average: 300}
+	b, _, err := r.Add(artifacts.Draft{Models: map[string]artifacts.Model{"y": s}})
+	testenv.Must(t, err)
+	testenv.Must(t, r.Promote(b.Version, "test"))
+}
+
+// warm returns a screen that has read a = 5 for the last ten minutes.
+func warm(t *testing.T) (*Screen, time.Time) {
+	dir, now := t.TempDir(), time.Now()
+	setup := Setup{Registry: artifacts.Registry{Dir: filepath.Join(dir, "artifacts")}, Dir: dir, Tags: []string{"a"}, Every: time.Minute, BiasGain: 0.5,
+		Layout: Layout{Trends: []string{"a"}, Quality: []string{"y"}}, Report: func(text string) { t.Log(text) }}
+	promote(t, setup.Registry, 2)
+	s, err := New(setup, now.Add(-time.Hour))
+	testenv.Must(t, err)
+	for ago := 10; ago >= 0; ago-- {
+		s.Observe(now.Add(-time.Duration(ago)*time.Minute), map[string]float64{"a": 5}, nil)
+	}
+	return s, now
+}
+
+func TestNothingStaleIsANumber(t *testing.T) {
+	s, now := warm(t)
+	stale := func(why string) {
+		t.Helper()
+		if e := s.Estimates(now)["y"]; e.Stale != (why != "") || math.IsNaN(float64(e.Value)) != e.Stale || !strings.Contains(e.Why, why) {
+			t.Errorf("%+v, want %q", e, why)
+		}
+	}
+	next := func(after time.Duration, a float64, err error) {
+		now = now.Add(after)
+		s.Observe(now, map[string]float64{"a": a}, err)
+	}
+	stale("")
+	next(time.Second, math.NaN(), nil)
+	stale("no good value of a")
+	next(time.Second, 5, errors.New("gone"))
+	stale("no readings")
+	next(time.Second, 5, nil)
+	stale("")
+	now = now.Add(time.Hour)
+	stale("no readings")
+	next(0, 5, nil)
+	stale("too few readings")
+}
+
+func TestBiasOutlastsCorrectionsRestartsAndNewBundles(t *testing.T) {
+	s, now := warm(t)
+	value := func(what string, want float64) {
+		testenv.Near(t, what, float64(s.Estimates(now)["y"].Value), want, 1e-4)
+	}
+	sampled := now.Add(-time.Minute)
+	testenv.Must(t, s.Enter("y", 14, sampled, now))
+	value("after a result", 12)
+	testenv.Must(t, s.Enter("y", 12, sampled, now))
+	value("after its correction", 11)
+	testenv.Refused(t, s.Enter("y", 120000, sampled, now), "wt%")
+	testenv.Refused(t, s.Enter("y", 12, now.Add(time.Hour), now), "sampled")
+	s, err := New(s.Setup, now)
+	testenv.Must(t, err)
+	value("after a restart", 11)
+	promote(t, s.Registry, 3)
+	s.Observe(now.Add(time.Second), map[string]float64{"a": 5}, nil)
+	value("under a new bundle", 13.5)
+}
+
+func TestGuards(t *testing.T) {
+	s, _ := warm(t)
+	for _, c := range []struct {
+		token, request, header, body string
+		want                         int
+	}{
+		{"", "GET http://localhost/", "", "", 200},
+		{"", "GET http://[::1]:80/metrics", "", "", 200},
+		{"", "GET http://elsewhere.example/api/estimates", "", "", 403},
+		{"", "POST http://localhost/api/results", "", "analyte=y&value=9", 200},
+		{"", "POST http://localhost/api/results", "", "analyte=y&value=NaN", 400},
+		{"", "POST http://localhost/api/results", "", "analyte=y&value=9&more=" + strings.Repeat("x", 5000), 413},
+		{"", "POST http://localhost/api/results", "Sec-Fetch-Site: cross-site", "analyte=y&value=9", 403},
+		{"", "POST http://localhost/api/results", "Origin: http://elsewhere.example", "analyte=y&value=9", 403},
+		{"word", "GET http://plant.example/view", "", "", 401},
+		{"word", "GET http://plant.example/view", "Authorization: Bearer ward", "", 401},
+		{"word", "GET http://plant.example/view", "Authorization: Bearer word", "", 200},
+		{"word", "GET http://plant.example/view", "Authorization: Basic bWU6d29yZA==", "", 200},
+		{"word", "GET http://plant.example/healthz", "", "", 200},
+	} {
+		method, url, _ := strings.Cut(c.request, " ")
+		r, w := httptest.NewRequest(method, url, strings.NewReader(c.body)), httptest.NewRecorder()
+		r.Header = http.Header{"Content-Type": {"application/x-www-form-urlencoded"}}
+		if name, value, ok := strings.Cut(c.header, ": "); ok {
+			r.Header.Set(name, value)
+		}
+		if s.Handler(c.token).ServeHTTP(w, r); w.Code != c.want {
+			t.Errorf("%s with %q: %d %.100s", c.request, c.header, w.Code, w.Body)
+		}
+	}
+}
+
+// The readings kept stop growing on the fourth day.
+func TestMemoryIsFlatOverAWeek(t *testing.T) {
+	s, now := warm(t)
+	var heaps []float64
+	for range 7 {
+		for step := range 24 * 360 {
+			now = now.Add(10 * time.Second)
+			if s.history.add(seconds(now), map[string]float64{"a": 5}); step%720 == 0 {
+				s.Observe(now, nil, nil)
+				testenv.Must(t, s.Enter("y", 10, now, now))
+				s.view(now)
+			}
+		}
+		var m runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&m)
+		heaps = append(heaps, float64(m.HeapAlloc)/1e6)
+	}
+	if t.Logf("heap at the end of each day: %.1f MB", heaps); heaps[6] > heaps[3]+0.3 || s.history.Rows() > 3*24*360+1 || len(s.results) > 40 {
+		t.Errorf("%d rows and %d results are kept", s.history.Rows(), len(s.results))
+	}
+}

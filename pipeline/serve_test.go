@@ -1,0 +1,146 @@
+package pipeline
+
+import (
+	"context"
+	"encoding/csv"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"calcine/artifacts"
+	"calcine/datasets"
+	"calcine/datasets/store"
+	"calcine/internal/opc"
+	"calcine/internal/peers"
+	"calcine/internal/testenv"
+)
+
+// served is a project under serve --simulate.
+type served struct {
+	url             string
+	stop, stopPlant func()
+	startPlant      func() (opc.Settings, error)
+}
+
+func serve(t *testing.T, dir, address string) *served {
+	p, err := Open(dir)
+	testenv.Must(t, err)
+	ctx, cancel := context.WithCancel(t.Context())
+	ready, ended := make(chan string), make(chan error, 1)
+	s := &served{stop: func() {
+		cancel()
+		testenv.Must(t, <-ended)
+	}}
+	o := ServeOptions{Listen: address, Simulate: true, Ready: func(url string) { ready <- url }, plant: func(serve func(context.Context) (opc.Settings, error)) (opc.Settings, error) {
+		s.startPlant = func() (opc.Settings, error) {
+			ctx, stop := context.WithCancel(ctx)
+			s.stopPlant = stop
+			return serve(ctx)
+		}
+		return s.startPlant()
+	}}
+	go func() { ended <- p.Serve(ctx, o) }()
+	select {
+	case s.url = <-ready:
+	case err := <-ended:
+		t.Fatal(err)
+	}
+	return s
+}
+
+// servable returns a copy of the demo with only its exports' stages.
+func servable(t *testing.T) folder {
+	t.Parallel()
+	openDemo(t)
+	f := folder{t, t.TempDir()}
+	for _, dir := range []string{artifactsDir, storeDir} {
+		testenv.Must(t, os.CopyFS(filepath.Join(f.dir, dir), os.DirFS(filepath.Join(demoDir, dir))))
+	}
+	f.write(projectFile, "plant: {kind: furnace}\nhistorian: {files: [none]}\nlims: {files: [none]}\nserve: {flows: [feed], trends: [t_h4, t_h6], quality: [brightness], bias_gain: 0.5}")
+	return f
+}
+
+func TestScreenInABrowser(t *testing.T) {
+	chromium := testenv.Chromium(t)
+	f, address := servable(t), fmt.Sprint("127.0.0.1:", testenv.FreePort(t))
+	s := serve(t, f.dir, address)
+	next := peers.Start(t, "screen.mjs", map[string]string{"chromium": chromium, "url": s.url})
+	var seen struct {
+		Before, After   float64
+		Charts, Numbers int
+		Problems        []string
+	}
+	step := func(what string) {
+		t.Helper()
+		if next(&seen); seen.Numbers > 0 || len(seen.Problems) > 0 || seen.Charts != 3 {
+			t.Errorf("%s: %+v", what, seen)
+		}
+		testenv.Near(t, what+": the shift of the estimate", seen.After-seen.Before, 5, 0.5)
+	}
+	step("after a result")
+	s.stopPlant()
+	step("without the OPC UA server")
+	_, err := s.startPlant()
+	testenv.Must(t, err)
+	step("with it again")
+	s.stop()
+	step("without calcine")
+	defer serve(t, f.dir, address).stop()
+	step("after a restart")
+}
+
+func TestLiveEstimatesAreThoseOfPredictAndJoinTheStore(t *testing.T) {
+	f := servable(t)
+	s := serve(t, f.dir, "127.0.0.1:0")
+	f.run() // while it serves
+	var estimates map[string]struct {
+		Value *float64
+		Time  time.Time
+	}
+	for start := time.Now(); estimates["mullite"].Value == nil && time.Since(start) < time.Minute; time.Sleep(100 * time.Millisecond) {
+		answer, err := http.Get(s.url + "api/estimates")
+		testenv.Must(t, err)
+		testenv.Must(t, json.NewDecoder(answer.Body).Decode(&estimates))
+		answer.Body.Close()
+	}
+	s.stop()
+	f.run()
+	stored, err := store.Open(filepath.Join(f.dir, storeDir))
+	testenv.Must(t, err)
+	var export strings.Builder
+	at := estimates["mullite"].Time
+	testenv.Must(t, stored.Export(&export, store.Historian, store.ExportOptions{From: at.Add(-time.Hour), To: at.Add(time.Millisecond)}))
+	recorded := &datasets.Table{TimeUnit: "s"}
+	rows, err := csv.NewReader(strings.NewReader(export.String())).ReadAll()
+	testenv.Must(t, err)
+	for _, row := range rows[1:] {
+		when, _ := time.Parse(time.RFC3339, row[0])
+		x, _ := strconv.ParseFloat(row[2], 64)
+		if !recorded.Has(row[1]) {
+			recorded.Columns = append(recorded.Columns, datasets.Column{Name: row[1]})
+		}
+		c := &recorded.Columns[slices.Index(recorded.Names(), row[1])]
+		c.Values, recorded.Time = append(c.Values, x), slices.Compact(append(recorded.Time, float64(when.UnixMilli())/1000))
+	}
+	for _, name := range []string{"mullite", "soluble_alumina", "reaction_rate"} {
+		model := f.promoted().Loaded[name]
+		windowed, err := artifacts.Windowed(model, recorded)
+		testenv.Must(t, err)
+		predicted, err := model.Predict(windowed, 0)
+		testenv.Must(t, err)
+		testenv.Near(t, name, *estimates[name].Value, predicted.Columns[0].Values[predicted.Rows()-1], 1e-9)
+	}
+}
+
+func TestOtherAddressesNeedAToken(t *testing.T) {
+	t.Setenv(TokenEnv, "short")
+	// The refusal comes before anything listens, and this project has no bundle to go on with.
+	testenv.Refused(t, (&Project{dir: t.TempDir()}).Serve(t.Context(), ServeOptions{Listen: ":0"}), "--listen", TokenEnv)
+}
