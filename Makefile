@@ -1,6 +1,6 @@
 export CGO_ENABLED = 0
 
-.PHONY: build demo test lint peers soak bench
+.PHONY: build demo test race lint peers soak bench dist
 
 build:
 	go build -trimpath -o bin/ ./cmd/calcine
@@ -10,6 +10,9 @@ demo: build
 
 test:
 	go test ./...
+
+race:
+	CGO_ENABLED=1 go test -race -timeout 1h ./...
 
 lint:
 	@unformatted=$$(gofmt -l $$(go list -tags soak -f '{{.Dir}}/*.go' ./...)) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
@@ -30,5 +33,12 @@ soak:
 	go test -run '^$$' -fuzz FuzzStamp -fuzztime $(FUZZTIME) ./datasets/internal/cell
 	go test -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZTIME) ./datasets
 
+# Measures docs/figures.md again, which takes about a quarter of an hour.
 bench:
-	go test -p 1 -tags soak -run '^$$' -bench . -timeout 1h ./...
+	go run ./internal/figures docs/figures.md
+
+VERSION = $(shell git describe --tags --always --dirty)
+TARGETS = linux/amd64 linux/arm64 windows/amd64 darwin/amd64 darwin/arm64
+
+dist:
+	go run ./internal/dist $(VERSION) $(TARGETS)

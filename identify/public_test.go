@@ -45,7 +45,7 @@ func TestPublicRecords(t *testing.T) {
 				}
 				start := time.Now()
 				fit := publicFit(t, kind.name == "hw", name, kind.fit, o)
-				t.Logf("%s: fit %.1f %%, peer %.1f %%, %.1f s", name, fit, kind.peer[name], time.Since(start).Seconds())
+				t.Logf("%s, %s: fit %.1f %%, peer %.1f %%, %.1f s", kind.name, name, fit, kind.peer[name], time.Since(start).Seconds())
 				margins = append(margins, fit-kind.peer[name])
 			}
 			if margin := stat.Mean(margins, nil); margin < -1 {

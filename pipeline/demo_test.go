@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -132,7 +133,7 @@ func TestDemoDynamicModelsInFreeRun(t *testing.T) {
 			if s.On != datasets.HeldOut || s.Output != "t_h4" && s.Output != "t_h6" {
 				continue
 			}
-			t.Logf("%s %s, %s: R² %.3f, RMSE %.2f K", name, s.Method, s.Output, s.R2, s.RMSE)
+			t.Logf("%s, %s: R² %.3f, RMSE %.2f K", strings.TrimSpace(name+" "+s.Method), s.Output, s.R2, s.RMSE)
 			floor := 0.9534
 			if name == "tf" && s.Output == "t_h6" {
 				floor = 0.75 // docs/identify.md says why

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"calcine/datasets"
+	"calcine/internal/evaluate"
 	"calcine/internal/steptest"
 	"calcine/internal/testenv"
 )
@@ -21,7 +22,15 @@ func kilnDemo(t *testing.T, plant string) demo {
 	testenv.Must(t, err)
 	b, err := p.Registry().Open(1)
 	testenv.Must(t, err)
-	return demo{t, p, outcome, b.Loaded}
+	d := demo{t, p, outcome, b.Loaded}
+	d.logScorecard()
+	return d
+}
+
+func (d demo) logScorecard() {
+	for _, row := range evaluate.Scorecards(d.outcome.Evaluation.Results, "")[0].Rows {
+		d.Logf("| %-48s%-10s%-10s%s", row[0], row[1], row[2], row[3])
+	}
 }
 
 func TestSoakCementKiln(t *testing.T) {
@@ -37,7 +46,7 @@ func TestSoakCementKiln(t *testing.T) {
 		for _, x := range bzt[30*hour:][:120] {
 			mean += x / 120
 		}
-		t.Logf("from hour %d, the burning zone is %+.2f K off", hour, mean-1450)
+		t.Logf("from hour %02d, the burning zone is %+.2f K off", hour, mean-1450)
 		testenv.Near(t, "mean", mean, 1450, 1.5)
 	}
 }

@@ -1,8 +1,11 @@
 package pipeline
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/optimize"
@@ -28,7 +31,14 @@ func (d demo) byController(results []*Result, scenario string) map[string]*Resul
 			continue
 		}
 		found[r.Controller] = r
-		d.Logf("%s, %s: %.1f kg/min, %.1f %% off, profit %.1f, gas %.0f mol/t, squared error %.3g and %.3g, %.2f ms", r.Scenario, r.Controller, r.Throughput, 100*r.OffSpecShare, r.Profit, r.Fuel, r.SquaredError["t_h4"], r.SquaredError["t_h6"], r.MeanSolve)
+		var scores []string
+		if r.Throughput > 0 {
+			scores = append(scores, fmt.Sprintf("%.1f kg/min, %.0f %% off specification, profit %.1f, fuel %.0f", r.Throughput, 100*r.OffSpecShare, r.Profit, r.Fuel))
+		}
+		for _, name := range sorted(r.SquaredError) {
+			scores = append(scores, fmt.Sprintf("%s error %.2f", name, math.Sqrt(r.SquaredError[name])))
+		}
+		d.Logf("%s, %s: %s", r.Scenario, r.Controller, strings.Join(scores, ", "))
 		if r.Violations > 0 || r.Failures > 0 {
 			d.Errorf("%s, %s: %d moves beyond the hard limits, %d failed solves", r.Scenario, r.Controller, r.Violations, r.Failures)
 		}
@@ -61,7 +71,7 @@ func (d demo) optimum() float64 {
 		return loss - 60*c.Economics.Value*v["feed"]
 	}}, []float64{118, 985, 1058}, &optimize.Settings{FuncEvaluations: 70}, &optimize.NelderMead{SimplexSize: 3})
 	testenv.Must(d, err)
-	d.Logf("the steady optimum is %.1f at %.1f", -best.F, best.X)
+	d.Logf("the true steady optimum: profit %.1f", -best.F)
 	return -best.F
 }
 
@@ -100,7 +110,7 @@ func TestMPCAgainstPI(t *testing.T) {
 	c.MPC.Preview, c.MPC.ThesisWeights, c.PI.Tuning = true, true, "ziegler-nichols"
 	for _, d.config.Evaluate.StandIn = range []string{"", "tf"} {
 		c.Limits, c.Quality = nil, nil
-		if _, h6 := ratios("the thesis' tuning, stand-in " + d.config.Evaluate.StandIn); !(h6 < 1) {
+		if _, h6 := ratios("the thesis' tuning, on the " + cmp.Or(d.config.Evaluate.StandIn, "furnace")); !(h6 < 1) {
 			t.Error("MPC holds hearth 6 no better than PI")
 		}
 	}

@@ -39,8 +39,8 @@ func TestAutoOnPublicData(t *testing.T) {
 		s, err := FitSensor(public(t, c.file), SensorOptions{Target: c.target, Lags: c.lags, Holdout: 0.3, Seed: 1})
 		testenv.Must(t, err)
 		score, biased := heldOut(s, ""), heldOut(s, WithBias)
-		t.Logf("%s: RMSE %.4g, %.3f of the best peer's, %.3f of ridge's; with bias update %.4g, last value %.4g; coverage %.2f; %q",
-			c.file, score.RMSE, score.RMSE/c.best, score.RMSE/c.ridge, biased.RMSE, score.LastValueRMSE, *s.Interval.Coverage, s.Notes)
+		t.Logf("%s: RMSE %.4g, %.3f of the best peer's, %.3f of ridge's; with bias update %.4g, last value %.4g; coverage %.2f",
+			c.file, score.RMSE, score.RMSE/c.best, score.RMSE/c.ridge, biased.RMSE, score.LastValueRMSE, *s.Interval.Coverage)
 		if s.Origin.Rows != c.training || score.Rows != c.test {
 			t.Errorf("%d rows trained and %d were scored", s.Origin.Rows, score.Rows)
 		}
@@ -79,7 +79,7 @@ func TestAutoOnFriedman(t *testing.T) {
 	t.Parallel()
 	s, err := FitSensor(friedman(1500, 1, 1), SensorOptions{Target: "y", Holdout: 0.3})
 	testenv.Must(t, err)
-	t.Logf("RMSE %.3f, coverage %.3f, importance %.3f, %q", heldOut(s, "").RMSE, *s.Interval.Coverage, s.Importance, s.Notes)
+	t.Logf("RMSE %.3f, coverage %.3f", heldOut(s, "").RMSE, *s.Interval.Coverage)
 	testenv.Near(t, "RMSE over the noise", heldOut(s, "").RMSE, 1, 0.15)
 	testenv.Near(t, "coverage", *s.Interval.Coverage, 0.95, 0.04)
 	if slices.Min(s.Importance[:5]) < 3*slices.Max(s.Importance[5:]) {

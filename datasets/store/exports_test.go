@@ -153,3 +153,14 @@ func TestDamagedFlotationExport(t *testing.T) {
 	refused(t, Historian, testenv.Shared(t, "data/flotation/raw_20s_excerpt.csv"), zone("UTC"),
 		"is ambiguous", "--date-order", "time stamp is repeated", "broken number", "767 such")
 }
+
+// The fixture was written by the first release, and must never be written again.
+func TestStoreOfFormat1StillOpensAndGrows(t *testing.T) {
+	s := newShelf(t)
+	testenv.Must(t, os.CopyFS(s.dir, os.DirFS(filepath.Join("testdata", "format1"))))
+	sameTable(t, export(t, s.dir, Historian, ExportOptions{Uncertain: true}), expected(t, "historian"))
+	sameTable(t, export(t, s.dir, LIMS, ExportOptions{}), expected(t, "lims"))
+	if c := s.add(Historian, "time,T_H4\n2024-03-14 23:00,990\n").Counts; c.Added != 1 {
+		t.Errorf("%+v", c)
+	}
+}
