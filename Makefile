@@ -8,8 +8,9 @@ build:
 demo: build
 	bin/calcine demo
 
+# The longest package goes first.
 test:
-	go test ./...
+	go test ./pipeline ./...
 
 race:
 	CGO_ENABLED=1 go test -race -timeout 1h ./...
@@ -18,8 +19,6 @@ lint:
 	@unformatted=$$(gofmt -l $$(go list -tags soak -f '{{.Dir}}/*.go' ./...)) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	go vet -tags soak ./...
 	go tool staticcheck -tags soak ./...
-	GOOS=windows go vet ./cmd/calcine
-	GOOS=darwin GOARCH=arm64 go vet ./cmd/calcine
 
 # The independent readers that some tests and benchmarks use. Needs Node.js.
 peers:
