@@ -14,6 +14,7 @@ import (
 	"calcine/datasets/store"
 	"calcine/internal/durable"
 	"calcine/internal/fault"
+	"calcine/internal/live"
 )
 
 func storeOf(kind store.Kind) string { return storeDir + "/" + string(kind) }
@@ -98,6 +99,11 @@ func (in *ingester) ingest(context.Context) ([]string, error) {
 	if err != nil {
 		return nil, fault.New("--files", "the exports hold nothing to store", "check them")
 	}
+	if in.before != nil && !in.options.Replace {
+		if lost := slices.DeleteFunc(sorted(in.before.Outputs), func(name string) bool { return exists(in.path(name)) }); len(lost) > 0 {
+			in.warnings = append(in.warnings, "the store has lost "+fault.List(lost)+", and no export holds that data; restore it from a backup")
+		}
+	}
 	return outputs, durable.WriteJSON(in.path(summaryFile(in.kind)), summary)
 }
 
@@ -117,7 +123,10 @@ func (in *ingester) read() (*store.Summary, error) {
 		if i == 1 {
 			o.Encoding, o.Separator, o.Decimal, o.Sheet, o.HeaderRow = "", "", "", "", 0
 		} else if i == 2 {
-			o = store.IngestOptions{Replace: o.Replace}
+			if o = (store.IngestOptions{Replace: o.Replace}); in.kind == store.Historian {
+				o.ReadOptions = live.Recorded
+			}
+			o.Decimal = live.Recorded.Decimal
 		}
 		if paths == nil {
 			continue

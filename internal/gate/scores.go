@@ -63,8 +63,12 @@ func (j *judge) compare(name string, fresh, old artifacts.Model, t *datasets.Tab
 		}
 		now, was := datasets.Score{}.Measure(values[0], values[1], 0), datasets.Score{}.Measure(values[0], values[2], 0)
 		if now.Rows >= 3 {
+			margin := j.Margin
+			if slices.ContainsFunc(fresh.Describe().Headline(), func(s datasets.Score) bool { return s.Output == output.Name && was.RMSE > s.MeanRMSE && s.Poor() }) {
+				margin = max(margin, 1) // between two models that tell nothing, chance decides
+			}
 			// Errors that are nothing beside the signal's range are not worth a refusal.
-			limit := max(was.RMSE*(1+j.Margin), 0.002*(output.Max-output.Min))
+			limit := max(was.RMSE*(1+margin), 0.002*(output.Max-output.Min))
 			j.check("score", fmt.Sprintf("%s: RMSE of %s on the last %d rows", name, output.Name, now.Rows), now.RMSE, true, limit, j.basis(was.RMSE))
 			compared = true
 		}

@@ -32,6 +32,9 @@ type history struct {
 	saved float64
 }
 
+// Recorded is how the files of readings are read. Nothing is left to detection, since a tag may be called anything.
+var Recorded = datasets.ReadOptions{Layout: "wide", Decimal: "point", Quality: "none", Columns: map[string]string{"time": "time"}}
+
 const hourLayout = "2006-01-02T15Z.csv"
 
 func openHistory(dir string, names []string, simulated bool, now time.Time) (*history, error) {
@@ -45,7 +48,7 @@ func openHistory(dir string, names []string, simulated bool, now time.Time) (*hi
 		if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 			continue
 		}
-		t, _, err := datasets.Read(path, datasets.ReadOptions{})
+		t, _, err := datasets.Read(path, Recorded)
 		if err != nil {
 			return nil, err
 		}

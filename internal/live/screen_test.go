@@ -92,6 +92,19 @@ func TestBiasOutlastsCorrectionsRestartsAndNewBundles(t *testing.T) {
 	value("under a new bundle", 13.5)
 }
 
+func TestRecordingReadsBackWhateverTheTagsAreCalled(t *testing.T) {
+	dir, now, names := t.TempDir(), time.Now(), []string{"date", "quality", "status", "tag", "value"}
+	h, err := openHistory(dir, names, false, now)
+	testenv.Must(t, err)
+	h.add(seconds(now), map[string]float64{"date": 45000, "quality": 0, "status": 192, "tag": 3, "value": 1.234})
+	testenv.Must(t, h.save())
+	back, err := openHistory(dir, names, false, now)
+	testenv.Must(t, err)
+	for _, name := range names {
+		testenv.Near(t, name, back.latest(name), h.latest(name), 0)
+	}
+}
+
 func TestGuards(t *testing.T) {
 	s, _ := warm(t)
 	for _, c := range []struct {
