@@ -95,8 +95,8 @@ control:
     targets: {speed: {value: 3.5, weight: 100}}
   manual:                     # an operator, who looks this often, and moves by whole steps
     every: 30m
-    loops:                    # gain is the move for each unit of error: about two thirds of what would remove it
-      bzt: {band: 3, gain: 1.6, step: 10}
+    loops:                    # gain is the move for each unit of error; that for bzt is the best of ten tried
+      bzt: {band: 3, gain: 4.5, step: 10}
       o2: {band: 0.4, gain: 70, step: 20}
 
 evaluate:
