@@ -1,6 +1,7 @@
 package identify
 
 import (
+	"path"
 	"testing"
 	"time"
 
@@ -69,7 +70,7 @@ func publicFit(t *testing.T, nonlinear bool, name string, fit fitter, o Options)
 		testenv.Must(t, err)
 		scores = []datasets.Score{datasets.Score{}.Measure(test.Columns[1].Values[50:], predicted.Columns[0].Values[50:], 0)}
 		cold, _ := m.Predict(test, 0)
-		t.Logf("%s: RMSE %.3f V after a warm-up, %.3f V from rest", name, scores[0].RMSE, datasets.Score{}.Measure(test.Columns[1].Values[50:], cold.Columns[0].Values[50:], 0).RMSE)
+		t.Logf("%s, %s: RMSE %.3f V after a warm-up, %.3f V from rest", path.Base(t.Name()), name, scores[0].RMSE, datasets.Score{}.Measure(test.Columns[1].Values[50:], cold.Columns[0].Values[50:], 0).RMSE)
 		if nonlinear && scores[0].RMSE > 0.552 {
 			t.Errorf("%s: RMSE %.3f V", name, scores[0].RMSE)
 		}
