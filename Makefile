@@ -28,9 +28,9 @@ FUZZTIME = 3m
 
 soak:
 	go test -tags soak -run Soak -timeout 1h -v ./...
-	go test -run '^$$' -fuzz FuzzNumber -fuzztime $(FUZZTIME) ./datasets/internal/cell
-	go test -run '^$$' -fuzz FuzzStamp -fuzztime $(FUZZTIME) ./datasets/internal/cell
-	go test -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZTIME) ./datasets
+	go test -run '^$$' -fuzz FuzzNumber -fuzztime $(FUZZTIME) -fuzzminimizetime 1s ./datasets/internal/cell
+	go test -run '^$$' -fuzz FuzzStamp -fuzztime $(FUZZTIME) -fuzzminimizetime 1s ./datasets/internal/cell
+	go test -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZTIME) -fuzzminimizetime 1s ./datasets
 
 # Measures docs/figures.md again, which takes about a quarter of an hour.
 bench:

@@ -199,7 +199,7 @@ func findNames(rows []row, kinds []cell.Kind) int {
 			score = 1
 		}
 		// Names stand above descriptions, but not beyond an empty line.
-		if score > bestScore || score == bestScore && rows[i+1].Line == r.Line+1 && !terser(rows[best], r) {
+		if score > bestScore || best >= 0 && score == bestScore && rows[i+1].Line == r.Line+1 && !terser(rows[best], r) {
 			best, bestScore = i, score
 		}
 	}
