@@ -56,25 +56,25 @@ func (j *judge) screen(name string, t *datasets.Table) {
 		j.notef("the data of %s could not be checked", name)
 		return
 	}
-	units := Check{Kind: "data", Name: name + ": the factor between results and estimates", Value: 1, Limit: j.UnitFactor, AtMost: true, Basis: "a wrong unit would exceed it"}
-	ranges := Check{Kind: "data", Name: name + ": the inputs' distance from their ranges, in widths", Limit: beyond, AtMost: true, Basis: "the ranges of " + basis}
+	worstFactor, factorName := 1.0, "the factor between results and estimates"
+	worstDistance, distanceName := 0.0, "the inputs' distance from their ranges, in widths"
 	for _, day := range days(t, t.RowsUpTo(reference.Origin.To)) {
 		of := func(c datasets.Column) float64 { return median(c.Values[day.From:day.To]) }
 		when := t.TimeText(day.From)
 		// A small estimate is easily off by a factor, so the error must be large as well.
 		measured, estimated := of(columns[0]), of(estimates.Columns[0])
-		if factor := min(math.Abs(max(measured/estimated, estimated/measured)), 1e9); factor > units.Value && math.Abs(measured-estimated) > 2*reference.Interval.HalfWidth {
-			units.Value, units.Name = factor, fmt.Sprintf("%s: the factor between results (%.4g) and estimates (%.4g) from %s", name, measured, estimated, when)
+		if factor := min(math.Abs(max(measured/estimated, estimated/measured)), 1e9); factor > worstFactor && math.Abs(measured-estimated) > 2*reference.Interval.HalfWidth {
+			worstFactor, factorName = factor, fmt.Sprintf("the factor between results (%.4g) and estimates (%.4g) from %s", measured, estimated, when)
 		}
 		for i, s := range reference.Inputs {
 			x := of(columns[i+1])
-			if distance := max(s.Min-x, x-s.Max) / (s.Max - s.Min); distance > ranges.Value && s.Max > s.Min {
-				ranges.Value, ranges.Name = distance, fmt.Sprintf("%s: the distance of %s (%.4g) from its range, in widths, from %s", name, s.Name, x, when)
+			if distance := max(s.Min-x, x-s.Max) / (s.Max - s.Min); distance > worstDistance && s.Max > s.Min {
+				worstDistance, distanceName = distance, fmt.Sprintf("the distance of %s (%.4g) from its range, in widths, from %s", s.Name, x, when)
 			}
 		}
 	}
-	j.check(units.Kind, units.Name, units.Value, true, units.Limit, units.Basis)
-	j.check(ranges.Kind, ranges.Name, ranges.Value, true, ranges.Limit, ranges.Basis)
+	j.check("data", name+": "+factorName, worstFactor, true, j.UnitFactor, "a wrong unit would exceed it")
+	j.check("data", name+": "+distanceName, worstDistance, true, beyond, "the ranges of "+basis)
 	if d := fresh.Drift; d != nil && d.Rows >= 10 && math.Abs(d.Offset) > reference.Interval.HalfWidth/2 {
 		j.notef("%s has drifted: its last %d results lie %+.3g from the promoted sensor's estimates", name, d.Rows, d.Offset)
 	}

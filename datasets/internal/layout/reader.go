@@ -89,6 +89,25 @@ func (r *Reader) open(progress func(int)) (*sheet.Sheet, error) {
 	return sheet.Open(r.Path, sheet.Options{Encoding: o.Encoding, Separator: o.Separator, Sheet: o.Sheet, Progress: progress})
 }
 
+// eachRow calls plan at the start and after each new header, and read for every row of data.
+func (r *Reader) eachRow(plan func() error, read func(sheet.Record) error) error {
+	if err := cmp.Or(r.checkRoles(), plan()); err != nil {
+		return err
+	}
+	for record, ok := r.Next(); ok; record, ok = r.Next() {
+		if r.reheaded {
+			r.reheaded = false
+			if err := plan(); err != nil {
+				return err
+			}
+		}
+		if err := read(record); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Close releases the file.
 func (r *Reader) Close() { r.sheet.Close() }
 

@@ -69,17 +69,12 @@ func (r *Reader) Results(words map[string]Standing) ([]Result, error) {
 	for word, standing := range words {
 		l.words[Key(word)] = standing
 	}
-	if err := cmp.Or(r.checkRoles(), l.plan()); err != nil {
-		return nil, err
-	}
-	for record, ok := r.Next(); ok; record, ok = r.Next() {
-		if r.reheaded {
-			r.reheaded = false
-			if err := l.plan(); err != nil {
-				return nil, err
-			}
-		}
+	err := r.eachRow(l.plan, func(record sheet.Record) error {
 		l.readRow(record)
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
 	l.settle()
 	return l.results, nil

@@ -82,22 +82,14 @@ func (r *Reader) Samples(sink Sink) error {
 
 func (r *Reader) samples(sink Sink, lenient bool) (unzoned bool, err error) {
 	s := &sampler{Reader: r, sink: sink, lenient: lenient, series: map[string]*Series{}, byCell: map[string]*Series{}, states: states{}}
-	if err := cmp.Or(r.checkRoles(), s.plan()); err != nil {
-		return false, err
-	}
-	for record, ok := r.Next(); ok; record, ok = r.Next() {
-		if r.reheaded {
-			r.reheaded = false
-			if err := s.plan(); err != nil {
-				return false, err
-			}
-		}
+	err = r.eachRow(s.plan, func(record sheet.Record) error {
 		for _, g := range s.groups {
 			s.readGroup(g, record)
 		}
-		if err := sink.RowDone(); err != nil {
-			return false, err
-		}
+		return sink.RowDone()
+	})
+	if err != nil {
+		return false, err
 	}
 	for _, g := range s.groups {
 		g.time.settle(g.waiting)
