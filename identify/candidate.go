@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"calcine/datasets"
-	"calcine/internal/lsq"
+	"calcine/internal/numeric/lsq"
 )
 
 // record is the standardised training data for one output.
@@ -298,7 +298,7 @@ func (c *candidate) fitted(r record) *candidate {
 	c = c.clone()
 	problem, free := c.problem(r)
 	p := values(free)
-	c.squares = problem.Minimise(p)
+	c.squares = problem.Minimise(p).Squares
 	assign(free, p)
 	return c
 }

@@ -8,15 +8,15 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"calcine/datasets"
-	"calcine/internal/dynamic"
-	"calcine/internal/lsq"
+	"calcine/internal/numeric/lsq"
+	"calcine/internal/numeric/statespace"
 )
 
 // refine adjusts the coefficients of a driven system to its free run. Equations
 // that match every rate of change well can still drift when they are left to
 // themselves. The result is kept only if it halves the squared error, so that exact
 // equations stay as the regression found them.
-func (m *Model) refine(data *dynamic.Record) (meanSquare float64) {
+func (m *Model) refine(data *statespace.Record) (meanSquare float64) {
 	if len(m.Inputs) == 0 {
 		return 0
 	}
@@ -53,7 +53,7 @@ func (m *Model) refine(data *dynamic.Record) (meanSquare float64) {
 	if before < 1e-6 {
 		return before
 	}
-	if meanSquare = problem.Minimise(p) / float64(len(r)); meanSquare > before/2 {
+	if meanSquare = problem.Minimise(p).Squares / float64(len(r)); meanSquare > before/2 {
 		return before
 	}
 	for i, side := range at(p).sides {
@@ -68,7 +68,7 @@ func (m *Model) refine(data *dynamic.Record) (meanSquare float64) {
 // directions returns, for each equation, changes of its coefficients whose
 // effects on the data are unrelated and alike in size. The terms themselves are
 // nearly collinear where signals vary little about a high level.
-func (m *Model) directions(data *dynamic.Record) [][][]float64 {
+func (m *Model) directions(data *statespace.Record) [][][]float64 {
 	n := len(m.Equations)
 	variables := slices.Concat(data.Outputs[:n], data.Inputs)
 	var all [][][]float64
@@ -76,7 +76,7 @@ func (m *Model) directions(data *dynamic.Record) [][][]float64 {
 		columns, rows := make([][]float64, len(side)), 0.0
 		for _, run := range datasets.Complete(data.Training, variables) {
 			for row := run.From; row < run.To; row, rows = row+1, rows+1 {
-				values := dynamic.Row(nil, variables, row)
+				values := statespace.Row(nil, variables, row)
 				for j := range side {
 					columns[j] = append(columns[j], side[j:j+1].at(values)/side[j].coefficient)
 				}

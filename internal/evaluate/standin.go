@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"calcine/datasets"
-	"calcine/internal/dynamic"
 	"calcine/internal/fault"
-	"calcine/internal/lsq"
+	"calcine/internal/numeric/lsq"
+	"calcine/internal/numeric/statespace"
 	"calcine/internal/plant"
 )
 
@@ -42,7 +42,7 @@ func (p *standIn) Steady(given map[string]float64) (plant.Process, []float64, er
 	}
 	card := p.model.Describe()
 	n := len(card.Inputs)
-	v := append(dynamic.Middle(card.Inputs), make([]float64, len(card.Outputs))...)
+	v := append(statespace.Middle(card.Inputs), make([]float64, len(card.Outputs))...)
 	var held []int
 	for _, name := range keys(given) {
 		switch i := p.spec.Index(name); {
@@ -68,7 +68,7 @@ func (p *standIn) Steady(given map[string]float64) (plant.Process, []float64, er
 		}
 	}}
 	shifts := make([]float64, n)
-	if squares := problem.Minimise(shifts); !(squares < 0.01) {
+	if squares := problem.Minimise(shifts).Squares; !(squares < 0.01) {
 		return nil, nil, fault.New("", fmt.Sprintf("the model has no steady state at %v", given), "give values that it can reach, and leave an input free for each output given")
 	}
 	problem.Residuals(make([]float64, len(held)), shifts)

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"calcine/internal/par"
+	"calcine/internal/numeric/parallel"
 )
 
 // Problem is a least-squares task.
@@ -49,7 +49,7 @@ func (q *Problem) Jacobian(columns [][]float64, p, r []float64) [][]float64 {
 		clear(columns[i])
 	}
 	if q.Concurrent {
-		par.Each(len(p), column)
+		parallel.Each(len(p), column)
 		return columns
 	}
 	for i := range p {
@@ -103,43 +103,6 @@ func Linear(columns [][]float64, y []float64) (weights []float64, squares float6
 		weights = make([]float64, len(columns))
 	}
 	return weights, floats.Dot(y, y) - floats.Dot(weights, cross)
-}
-
-// Minimise improves p in place, and returns the sum of squares there. That is
-// infinite if the start is rejected.
-func (q *Problem) Minimise(p []float64) float64 {
-	r, trial := make([]float64, q.Size), make([]float64, q.Size)
-	q.Residuals(r, p)
-	squares := floats.Dot(r, r)
-	if math.IsNaN(0 * squares) {
-		return math.Inf(1)
-	}
-	tolerance := q.Tolerance
-	if tolerance == 0 {
-		tolerance = 1e-4
-	}
-	var columns [][]float64
-	damping, slow := 1e-4, 0
-	for i := 0; i < q.Iterations && slow < 2 && len(p) > 0 && squares > 1e-20*float64(q.Size); i++ {
-		columns = q.Jacobian(columns, p, r)
-		gram, cross, before := Gram(columns), project(columns, r), squares
-		for ; squares == before; damping *= 5 {
-			if damping > 1e6 {
-				return squares
-			}
-			if step := solve(gram, cross, damping); step != nil {
-				floats.SubTo(step, p, step)
-				if q.Residuals(trial, step); floats.Dot(trial, trial) < squares {
-					copy(p, step)
-					r, trial, squares, damping = trial, r, floats.Dot(trial, trial), max(damping/40, 1e-13)
-				}
-			}
-		}
-		if slow++; squares < before*(1-tolerance) {
-			slow = 0
-		}
-	}
-	return squares
 }
 
 // Correlation returns how many residuals in a row tell as much as one that is
