@@ -22,7 +22,7 @@ lint:
 
 # The independent readers that some tests and benchmarks use. Needs Node.js.
 peers:
-	cd internal/peers && npm install --ignore-scripts --no-package-lock --no-audit --no-fund
+	cd internal/dev/peers && npm install --ignore-scripts --no-package-lock --no-audit --no-fund
 
 FUZZTIME = 3m
 
@@ -34,10 +34,10 @@ soak:
 
 # Measures docs/figures.md again, which takes about a quarter of an hour.
 bench:
-	go run ./internal/figures docs/figures.md
+	go run ./internal/dev/figures docs/figures.md
 
 VERSION = $(shell git describe --tags --always --dirty)
 TARGETS = linux/amd64 linux/arm64 windows/amd64 darwin/amd64 darwin/arm64
 
 dist:
-	go run ./internal/dist $(VERSION) $(TARGETS)
+	go run ./internal/dev/dist $(VERSION) $(TARGETS)

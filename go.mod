@@ -72,4 +72,4 @@ require (
 
 tool honnef.co/go/tools/cmd/staticcheck
 
-ignore ./internal/peers/node_modules
+ignore ./internal/dev/peers/node_modules

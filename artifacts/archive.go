@@ -90,10 +90,8 @@ func (r Registry) Import(path string) (b *Bundle, err error) {
 		return nil, err
 	}
 	b, err = OpenBundle(dir)
-	if e, ok := err.(*fault.Error); ok {
-		return nil, fault.New(strings.Replace(e.Place, dir, path, 1), e.Cause, e.Remedy)
-	} else if err != nil {
-		return nil, err
+	if err != nil {
+		return nil, fault.Rename(dir, path, err)
 	}
 	files := map[string][]byte{}
 	for name := range b.Files {

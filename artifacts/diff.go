@@ -10,7 +10,7 @@ import (
 	"slices"
 
 	"calcine/identify"
-	"calcine/internal/yamlfile"
+	"calcine/internal/format/yamlfile"
 )
 
 // Change is one difference between two bundles. Old or New is empty where a bundle lacks the item.

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"calcine/datasets"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 // The fixture was written by the first release from simulated data, with what each

@@ -12,10 +12,10 @@ import (
 
 	"calcine/datasets"
 	"calcine/identify"
-	"calcine/internal/charset"
 	"calcine/internal/durable"
 	"calcine/internal/fault"
-	"calcine/internal/hearth"
+	"calcine/internal/format/charset"
+	"calcine/internal/physics/hearth"
 	"calcine/reduce"
 	"calcine/train"
 	"calcine/train/balance"

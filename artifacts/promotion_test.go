@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 func TestPromoteRollBackAndPrune(t *testing.T) {

@@ -15,7 +15,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/identify"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 	"calcine/reduce"
 	"calcine/train"
 	"calcine/train/som"

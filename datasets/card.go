@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"calcine/internal/fault"
-	"calcine/internal/units"
+	"calcine/internal/format/units"
 )
 
 // Card is what every model says about itself.

@@ -11,3 +11,19 @@ import "calcine/internal/fault"
 // of a file, a setting or an argument. Its message names the place, the cause
 // and the remedy.
 var ErrInput = fault.ErrInput
+
+// InputError gives the parts of an error that matches ErrInput. Find it with
+// errors.As or errors.AsType.
+type InputError interface {
+	error
+	// Place is the file, line, column or setting. It may be empty.
+	Place() string
+	// Option names the field or parameter at fault, such as MaxLag, or its whole key
+	// if it came from a project file. It is empty if the fault is not in a setting.
+	Option() string
+	// Cause says what is wrong, and Remedy what to do.
+	Cause() string
+	Remedy() string
+}
+
+var _ InputError = (*fault.Error)(nil)

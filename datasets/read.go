@@ -1,6 +1,7 @@
 package datasets
 
 import (
+	"context"
 	"path/filepath"
 
 	"calcine/datasets/internal/layout"
@@ -58,6 +59,11 @@ type Findings struct {
 // Arrow IPC or PI Web API JSON. Rows stay as they are, and columns of text are
 // left out.
 func Read(path string, o ReadOptions) (*Table, Findings, error) {
+	return ReadContext(context.Background(), path, o)
+}
+
+// ReadContext is Read, which gives up with the context's error once ctx ends.
+func ReadContext(ctx context.Context, path string, o ReadOptions) (*Table, Findings, error) {
 	r, err := layout.Open(path, layout.Options(o), nil)
 	if err != nil {
 		return nil, Findings{}, err

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 func read(t testing.TB, content string, o ReadOptions) (*Table, error) {

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"calcine/internal/fault"
-	"calcine/internal/units"
+	"calcine/internal/format/units"
 )
 
 // Sampling is the time from one row to the next.

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"calcine/internal/columnar"
 	"calcine/internal/fault"
+	"calcine/internal/format/columnar"
 )
 
 // Clock says what a table's times count from.

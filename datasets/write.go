@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"calcine/datasets/internal/layout"
-	"calcine/internal/columnar"
 	"calcine/internal/durable"
+	"calcine/internal/format/columnar"
 )
 
 // WriteCSV prints the table: its time or row number, then its columns. Simulated

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"calcine/internal/lsq"
+	"calcine/internal/numeric/lsq"
 )
 
 const maxOrder = 5

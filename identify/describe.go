@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"calcine/internal/lsq"
+	"calcine/internal/numeric/lsq"
 )
 
 // describe turns a candidate into plant units, with confidence intervals from the

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"calcine/datasets"
-	"calcine/internal/dynamic"
 	"calcine/internal/fault"
+	"calcine/internal/numeric/statespace"
 )
 
 // Linearise returns a model in state space, about rest at the given inputs. Those
@@ -20,7 +20,7 @@ func Linearise(m datasets.Dynamic, at map[string]float64) (*datasets.StateSpace,
 		return nil, err
 	}
 	card := m.Describe()
-	u, names := dynamic.Middle(card.Inputs), datasets.SignalNames(card.Inputs)
+	u, names := statespace.Middle(card.Inputs), datasets.SignalNames(card.Inputs)
 	for _, name := range slices.Sorted(maps.Keys(at)) {
 		i := slices.Index(names, name)
 		if i < 0 {
@@ -28,7 +28,7 @@ func Linearise(m datasets.Dynamic, at map[string]float64) (*datasets.StateSpace,
 		}
 		u[i] = at[name]
 	}
-	s := dynamic.Linearise(system, len(card.Outputs), system.Rest(u), u)
+	s := statespace.Linearise(system, len(card.Outputs), system.Rest(u), u)
 	s.Sampling, s.Inputs, s.Outputs = sampling, card.Inputs, card.Outputs
 	return &s, nil
 }

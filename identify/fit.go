@@ -1,6 +1,7 @@
 package identify
 
 import (
+	"context"
 	"math"
 	"slices"
 	"time"
@@ -9,9 +10,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"calcine/datasets"
-	"calcine/internal/dynamic"
 	"calcine/internal/fault"
-	"calcine/internal/par"
+	"calcine/internal/numeric/parallel"
+	"calcine/internal/numeric/statespace"
 )
 
 // Options names the signals of a fit.
@@ -24,7 +25,7 @@ type Options struct {
 	Holdout float64
 }
 
-func (o Options) record(t *datasets.Table) (*dynamic.Record, error) {
+func (o Options) record(t *datasets.Table) (*statespace.Record, error) {
 	if len(o.Outputs) == 0 {
 		return nil, fault.New("--outputs", "no output is named", "name the columns to model")
 	}
@@ -36,7 +37,7 @@ func (o Options) record(t *datasets.Table) (*dynamic.Record, error) {
 	if len(o.Inputs) > 20 {
 		return nil, fault.New(t.Name, "there are more than the limit of 20 inputs", "choose some with --inputs")
 	}
-	return dynamic.NewRecord(t, o.Inputs, o.Outputs, o.DT, o.Holdout)
+	return statespace.NewRecord(t, o.Inputs, o.Outputs, o.DT, o.Holdout)
 }
 
 // FitTransferFunction fits, for each input and output, a first- or second-order
@@ -44,12 +45,22 @@ func (o Options) record(t *datasets.Table) (*dynamic.Record, error) {
 // supports (Gomez Fuentes 2019, 8.2.1). An output gets a higher-order
 // output-error model instead where that validates better within the training rows.
 func FitTransferFunction(t *datasets.Table, o Options) (*Model, error) {
+	return FitTransferFunctionContext(context.Background(), t, o)
+}
+
+// FitTransferFunctionContext is FitTransferFunction, which gives up with the context's error once ctx ends.
+func FitTransferFunctionContext(ctx context.Context, t *datasets.Table, o Options) (*Model, error) {
 	return fit(t, o, func(s *search) *candidate { return s.validated(s.linear(), 0.9) })
 }
 
 // FitHammersteinWiener fits such a linear model between piecewise linear maps of
 // the inputs and of each output. Maps that do not validate are left out.
 func FitHammersteinWiener(t *datasets.Table, o Options) (*Model, error) {
+	return FitHammersteinWienerContext(context.Background(), t, o)
+}
+
+// FitHammersteinWienerContext is FitHammersteinWiener, which gives up with the context's error once ctx ends.
+func FitHammersteinWienerContext(ctx context.Context, t *datasets.Table, o Options) (*Model, error) {
 	return fit(t, o, (*search).nonlinear)
 }
 
@@ -112,7 +123,7 @@ func fit(t *datasets.Table, o Options, choose func(*search) *candidate) (*Model,
 		u, s := standardise(c, data.Split)
 		shared.u, scalings, m.Operating = append(shared.u, u), append(scalings, s), append(m.Operating, s.mean)
 	}
-	par.Each(len(data.Outputs), func(i int) {
+	parallel.Each(len(data.Outputs), func(i int) {
 		s := &search{record: shared}
 		var output scaling
 		s.y, output = standardise(data.Outputs[i], data.Split)

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"calcine/datasets"
-	"calcine/internal/peers"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/peers"
+	"calcine/internal/dev/testenv"
 )
 
 // lag is gain·e^(−delay·s)/(tau·s + 1).

@@ -1,6 +1,7 @@
 package identify
 
 import (
+	"context"
 	"encoding/json"
 	"math"
 	"slices"
@@ -8,10 +9,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"calcine/datasets"
-	"calcine/internal/dynamic"
 	"calcine/internal/fault"
-	"calcine/internal/lsq"
-	"calcine/internal/par"
+	"calcine/internal/numeric/lsq"
+	"calcine/internal/numeric/parallel"
+	"calcine/internal/numeric/statespace"
 )
 
 // Plant is what FitTable takes from a mechanistic model.
@@ -31,6 +32,11 @@ const SingleLag = "single lag"
 // FitTable tabulates a plant's steady states, and fits each state's lags to a
 // test on that plant, which must hold the states too. The inputs are those of the physics.
 func FitTable(t *datasets.Table, o Options, plant Plant) (*TableModel, error) {
+	return FitTableContext(context.Background(), t, o, plant)
+}
+
+// FitTableContext is FitTable, which gives up with the context's error once ctx ends.
+func FitTableContext(ctx context.Context, t *datasets.Table, o Options, plant Plant) (*TableModel, error) {
 	inputs, names, mapped := plant.Physics.Signals()
 	if len(o.Inputs) > 0 && !slices.Equal(o.Inputs, inputs) {
 		return nil, fault.New("--inputs", "a model of this plant has the inputs "+fault.List(inputs), "give those, or none")
@@ -68,7 +74,7 @@ func FitTable(t *datasets.Table, o Options, plant Plant) (*TableModel, error) {
 	}
 	single := *m
 	single.States, single.Cubic = withOneLag(m.States, fitters), false
-	par.Each(len(fitters), func(i int) { fitters[i].fit(&m.States[i]) })
+	parallel.Each(len(fitters), func(i int) { fitters[i].fit(&m.States[i]) })
 	for i, model := range []*TableModel{m, &single} {
 		system, _, err := model.NewSystem()
 		if err == nil {
@@ -85,7 +91,7 @@ func (m *TableModel) tabulate(names []string, plant Plant) error {
 	for _, name := range names {
 		m.States = append(m.States, State{Name: name, Steady: make([]float64, m.points()), Fast: 1, Slow: 1, Transients: make([]float64, len(m.Inputs)*len(m.Washouts))})
 	}
-	return par.Do(m.points(), func(point int) error {
+	return parallel.Do(m.points(), func(point int) error {
 		at, u, given := make([]float64, len(m.Axes)), make([]float64, len(m.Inputs)), map[string]float64{}
 		for i, left := len(m.Axes)-1, point; i >= 0; i-- {
 			a := m.Axes[i]
@@ -114,7 +120,7 @@ type lagFitter struct {
 	period           float64
 }
 
-func (m *TableModel) lagFitters(data *dynamic.Record, measured []datasets.Column) ([]lagFitter, error) {
+func (m *TableModel) lagFitters(data *statespace.Record, measured []datasets.Column) ([]lagFitter, error) {
 	system, _, err := m.NewSystem()
 	if err != nil {
 		return nil, err
@@ -128,9 +134,9 @@ func (m *TableModel) lagFitters(data *dynamic.Record, measured []datasets.Column
 		fitters[i] = lagFitter{make([]float64, data.Split), measured[i].Values, transients, data.Training, m.Sampling.Period}
 	}
 	for _, run := range data.Training {
-		washed := append(dynamic.Row(nil, data.Inputs, run.From), make([]float64, len(transients))...)
+		washed := append(statespace.Row(nil, data.Inputs, run.From), make([]float64, len(transients))...)
 		for row := run.From; row < run.To; row++ {
-			u := dynamic.Row(nil, data.Inputs, row)
+			u := statespace.Row(nil, data.Inputs, row)
 			for i, x := range s.lookUp(u) {
 				fitters[i].steady[row] = x
 			}

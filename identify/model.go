@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"calcine/datasets"
-	"calcine/internal/dynamic"
+	"calcine/internal/numeric/statespace"
 )
 
 // Model is a matrix of transfer functions or, where it has static maps, a
@@ -93,7 +93,7 @@ func (m *Model) Linear() bool {
 // Predict runs the model freely on t, from rest at the first inputs. The measured
 // outputs of the first warmup rows, and no others, fix its initial state.
 func (m *Model) Predict(t *datasets.Table, warmup int) (*datasets.Table, error) {
-	return dynamic.Predict(m, t, warmup)
+	return statespace.Predict(m, t, warmup)
 }
 
 // NewSystem implements datasets.Dynamic.

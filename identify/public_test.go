@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"calcine/datasets"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 func public(t testing.TB, name string) *datasets.Table {

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"calcine/internal/lsq"
-	"calcine/internal/par"
+	"calcine/internal/numeric/lsq"
+	"calcine/internal/numeric/parallel"
 )
 
 // search chooses the structure for one output.
@@ -30,7 +30,7 @@ func (s *search) best(candidates []*candidate) *candidate {
 
 func (r record) fitAll(starts []*candidate) []*candidate {
 	fits := make([]*candidate, len(starts))
-	par.Each(len(starts), func(i int) { fits[i] = starts[i].fitted(r) })
+	parallel.Each(len(starts), func(i int) { fits[i] = starts[i].fitted(r) })
 	return fits
 }
 
@@ -44,7 +44,7 @@ func (r record) validated(candidates []*candidate, share float64) *candidate {
 		return candidates[0]
 	}
 	squares := make([]float64, parts*len(candidates))
-	par.Each(len(squares), func(job int) {
+	parallel.Each(len(squares), func(job int) {
 		others, from, to := r.without(job%parts, parts)
 		e := newSimulator(r, candidates[job/parts].fitted(others)).errors(nil)[from:to]
 		squares[job] = floats.Dot(e, e)/float64(len(e)) + 1e-8

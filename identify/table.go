@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"calcine/datasets"
-	"calcine/internal/dynamic"
+	"calcine/internal/numeric/statespace"
 )
 
 // Physics is what a TableModel needs to know of its plant. It must survive a
@@ -81,7 +81,7 @@ func (m *TableModel) Validate() error {
 // Predict runs the model freely on t, from rest at the first inputs. The measured
 // outputs of the first warmup rows, and no others, fix its initial state.
 func (m *TableModel) Predict(t *datasets.Table, warmup int) (*datasets.Table, error) {
-	return dynamic.Predict(m, t, warmup)
+	return statespace.Predict(m, t, warmup)
 }
 
 func (m *TableModel) points() int {

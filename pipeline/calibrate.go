@@ -8,24 +8,24 @@ import (
 
 	"calcine/datasets"
 	"calcine/datasets/store"
-	"calcine/internal/calibrate"
 	"calcine/internal/durable"
 	"calcine/internal/fault"
-	"calcine/internal/span"
+	"calcine/internal/format/duration"
+	"calcine/internal/plant/calibrate"
 )
 
 type calibrateConfig struct {
 	dataConfig
 	Fit     map[string]datasets.Range `json:"fit"`
 	Outputs []string                  `json:"outputs,omitempty"`
-	DT      span.Span                 `json:"dt,omitempty"`
+	DT      duration.Duration         `json:"dt,omitempty"`
 	// Last is how much of the store's end is used, where Data names no file.
-	Last    span.Span `json:"last"`
-	Holdout float64   `json:"holdout" check:"share"`
+	Last    duration.Duration `json:"last"`
+	Holdout float64           `json:"holdout" check:"share"`
 }
 
 func (c *calibrateConfig) SetDefaults() {
-	c.Last, c.Holdout = span.Span(7*24*time.Hour), DynamicHoldout
+	c.Last, c.Holdout = duration.Duration(7*24*time.Hour), DynamicHoldout
 }
 
 const (
@@ -60,12 +60,12 @@ func (p *plan) addCalibration() error {
 		return err
 	}
 	p.usePlant(m.stage)
-	m.run = func(context.Context) ([]string, error) {
+	m.run = func(ctx context.Context) ([]string, error) {
 		t, err := p.calibrationData(m)
 		if err != nil {
 			return nil, err
 		}
-		r, err := calibrate.Fit(subject, t, options)
+		r, err := calibrate.Fit(ctx, subject, t, options)
 		if err != nil {
 			return nil, err
 		}

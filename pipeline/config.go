@@ -9,11 +9,11 @@ import (
 	"calcine/internal/control"
 	"calcine/internal/durable"
 	"calcine/internal/evaluate"
-	"calcine/internal/fetch"
-	"calcine/internal/gate"
-	"calcine/internal/span"
-	"calcine/internal/steptest"
-	"calcine/internal/yamlfile"
+	"calcine/internal/format/duration"
+	"calcine/internal/format/yamlfile"
+	"calcine/internal/plant/steptest"
+	"calcine/pipeline/internal/gate"
+	"calcine/pipeline/internal/source/sql"
 	"calcine/train"
 	"calcine/train/som"
 )
@@ -54,27 +54,27 @@ type plantConfig struct {
 type sourceConfig struct {
 	Files []string `json:"files"`
 	// Quiet is how long a file must have lain unchanged.
-	Quiet span.Span     `json:"quiet"`
-	SQL   *fetch.Source `json:"sql"`
+	Quiet duration.Duration `json:"quiet"`
+	SQL   *sql.Source       `json:"sql"`
 	store.IngestOptions
 }
 
 type alignConfig struct {
-	Delay      span.Span                 `json:"delay"`
-	Average    span.Span                 `json:"average"`
+	Delay      duration.Duration         `json:"delay"`
+	Average    duration.Duration         `json:"average"`
 	Fill       string                    `json:"fill,omitempty"`
-	MaxGap     span.Span                 `json:"max_gap,omitempty"`
+	MaxGap     duration.Duration         `json:"max_gap,omitempty"`
 	Tags       []string                  `json:"tags,omitempty"`
 	Uncertain  bool                      `json:"uncertain,omitempty"`
 	Censored   string                    `json:"censored,omitempty"`
 	Running    map[string]datasets.Range `json:"running,omitempty"`
-	Settle     span.Span                 `json:"settle,omitempty"`
+	Settle     duration.Duration         `json:"settle,omitempty"`
 	Exclude    []store.Period            `json:"exclude,omitempty"`
 	Range      map[string]datasets.Range `json:"range,omitempty"`
-	Frozen     span.Span                 `json:"frozen,omitempty"`
+	Frozen     duration.Duration         `json:"frozen,omitempty"`
 	Spike      float64                   `json:"spike,omitempty" check:"nonnegative"`
 	Steady     map[string]float64        `json:"steady,omitempty" check:"positive"`
-	SteadyFor  span.Span                 `json:"steady_for,omitempty"`
+	SteadyFor  duration.Duration         `json:"steady_for,omitempty"`
 	SteadyOnly bool                      `json:"steady_only,omitempty"`
 }
 
@@ -93,19 +93,19 @@ type dataConfig struct {
 
 type sensorConfig struct {
 	dataConfig
-	Target      string    `json:"target"`
-	Inputs      []string  `json:"inputs,omitempty"`
-	Lags        []int     `json:"lags,omitempty"`
-	MaxLag      int       `json:"max_lag,omitempty"`
-	Algo        string    `json:"algo"`
-	Network     string    `json:"network"`
-	Serve       string    `json:"serve,omitempty"`
-	Hidden      []int     `json:"hidden,omitempty"`
-	Activation  string    `json:"activation,omitempty"`
-	Epochs      int       `json:"epochs,omitempty"`
-	Holdout     float64   `json:"holdout" check:"share"`
-	RandomSplit bool      `json:"random_split,omitempty"`
-	LabDelay    span.Span `json:"lab_delay,omitempty"`
+	Target      string            `json:"target"`
+	Inputs      []string          `json:"inputs,omitempty"`
+	Lags        []int             `json:"lags,omitempty"`
+	MaxLag      int               `json:"max_lag,omitempty"`
+	Algo        string            `json:"algo"`
+	Network     string            `json:"network"`
+	Serve       string            `json:"serve,omitempty"`
+	Hidden      []int             `json:"hidden,omitempty"`
+	Activation  string            `json:"activation,omitempty"`
+	Epochs      int               `json:"epochs,omitempty"`
+	Holdout     float64           `json:"holdout" check:"share"`
+	RandomSplit bool              `json:"random_split,omitempty"`
+	LabDelay    duration.Duration `json:"lab_delay,omitempty"`
 }
 
 // The shares of the rows that are held out unless the user says otherwise.
@@ -143,10 +143,10 @@ type somConfig struct {
 
 type linearConfig struct {
 	dataConfig
-	Inputs  []string  `json:"inputs,omitempty"`
-	Outputs []string  `json:"outputs,omitempty"`
-	DT      span.Span `json:"dt,omitempty"`
-	Holdout float64   `json:"holdout" check:"share"`
+	Inputs  []string          `json:"inputs,omitempty"`
+	Outputs []string          `json:"outputs,omitempty"`
+	DT      duration.Duration `json:"dt,omitempty"`
+	Holdout float64           `json:"holdout" check:"share"`
 }
 
 func (c *linearConfig) SetDefaults() { c.Holdout = DynamicHoldout }
@@ -173,5 +173,5 @@ type evaluateConfig struct {
 }
 
 func (c *evaluateConfig) SetDefaults() {
-	c.Seeds, c.Laboratory = 1, evaluate.Laboratory{Every: span.Span(2 * time.Hour), Delay: span.Span(4 * time.Hour)}
+	c.Seeds, c.Laboratory = 1, evaluate.Laboratory{Every: duration.Duration(2 * time.Hour), Delay: duration.Duration(4 * time.Hour)}
 }

@@ -10,15 +10,15 @@ import (
 	"slices"
 	"strings"
 
-	"calcine/internal/campaign"
-	"calcine/internal/catalog"
 	"calcine/internal/durable"
 	"calcine/internal/fault"
+	"calcine/internal/plant/builtin"
+	"calcine/internal/plant/campaign"
 )
 
 // Init writes a commented project for a kind of plant, or for "none". It replaces no file.
 func Init(dir, plant string) error {
-	files, err := catalog.Template(plant)
+	files, err := builtin.Template(plant)
 	if err != nil {
 		return err
 	}
@@ -31,7 +31,7 @@ const demoMark = "exports/lims/simulated-results.csv"
 // InitDemo is Init with the exports of a simulated campaign of some days, or of the
 // plant's usual length if that is zero. A demo that is already in dir is left as it is.
 func InitDemo(ctx context.Context, dir, plant string, days int, seed uint64) error {
-	kind, err := catalog.Find("--plant", plant)
+	kind, err := builtin.Find("--plant", plant)
 	if err != nil {
 		return err
 	}
@@ -41,7 +41,7 @@ func InitDemo(ctx context.Context, dir, plant string, days int, seed uint64) err
 	if days < 7 || days > 366 {
 		return fault.New("--days", "a campaign lasts from 7 to 366 days", "give a number in that range")
 	}
-	files, err := catalog.Template(plant)
+	files, err := builtin.Template(plant)
 	if err != nil || exists(filepath.Join(dir, demoMark)) && exists(filepath.Join(dir, projectFile)) {
 		return err
 	}

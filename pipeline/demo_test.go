@@ -13,8 +13,8 @@ import (
 	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/identify"
-	"calcine/internal/campaign"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
+	"calcine/internal/plant/campaign"
 	"calcine/train/som"
 )
 

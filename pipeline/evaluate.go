@@ -10,11 +10,11 @@ import (
 
 	"calcine/artifacts"
 	"calcine/datasets"
-	"calcine/internal/catalog"
 	"calcine/internal/durable"
 	"calcine/internal/evaluate"
 	"calcine/internal/fault"
 	"calcine/internal/plant"
+	"calcine/internal/plant/builtin"
 )
 
 // Result is the scores and the trace of one closed-loop run; docs/evaluate.md defines them.
@@ -62,10 +62,7 @@ func (p *Project) Evaluate(ctx context.Context, o EvaluateOptions) (*Evaluation,
 		bundles = append(bundles, b)
 	}
 	e, err := p.evaluate(ctx, bundles[0], bundles, o)
-	if f, ok := err.(*fault.Error); ok && strings.HasPrefix(f.Place, fault.KeyPrefix) {
-		err = p.explain("", err)
-	}
-	return e, err
+	return e, p.explain("", err)
 }
 
 func (p *Project) evaluation() evaluateConfig {
@@ -155,7 +152,7 @@ func (p *Project) scenario(place, name string) (*evaluate.Scenario, error) {
 		}
 		name = strings.TrimSuffix(baseName(name), extension)
 	}
-	builtIn, _ := catalog.Template(cmp.Or(p.kind.Name, catalog.None)) // Open has checked the kind
+	builtIn, _ := builtin.Template(cmp.Or(p.kind.Name, builtin.None)) // Open has checked the kind
 	data, err := os.ReadFile(file)
 	if err != nil {
 		if data = builtIn[scenarioFile(name)]; data == nil {

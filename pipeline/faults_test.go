@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"calcine/artifacts"
+	"calcine/internal/dev/testenv"
 	"calcine/internal/durable"
-	"calcine/internal/testenv"
 )
 
 // runEnv, in the environment of the test binary, makes it run that project and end.

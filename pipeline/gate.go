@@ -10,7 +10,7 @@ import (
 	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/internal/durable"
-	"calcine/internal/gate"
+	"calcine/pipeline/internal/gate"
 )
 
 // Verdict is what the gate found; docs/nightly.md describes its checks.
@@ -98,7 +98,7 @@ func (p *plan) judge(ctx context.Context, current int) (v *Verdict, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if v, err = gate.Judge(p.gateSettings(), fresh, promoted, data); err == nil {
+	if v, err = gate.Judge(ctx, p.gateSettings(), fresh, promoted, data); err == nil {
 		v.Notes = append(v.Notes, notes...)
 	}
 	return v, err

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"calcine/datasets"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 // refused checks that a run is refused for a reason, in its error and its report, and says the same again.

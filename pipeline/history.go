@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"calcine/internal/durable"
-	"calcine/internal/gauge"
+	"calcine/internal/format/prometheus"
 )
 
 // How a run can end.
@@ -96,11 +96,11 @@ func (p *Project) remember(started time.Time, took time.Duration, o *Outcome, fa
 
 // metrics is in Prometheus' text format.
 func (p *Project) metrics(e Entry, o *Outcome) []byte {
-	g := gauge.Page{Labels: []string{"project", p.title()}}
+	g := prometheus.Page{Labels: []string{"project", p.title()}}
 	g.Add("calcine_run_timestamp_seconds", "When the last run started.", float64(e.Started.Unix()))
 	g.Add("calcine_run_duration_seconds", "How long it took.", e.Seconds)
 	for _, result := range []string{Done, Refused, Failed} {
-		g.Add("calcine_run_result", "1 for the way that it ended.", gauge.Of(e.Result == result), "result", result)
+		g.Add("calcine_run_result", "1 for the way that it ended.", prometheus.Of(e.Result == result), "result", result)
 	}
 	g.Add("calcine_run_warnings", "Stale data, and files that were left.", float64(len(e.Warnings)))
 	g.Add("calcine_promoted_bundle", "The version in service.", float64(e.Promoted))

@@ -14,7 +14,7 @@ import (
 	"calcine/datasets/store"
 	"calcine/internal/durable"
 	"calcine/internal/fault"
-	"calcine/internal/live"
+	"calcine/pipeline/internal/live"
 )
 
 func storeOf(kind store.Kind) string { return storeDir + "/" + string(kind) }
@@ -77,7 +77,7 @@ func (in *ingester) ingest(context.Context) ([]string, error) {
 		in.incremental = true
 	}
 	summary, err := in.read()
-	if damage := (*fault.Error)(nil); errors.As(err, &damage) && strings.Contains(damage.Place, in.path(storeOf(in.kind))) && !in.incremental && in.checkRebuild() == nil {
+	if damage := (*fault.Error)(nil); errors.As(err, &damage) && strings.Contains(damage.Place(), in.path(storeOf(in.kind))) && !in.incremental && in.checkRebuild() == nil {
 		in.options.Replace, in.warnings = true, []string{"a file of the store was damaged, so it was built again from the exports"}
 		summary, err = in.read()
 	}

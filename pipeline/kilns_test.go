@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"calcine/datasets"
+	"calcine/internal/dev/testenv"
 	"calcine/internal/evaluate"
-	"calcine/internal/steptest"
-	"calcine/internal/testenv"
+	"calcine/internal/plant/steptest"
 )
 
 func kilnDemo(t *testing.T, plant string) demo {
@@ -87,7 +87,7 @@ func TestSoakZincKiln(t *testing.T) {
 				inputs.Columns[i].Values = append(inputs.Columns[i].Values, nominal*math.Pow(step[i], float64(min(row, 1))))
 			}
 		}
-		truth, err := steptest.Simulate(model, inputs, nil, 0, steptest.Recording{Hidden: true})
+		truth, err := steptest.Simulate(t.Context(), model, inputs, nil, 0, steptest.Recording{Hidden: true})
 		testenv.Must(t, err)
 		errors[name] = compare(truth, 0, profile...)
 	}

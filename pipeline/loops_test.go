@@ -12,8 +12,8 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/control"
+	"calcine/internal/dev/testenv"
 	"calcine/internal/plant"
-	"calcine/internal/testenv"
 )
 
 // loops runs a scenario on the demo's bundle, and returns the results by controller.

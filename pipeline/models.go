@@ -14,7 +14,7 @@ import (
 	"calcine/identify"
 	"calcine/internal/fault"
 	"calcine/internal/plant"
-	"calcine/internal/steptest"
+	"calcine/internal/plant/steptest"
 	"calcine/reduce"
 	"calcine/train"
 	"calcine/train/balance"

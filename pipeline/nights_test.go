@@ -17,10 +17,10 @@ import (
 
 	"calcine/artifacts"
 	"calcine/datasets"
-	"calcine/internal/campaign"
-	"calcine/internal/catalog"
+	"calcine/internal/dev/testenv"
 	"calcine/internal/plant"
-	"calcine/internal/testenv"
+	"calcine/internal/plant/builtin"
+	"calcine/internal/plant/campaign"
 )
 
 func TestSoakKills(t *testing.T)    { kill(t, 200) }
@@ -65,7 +65,7 @@ func linesOf(files map[string][]byte, prefix, pattern string) (text string) {
 }
 
 func TestSoakThirtyNights(t *testing.T) {
-	kind, _ := catalog.Find("", "furnace")
+	kind, _ := builtin.Find("", "furnace")
 	model, err := kind.Load()
 	testenv.Must(t, err)
 	truth, err := campaign.Simulate(t.Context(), &drifting{Model: model}, kind.Campaign, firstDays+nights, 1)

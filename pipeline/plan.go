@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"calcine/datasets/store"
-	"calcine/internal/steptest"
+	"calcine/internal/plant/steptest"
 )
 
 // plan is a project's stages, each after those that it needs.
@@ -89,12 +89,12 @@ func (p *plan) addSteptest() error {
 	}
 	design, err := p.config.Steptest.Complete(model)
 	p.test = p.add(&stage{name: "steptest", section: "steptest", settings: []any{p.kind.Name, design, p.config.Seed},
-		run: func(context.Context) ([]string, error) {
+		run: func(ctx context.Context) ([]string, error) {
 			model, err := p.plant()
 			if err != nil {
 				return nil, err
 			}
-			table, err := steptest.Run(model, design, p.config.Seed)
+			table, err := steptest.Run(ctx, model, design, p.config.Seed)
 			if err != nil {
 				return nil, err
 			}

@@ -9,14 +9,13 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 
 	"calcine/artifacts"
-	"calcine/internal/catalog"
 	"calcine/internal/fault"
+	"calcine/internal/format/yamlfile"
 	"calcine/internal/plant"
-	"calcine/internal/yamlfile"
+	"calcine/internal/plant/builtin"
 )
 
 // Format is the version of the project file that this package reads.
@@ -41,7 +40,7 @@ type Project struct {
 	dir    string
 	config config
 	file   *yamlfile.File
-	kind   catalog.Kind // zero without a plant
+	kind   builtin.Kind // zero without a plant
 	hashes *hashes
 }
 
@@ -61,8 +60,8 @@ func Open(dir string) (*Project, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	if c := p.config.Plant; c != nil && c.Kind != catalog.None {
-		p.kind, err = catalog.Find(p.file.Place("plant.kind"), c.Kind)
+	if c := p.config.Plant; c != nil && c.Kind != builtin.None {
+		p.kind, err = builtin.Find(p.file.Place("plant.kind"), c.Kind)
 	}
 	return p, err
 }
@@ -131,38 +130,11 @@ func (p *Project) load(parameters func() (plant.File, error), overlays []plant.F
 	return p.kind.Load(append([]plant.File{file}, overlays...)...)
 }
 
-var flag = regexp.MustCompile(`--[a-z][a-z-]*`)
-
-// explain puts an input error from a library in the project file's terms. The
-// libraries name flags, and each flag is a key of the same name in the given section.
+// explain puts an input error from a library in the terms of a section of the project file.
 func (p *Project) explain(section string, err error) error {
-	if joined, ok := err.(interface{ Unwrap() []error }); ok {
-		var errs []error
-		for _, err := range joined.Unwrap() {
-			errs = append(errs, p.explain(section, err))
-		}
-		return errors.Join(errs...)
+	s := fault.Section{File: p.file, Key: section}
+	if section == "historian" || section == "lims" {
+		s.Inline = "read"
 	}
-	e, ok := err.(*fault.Error)
-	if !ok {
-		return err
-	}
-	asKey := func(flag string) string { return strings.ReplaceAll(flag[2:], "-", "_") }
-	place := e.Place
-	if key, ok := strings.CutPrefix(place, fault.KeyPrefix); ok {
-		place = p.file.Place(key)
-	} else if name := flag.FindString(place); name != "" {
-		place = p.file.Place(section + "." + asKey(name))
-	} else if !strings.HasPrefix(place, p.path(projectFile)) && section != "" {
-		place = strings.TrimSuffix(p.file.Place(section)+": "+place, ": ")
-	}
-	inKeys := func(text string) string {
-		return flag.ReplaceAllStringFunc(text, func(name string) string {
-			if name == "--every" && section != "steptest" {
-				return name // of calcine export
-			}
-			return "`" + asKey(name) + "`"
-		})
-	}
-	return fault.New(place, inKeys(e.Cause), inKeys(e.Remedy))
+	return s.Explain(err)
 }

@@ -9,13 +9,13 @@ import (
 
 	"calcine/datasets"
 	"calcine/datasets/store"
-	"calcine/internal/calibrate"
 	"calcine/internal/durable"
-	"calcine/internal/report"
+	"calcine/internal/plant/calibrate"
+	"calcine/pipeline/internal/report"
 )
 
 func (p *plan) addReport() {
-	p.report = &stage{name: "report", needs: slices.Clone(p.stages), tolerant: true, settings: func() any { return p.morning() }, run: func(context.Context) ([]string, error) {
+	p.report = &stage{name: "report", needs: slices.Clone(p.stages), tolerant: true, settings: func() any { return p.morning() }, run: func(ctx context.Context) ([]string, error) {
 		in, err := p.gather()
 		if err != nil {
 			return nil, err
@@ -29,7 +29,7 @@ func (p *plan) addReport() {
 			last = max(last, number)
 		}
 		name := fmt.Sprintf("%s/run-%04d.html", reportsDir, last+1)
-		return []string{name}, durable.Write(p.path(name), func(w io.Writer) error { return report.Write(w, in) })
+		return []string{name}, durable.Write(p.path(name), func(w io.Writer) error { return report.Write(ctx, w, in) })
 	}}
 	p.add(p.report)
 }

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"calcine/internal/peers"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/peers"
+	"calcine/internal/dev/testenv"
 )
 
 type rendered struct {

@@ -11,14 +11,14 @@ import (
 
 	"calcine/artifacts"
 	"calcine/datasets"
-	"calcine/internal/catalog"
+	"calcine/internal/dev/testenv"
 	"calcine/internal/durable"
+	"calcine/internal/format/duration"
+	"calcine/internal/format/yamlfile"
 	"calcine/internal/plant"
+	"calcine/internal/plant/builtin"
 	"calcine/internal/plant/furnace"
-	"calcine/internal/span"
-	"calcine/internal/steptest"
-	"calcine/internal/testenv"
-	"calcine/internal/yamlfile"
+	"calcine/internal/plant/steptest"
 )
 
 // folder is a project under test.
@@ -169,7 +169,7 @@ func TestCalibrationFeedsWhatUsesThePlant(t *testing.T) {
 	f := small(t)
 	other, err := furnace.Load(plant.File{Data: []byte("firing: {leak_air: 1000}")})
 	testenv.Must(t, err)
-	record, err := steptest.Run(other, steptest.Design{Signals: []string{"steps"}, Validation: "steps", Duration: span.Span(3 * time.Hour), Hold: span.Span(time.Hour / 2), Every: span.Span(time.Minute), Amplitude: 1}, 1)
+	record, err := steptest.Run(t.Context(), other, steptest.Design{Signals: []string{"steps"}, Validation: "steps", Duration: duration.Duration(3 * time.Hour), Hold: duration.Duration(time.Hour / 2), Every: duration.Duration(time.Minute), Amplitude: 1}, 1)
 	testenv.Must(t, err)
 	testenv.Must(t, record.Save(filepath.Join(f.dir, "record.csv")))
 	f.edit(projectFile, "steptest:", "calibrate: {data: record.csv, fit: {firing.leak_air: {}}}\nsteptest:")
@@ -302,7 +302,7 @@ evaluate: {stand_in: tf, scenarios: [up]}
 
 func TestEveryPlantsDemoIsAValidProject(t *testing.T) {
 	t.Parallel()
-	for _, kind := range catalog.Names() {
+	for _, kind := range builtin.Names() {
 		dir := t.TempDir()
 		testenv.Must(t, InitDemo(t.Context(), dir, kind, 7, DefaultSeed))
 		p, err := Open(dir)

@@ -7,8 +7,8 @@ import (
 	"github.com/goccy/go-yaml"
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"calcine/internal/catalog"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
+	"calcine/internal/plant/builtin"
 )
 
 func TestSchemaTakesTheTemplatesAndNoSlips(t *testing.T) {
@@ -21,8 +21,8 @@ func TestSchemaTakesTheTemplatesAndNoSlips(t *testing.T) {
 	schema, err := compiler.Compile("calcine.json")
 	testenv.Must(t, err)
 	valid := map[string]bool{"sensor: {}": false, "sensors: {a: {holdout: 15}}": false, "seed: 1.5": false, "sensors: {a: {inputs: feed}}": true}
-	for _, kind := range catalog.Names() {
-		files, _ := catalog.Template(kind)
+	for _, kind := range builtin.Names() {
+		files, _ := builtin.Template(kind)
 		valid[string(files[projectFile])] = true
 	}
 	for project, want := range valid {

@@ -14,15 +14,15 @@ import (
 	"calcine/datasets/store"
 	"calcine/internal/durable"
 	"calcine/internal/fault"
-	"calcine/internal/live"
-	"calcine/internal/opc"
-	"calcine/internal/span"
+	"calcine/internal/format/duration"
+	"calcine/pipeline/internal/live"
+	"calcine/pipeline/internal/source/opcua"
 )
 
 type serveConfig struct {
-	OPCUA    *opc.Settings `json:"opcua"`
-	Every    span.Span     `json:"every"`
-	BiasGain float64       `json:"bias_gain" check:"share"`
+	OPCUA    *opcua.Settings   `json:"opcua"`
+	Every    duration.Duration `json:"every"`
+	BiasGain float64           `json:"bias_gain" check:"share"`
 	live.Layout
 }
 
@@ -44,7 +44,7 @@ type ServeOptions struct {
 	Ready, Report func(string)
 
 	// plant lets a test stop and start the simulated server.
-	plant func(serve func(context.Context) (opc.Settings, error)) (opc.Settings, error)
+	plant func(serve func(context.Context) (opcua.Settings, error)) (opcua.Settings, error)
 }
 
 // Serve runs the promoted bundle on the plant's readings, and serves its screen until ctx ends.
@@ -117,9 +117,9 @@ func (p *Project) screenSetup(o ServeOptions) live.Setup {
 	return s
 }
 
-func (p *Project) connectScreen(ctx context.Context, setup live.Setup, o ServeOptions) (screen *live.Screen, client *opc.Client, err error) {
-	var settings opc.Settings
-	var identity opc.Identity
+func (p *Project) connectScreen(ctx context.Context, setup live.Setup, o ServeOptions) (screen *live.Screen, client *opcua.Client, err error) {
+	var settings opcua.Settings
+	var identity opcua.Identity
 	var simulation *live.Simulation
 	now := time.Now()
 	if o.Simulate {
@@ -127,12 +127,12 @@ func (p *Project) connectScreen(ctx context.Context, setup live.Setup, o ServeOp
 	} else if p.config.Serve.OPCUA == nil {
 		err = p.file.Fault("serve.opcua", "no OPC UA server is named", "add this section, or try the screen with --simulate")
 	} else if settings = *p.config.Serve.OPCUA; settings.Security != "none" {
-		identity, err = opc.LoadIdentity(p.path("opcua"))
+		identity, err = opcua.LoadIdentity(p.path("opcua"))
 	}
 	if err != nil {
 		return nil, nil, err
 	}
-	if client, err = opc.NewClient(settings, identity); err != nil {
+	if client, err = opcua.NewClient(settings, identity); err != nil {
 		return nil, nil, p.explain("serve.opcua", err)
 	}
 	setup.Read, setup.Tags = client.Read, sorted(settings.Tags)
@@ -144,7 +144,7 @@ func (p *Project) connectScreen(ctx context.Context, setup live.Setup, o ServeOp
 	return screen, client, err
 }
 
-func (p *Project) simulate(ctx context.Context, o ServeOptions, now time.Time) (s *live.Simulation, settings opc.Settings, err error) {
+func (p *Project) simulate(ctx context.Context, o ServeOptions, now time.Time) (s *live.Simulation, settings opcua.Settings, err error) {
 	model, err := p.plant()
 	if err != nil {
 		return nil, settings, fault.At("--simulate", err)
@@ -152,9 +152,9 @@ func (p *Project) simulate(ctx context.Context, o ServeOptions, now time.Time) (
 	if s, err = live.NewSimulation(model, p.kind.Campaign, p.config.Seed, now); err != nil {
 		return nil, settings, err
 	}
-	port, err := opc.FreePort()
-	serve := func(ctx context.Context) (opc.Settings, error) {
-		return opc.Serve(ctx, port, s.Tags(), func(name string) float64 { return s.At(name, time.Now()) })
+	port, err := opcua.FreePort()
+	serve := func(ctx context.Context) (opcua.Settings, error) {
+		return opcua.Serve(ctx, port, s.Tags(), func(name string) float64 { return s.At(name, time.Now()) })
 	}
 	if err == nil && o.plant != nil {
 		settings, err = o.plant(serve)

@@ -17,16 +17,16 @@ import (
 	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/datasets/store"
-	"calcine/internal/opc"
-	"calcine/internal/peers"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/peers"
+	"calcine/internal/dev/testenv"
+	"calcine/pipeline/internal/source/opcua"
 )
 
 // served is a project under serve --simulate.
 type served struct {
 	url             string
 	stop, stopPlant func()
-	startPlant      func() (opc.Settings, error)
+	startPlant      func() (opcua.Settings, error)
 }
 
 func serve(t *testing.T, dir, address string) *served {
@@ -38,8 +38,8 @@ func serve(t *testing.T, dir, address string) *served {
 		cancel()
 		testenv.Must(t, <-ended)
 	}}
-	o := ServeOptions{Listen: address, Simulate: true, Ready: func(url string) { ready <- url }, plant: func(serve func(context.Context) (opc.Settings, error)) (opc.Settings, error) {
-		s.startPlant = func() (opc.Settings, error) {
+	o := ServeOptions{Listen: address, Simulate: true, Ready: func(url string) { ready <- url }, plant: func(serve func(context.Context) (opcua.Settings, error)) (opcua.Settings, error) {
+		s.startPlant = func() (opcua.Settings, error) {
 			ctx, stop := context.WithCancel(ctx)
 			s.stopPlant = stop
 			return serve(ctx)

@@ -13,9 +13,9 @@ import (
 
 	"calcine/datasets"
 	"calcine/identify"
-	"calcine/internal/campaign"
-	"calcine/internal/steptest"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
+	"calcine/internal/plant/campaign"
+	"calcine/internal/plant/steptest"
 )
 
 // The bundle's own scores are against the laboratory. These are against what the

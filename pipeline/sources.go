@@ -13,7 +13,7 @@ import (
 
 	"calcine/datasets/store"
 	"calcine/internal/fault"
-	"calcine/internal/span"
+	"calcine/internal/format/duration"
 )
 
 var unfinished = []string{".tmp", ".part", ".partial", ".filepart", ".crdownload"}
@@ -75,7 +75,7 @@ func (p *Project) fetch(ctx context.Context, tell func(Stage)) (stages []Stage, 
 const watch = 300 * time.Millisecond
 
 // finished leaves out the files that are still being written, or are younger than quiet.
-func (p *plan) finished(files []string, quiet span.Span) []string {
+func (p *plan) finished(files []string, quiet duration.Duration) []string {
 	return slices.DeleteFunc(files, func(name string) bool {
 		before, err := os.Stat(p.path(name))
 		if err != nil {
@@ -108,7 +108,7 @@ func (p *Project) stale(now time.Time) (warnings []string) {
 	if err != nil || limit == 0 && s.Simulated() {
 		return nil // the stages tell what is wrong with the store
 	} else if limit == 0 {
-		limit = span.Span(48 * time.Hour)
+		limit = duration.Duration(48 * time.Hour)
 	}
 	for _, kind := range kinds {
 		if newest, err := s.Newest(kind); err == nil && p.sources()[kind] != nil && now.Sub(newest) > time.Duration(limit) {

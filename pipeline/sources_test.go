@@ -4,7 +4,7 @@ import (
 	"database/sql"
 	"testing"
 
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 func TestResultsFromADatabase(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
-	"calcine/internal/par"
+	"calcine/internal/numeric/parallel"
 )
 
 // How much of the squared error a term must remove. Where the states are only part
@@ -40,7 +40,7 @@ func (f *field) regressions(terms []monomial, states int, thrift float64) []*reg
 		}
 	}
 	tasks, costs := make([][]*regression, len(windows)), slices.Repeat([]float64{math.Inf(1)}, len(windows))
-	par.Each(len(windows), func(w int) {
+	parallel.Each(len(windows), func(w int) {
 		k := newWeakForm(f, windows[w])
 		independent := k.independent()
 		if w > 0 && independent < 5*float64(len(terms)) || independent <= float64(len(terms)) {
@@ -88,7 +88,7 @@ func (m *Model) discover(f *field, readings []datasets.Column, degree int, thrif
 		}
 	}
 	found := make([][]Term, len(tasks))
-	par.Each(len(tasks), func(i int) {
+	parallel.Each(len(tasks), func(i int) {
 		set, coefficients, stability := tasks[i].sparse(o.Threshold, rand.New(rand.NewPCG(o.Seed, uint64(i))))
 		found[i] = []Term{}
 		for n, j := range set {

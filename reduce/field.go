@@ -10,7 +10,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
-	"calcine/internal/screen"
+	"calcine/internal/numeric/collinearity"
 )
 
 func fitField(t *datasets.Table, o Options) (*Model, error) {
@@ -38,7 +38,7 @@ func fitField(t *datasets.Table, o Options) (*Model, error) {
 	}
 	columns, n, points := g.spread(columns), len(o.States), m.Space.Points
 	for _, c := range columns {
-		if screen.Constant(c.Values[:split*points]) {
+		if collinearity.Constant(c.Values[:split*points]) {
 			return nil, fault.New("", c.Name+" is flat in the training rows", "leave it out, or give data in which it moves")
 		}
 	}

@@ -2,14 +2,15 @@ package reduce
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"slices"
 	"time"
 
 	"calcine/datasets"
-	"calcine/internal/dynamic"
 	"calcine/internal/fault"
+	"calcine/internal/numeric/statespace"
 )
 
 // Options steers Fit. Only States is required.
@@ -52,7 +53,12 @@ func (o *Options) Check() error {
 }
 
 // Fit finds the equations. It returns a model only if a long simulation of it stays bounded.
-func Fit(t *datasets.Table, o Options) (m *Model, err error) {
+func Fit(t *datasets.Table, o Options) (*Model, error) {
+	return FitContext(context.Background(), t, o)
+}
+
+// FitContext is Fit, which gives up with the context's error once ctx ends.
+func FitContext(ctx context.Context, t *datasets.Table, o Options) (m *Model, err error) {
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
@@ -85,7 +91,7 @@ func (m *Model) degrees(o Options) (list []int) {
 var errUnbounded = fault.New("", "no equations were found that stay bounded in a long simulation", "check that the states describe the process and that it is stable, or try another --degree or --threshold")
 
 func fitOrdinary(t *datasets.Table, o Options) (*Model, error) {
-	data, err := dynamic.NewRecord(t, o.Inputs, slices.Concat(o.States, o.Outputs), o.DT, o.Holdout)
+	data, err := statespace.NewRecord(t, o.Inputs, slices.Concat(o.States, o.Outputs), o.DT, o.Holdout)
 	if err != nil {
 		if sorted, _ := t.Sorted(); len(slices.Compact(slices.Clone(sorted.Time))) < len(t.Time)/2 {
 			return nil, fault.New("", "the times repeat, as in a field over space", "name the column of positions with --space")
@@ -102,7 +108,7 @@ func fitOrdinary(t *datasets.Table, o Options) (*Model, error) {
 	if len(complete) == 0 {
 		return nil, fault.New("", "no training row has all the states", "give data in which they are measured together")
 	}
-	m.Initial = dynamic.Row(nil, data.Outputs[:n], complete[0].From)
+	m.Initial = statespace.Row(nil, data.Outputs[:n], complete[0].From)
 	if m, err = m.search(f, data, o); err == nil {
 		m.score(data)
 	}
@@ -112,7 +118,7 @@ func fitOrdinary(t *datasets.Table, o Options) (*Model, error) {
 // search returns the first bounded model, from the richest library down. With
 // inputs, a free run can judge: the search goes on while its error is large, and
 // a later model must halve it.
-func (m *Model) search(f *field, data *dynamic.Record, o Options) (best *Model, err error) {
+func (m *Model) search(f *field, data *statespace.Record, o Options) (best *Model, err error) {
 	least, err := math.Inf(1), errUnbounded
 	for _, degree := range m.degrees(o) {
 		for _, thrift := range []float64{strict, lenient} {
@@ -140,12 +146,12 @@ func (m *Model) search(f *field, data *dynamic.Record, o Options) (best *Model, 
 
 // settle makes found equations ready to run. It returns the mean squared error of
 // their free run, in ranges of the outputs, which is infinite if they are not bounded.
-func (m *Model) settle(f *field, data *dynamic.Record) float64 {
+func (m *Model) settle(f *field, data *statespace.Record) float64 {
 	if m.Substeps = m.substeps(f, nil); m.Substeps > 200 {
 		return math.Inf(1)
 	}
 	squares := m.refine(data)
-	if !dynamic.Bounded(m.system(), &m.Card, data.Inputs, data.Training) {
+	if !statespace.Bounded(m.system(), &m.Card, data.Inputs, data.Training) {
 		return math.Inf(1)
 	}
 	return squares
@@ -153,13 +159,13 @@ func (m *Model) settle(f *field, data *dynamic.Record) float64 {
 
 // follow returns the outputs over runs. Each starts from its first measured
 // states, and does so again every so many rows; those rows get no estimate.
-func (s *system) follow(data *dynamic.Record, runs []datasets.Run, every int, out []datasets.Column) []datasets.Column {
+func (s *system) follow(data *statespace.Record, runs []datasets.Run, every int, out []datasets.Column) []datasets.Column {
 	var u, measured []float64
 	x, y := make([]float64, s.n), make([]float64, len(out))
 	for _, run := range runs {
 		since := -1
 		for row := run.From; row < run.To; row++ {
-			u, measured = dynamic.Row(u, data.Inputs, row), dynamic.Row(measured, data.Outputs[:s.n], row)
+			u, measured = statespace.Row(u, data.Inputs, row), statespace.Row(measured, data.Outputs[:s.n], row)
 			if since >= 0 {
 				s.Output(y, x, u)
 				for i := range y {
@@ -182,7 +188,7 @@ func (s *system) follow(data *dynamic.Record, runs []datasets.Run, every int, ou
 
 // score starts a free run at the first held-out row. One step ahead is scored
 // too, since no model of a chaotic system can follow it for long.
-func (m *Model) score(data *dynamic.Record) {
+func (m *Model) score(data *statespace.Record) {
 	runs := slices.Clone(data.Training)
 	for _, run := range data.Runs {
 		if run.To > data.Split {

@@ -14,7 +14,7 @@ import (
 	"strings"
 
 	"calcine/datasets"
-	"calcine/internal/dynamic"
+	"calcine/internal/numeric/statespace"
 )
 
 // Model is a set of equations. Its Outputs are its states, then its readings.
@@ -127,5 +127,5 @@ func (m *Model) Predict(t *datasets.Table, warmup int) (*datasets.Table, error) 
 	if m.Space != nil {
 		return m.predictField(t, warmup)
 	}
-	return dynamic.Predict(m, t, warmup)
+	return statespace.Predict(m, t, warmup)
 }

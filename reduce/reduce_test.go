@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"calcine/datasets"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 type truth = map[string]map[string]float64

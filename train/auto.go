@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"calcine/internal/neural"
-	"calcine/internal/par"
+	"calcine/internal/numeric/neural"
+	"calcine/internal/numeric/parallel"
 )
 
 // The ensemble is small networks, each Bayesian-regularised, on what the linear
@@ -35,7 +35,7 @@ func (p *problem) auto(linear map[string]*candidate) []*candidate {
 
 	cuts := folds(len(p.training.Y))
 	added := make([][]float64, foldSize*(len(cuts)-1)) // by each network, on its fold
-	par.Each(len(added), func(job int) {
+	parallel.Each(len(added), func(job int) {
 		job = len(added) - 1 - job // the longest first
 		i := job / foldSize
 		base := blend(weights, [][]float64{members[0].early[i], members[1].early[i], members[2].early[i]})
@@ -55,7 +55,7 @@ func (p *problem) auto(linear map[string]*candidate) []*candidate {
 	}
 	ensemble.Networks = make([]Network, size)
 	reports := make([]neural.Report, size)
-	par.Each(size, func(i int) {
+	parallel.Each(size, func(i int) {
 		n, report := p.fitSmall(p.training, ensemble.Linear, uint64(200+i))
 		ensemble.Networks[i], reports[i] = Network(n), report
 	})

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"calcine/datasets"
-	"calcine/internal/units"
+	"calcine/internal/format/units"
 )
 
 // Bias is an offset that laboratory results keep up to date. Add Value to a

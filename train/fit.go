@@ -2,16 +2,22 @@ package train
 
 import (
 	"cmp"
+	"context"
 	"slices"
 	"time"
 
 	"calcine/datasets"
-	"calcine/internal/screen"
+	"calcine/internal/numeric/collinearity"
 )
 
 // FitSensor trains a soft sensor. Nothing about it is chosen by the held-out
 // rows, and the same table and options give the same sensor on any number of cores.
 func FitSensor(t *datasets.Table, o SensorOptions) (*Sensor, error) {
+	return FitSensorContext(context.Background(), t, o)
+}
+
+// FitSensorContext is FitSensor, which gives up with the context's error once ctx ends.
+func FitSensorContext(ctx context.Context, t *datasets.Table, o SensorOptions) (*Sensor, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
@@ -22,7 +28,7 @@ func FitSensor(t *datasets.Table, o SensorOptions) (*Sensor, error) {
 	if err != nil {
 		return nil, err
 	}
-	if screen.Constant(p.training.Y) {
+	if collinearity.Constant(p.training.Y) {
 		p.Notef("%s is constant in the training rows, so the sensor can only repeat that value", p.target.Name)
 	}
 	candidates, err := p.fitMembers()
@@ -83,6 +89,11 @@ type Trial struct {
 // Compare trains a sensor by each network algorithm, ridge and Auto in turn, as
 // Gomez Fuentes (2019) does in Tables 5.1 and 5.2.
 func Compare(t *datasets.Table, o SensorOptions) ([]Trial, error) {
+	return CompareContext(context.Background(), t, o)
+}
+
+// CompareContext is Compare, which gives up with the context's error once ctx ends.
+func CompareContext(ctx context.Context, t *datasets.Table, o SensorOptions) ([]Trial, error) {
 	var trials []Trial
 	for _, o.Algorithm = range append(slices.Clone(networkAlgorithms), Ridge, Auto) {
 		start := time.Now()

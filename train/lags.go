@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"calcine/internal/linalg"
-	"calcine/internal/neural"
+	"calcine/internal/numeric/linalg"
+	"calcine/internal/numeric/neural"
 )
 
 // searchLags narrows the features, which start as every input at every lag, to

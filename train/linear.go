@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"calcine/internal/linalg"
-	"calcine/internal/neural"
-	"calcine/internal/par"
+	"calcine/internal/numeric/linalg"
+	"calcine/internal/numeric/neural"
+	"calcine/internal/numeric/parallel"
 )
 
 // moments is the centred XᵀX and Xᵀy of some rows.
@@ -116,7 +116,7 @@ func residuals(linear []float64, d neural.Data) []float64 {
 func fitLinear(d neural.Data) map[string]*candidate {
 	cuts := folds(len(d.Y))
 	paths := make([]map[string]path, len(cuts))
-	par.Each(len(cuts), func(i int) { paths[i] = linearPaths(d.Slice(0, cuts[i])) })
+	parallel.Each(len(cuts), func(i int) { paths[i] = linearPaths(d.Slice(0, cuts[i])) })
 	last := len(cuts) - 1
 	candidates := map[string]*candidate{}
 	for _, name := range linearAlgorithms {

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"calcine/internal/fault"
-	"calcine/internal/neural"
+	"calcine/internal/numeric/neural"
 )
 
 // fitNetwork trains the full network.

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"calcine/internal/fault"
-	"calcine/internal/neural"
+	"calcine/internal/numeric/neural"
 )
 
 // The algorithms that train one network, after Gomez Fuentes (2019, 5.4.2).

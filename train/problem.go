@@ -11,9 +11,9 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
-	"calcine/internal/linalg"
-	"calcine/internal/neural"
-	"calcine/internal/screen"
+	"calcine/internal/numeric/collinearity"
+	"calcine/internal/numeric/linalg"
+	"calcine/internal/numeric/neural"
 )
 
 // problem is a table made ready for fitting.
@@ -103,7 +103,7 @@ func (p *problem) screenInputs(inputs []datasets.Column, split int) error {
 		switch {
 		case 2*missing > len(labelled) && len(p.options.Inputs) == 0:
 			p.Notef("input %s is missing in %d of %d training rows, and is left out", c.Name, missing, len(labelled))
-		case screen.Constant(c.Values[:split]) && missing < len(labelled):
+		case collinearity.Constant(c.Values[:split]) && missing < len(labelled):
 			p.Notef("input %s is constant in the training rows, and is left out", c.Name)
 		default:
 			p.inputs = append(p.inputs, c)
@@ -112,7 +112,7 @@ func (p *problem) screenInputs(inputs []datasets.Column, split int) error {
 	if len(p.inputs) == 0 {
 		return fault.New(p.table.Name, "no input varies in the training rows", "give other --inputs, or data in which they move")
 	}
-	if note := screen.Collinear(p.inputs, split); note != "" {
+	if note := collinearity.Collinear(p.inputs, split); note != "" {
 		p.Notef("%s", note)
 	}
 	return nil
@@ -166,7 +166,7 @@ func (p *problem) setFeatures(features []Feature) error {
 
 // standardise scales values in place by the mean and deviation of the first n.
 func standardise(values []float64, n int) (mean, scale float64) {
-	if mean, scale = stat.PopMeanStdDev(values[:n], nil); screen.Constant(values[:n]) {
+	if mean, scale = stat.PopMeanStdDev(values[:n], nil); collinearity.Constant(values[:n]) {
 		mean, scale = values[0], 1
 	}
 	floats.AddConst(-mean, values)

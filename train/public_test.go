@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"calcine/datasets"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 func public(t testing.TB, name string) *datasets.Table {

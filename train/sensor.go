@@ -13,7 +13,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
-	"calcine/internal/neural"
+	"calcine/internal/numeric/neural"
 )
 
 // Sensor estimates one output as a weighted sum of its members.

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"calcine/datasets"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 // process has a row each minute of two random inputs, and the target that y makes of them.

@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"calcine/artifacts"
-	"calcine/internal/tabulate"
+	"calcine/internal/summary"
 	"calcine/pipeline"
 )
 
@@ -99,7 +99,7 @@ func (a *app) listBundles(r artifacts.Registry, versions []int) error {
 			continue
 		}
 		manifests = append(manifests, m)
-		rows = append(rows, []string{artifacts.Name(v), m.Created.Format(time.DateTime), fmt.Sprint(len(m.Models)), tabulate.Source(m.Simulated), map[bool]string{true: "promoted"}[v == promotions.Current()]})
+		rows = append(rows, []string{artifacts.Name(v), m.Created.Format(time.DateTime), fmt.Sprint(len(m.Models)), summary.Source(m.Simulated), map[bool]string{true: "promoted"}[v == promotions.Current()]})
 	}
 	return a.result(struct {
 		Bundles    []*artifacts.Manifest `json:"bundles"`
@@ -134,7 +134,7 @@ func (a *app) diffBundles(r artifacts.Registry, versions []int) error {
 		return err
 	}
 	changes := artifacts.Diff(older, newer)
-	return a.result(map[string][]artifacts.Change{"changes": changes}, func() { a.table("", tabulate.Changes(changes)) })
+	return a.result(map[string][]artifacts.Change{"changes": changes}, func() { a.table("", summary.Changes(changes)) })
 }
 
 func (a *app) showBundle(r artifacts.Registry, versions []int) error {
@@ -152,7 +152,7 @@ func (a *app) showBundle(r artifacts.Registry, versions []int) error {
 func (a *app) printManifest(m *artifacts.Manifest) error {
 	return a.result(m, func() {
 		a.say("Bundle %s, made %s UTC by calcine %s.", artifacts.Name(m.Version), m.Created.Format(time.DateTime), m.Program)
-		a.table("Models", tabulate.Bundle(m))
+		a.table("Models", summary.Bundle(m))
 	})
 }
 

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"calcine/internal/calibrate"
 	"calcine/internal/durable"
 	"calcine/internal/plant"
+	"calcine/internal/plant/calibrate"
 	"calcine/pipeline"
 )
 
@@ -17,7 +17,7 @@ func (a *app) calibrate() *cobra.Command {
 	var out string
 	var o calibrate.Options
 	c := a.command("calibrate", "Fit a plant's parameters to its data",
-		"calcine calibrate --plant furnace --data week.csv --fit firing.leak_air=500..1500,reactions.mullite.rate --out mine.yaml", cobra.NoArgs, func(*cobra.Command, []string) error {
+		"calcine calibrate --plant furnace --data week.csv --fit firing.leak_air=500..1500,reactions.mullite.rate --out mine.yaml", cobra.NoArgs, func(c *cobra.Command, _ []string) error {
 			kind, files, err := p.files()
 			if err != nil {
 				return err
@@ -30,7 +30,7 @@ func (a *app) calibrate() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			r, err := calibrate.Fit(subject, t, o)
+			r, err := calibrate.Fit(c.Context(), subject, t, o)
 			if err == nil {
 				err = durable.WriteBytes(out, r.File)
 			}
@@ -58,7 +58,7 @@ func (a *app) calibrate() *cobra.Command {
 		return nil
 	}}, "fit", "parameters to fit, from half to twice their value unless bounds are given (default: the plant's least certain)")
 	list(f, &o.Outputs, "outputs", "measurements to fit to (default: all in the data)")
-	duration(f, &o.DT, "dt", "time between rows, where the file has none")
+	durationFlag(f, &o.DT, "dt", "time between rows, where the file has none")
 	f.Float64Var(&o.Holdout, "holdout", pipeline.DynamicHoldout, "last `share` of the rows, only ever scored")
 	d.flags(f)
 	return require(c, "data", "out")

@@ -3,10 +3,10 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"calcine/internal/columnar"
 	"calcine/internal/control"
 	"calcine/internal/evaluate"
 	"calcine/internal/fault"
+	"calcine/internal/format/columnar"
 	"calcine/pipeline"
 )
 

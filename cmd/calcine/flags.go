@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"calcine/datasets"
-	"calcine/internal/span"
+	"calcine/internal/format/duration"
 )
 
 // parsed is a flag that hands each of its uses to a function.
@@ -26,11 +26,11 @@ func (p parsed) String() string        { return "" }
 func (p parsed) Type() string          { return p.kind }
 func (p parsed) Set(text string) error { return p.set(text) }
 
-func duration(f *pflag.FlagSet, d *time.Duration, name, usage string) {
-	spanFlag(f, (*span.Span)(d), name, usage)
+func durationFlag(f *pflag.FlagSet, d *time.Duration, name, usage string) {
+	spanFlag(f, (*duration.Duration)(d), name, usage)
 }
 
-func spanFlag(f *pflag.FlagSet, s *span.Span, name, usage string) {
+func spanFlag(f *pflag.FlagSet, s *duration.Duration, name, usage string) {
 	f.Var(parsed{"duration", s.Set}, name, usage)
 }
 

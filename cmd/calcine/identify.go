@@ -6,7 +6,7 @@ import (
 	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/identify"
-	"calcine/internal/steptest"
+	"calcine/internal/plant/steptest"
 	"calcine/pipeline"
 	"calcine/reduce"
 )
@@ -19,7 +19,7 @@ func (a *app) identify() *cobra.Command {
 		f := c.Flags()
 		list(f, &o.Inputs, "inputs", "columns that drive the process (default: all others)")
 		list(f, &o.Outputs, "outputs", "columns to model")
-		duration(f, &o.DT, "dt", "time between rows, where the file does not tell it")
+		durationFlag(f, &o.DT, "dt", "time between rows, where the file does not tell it")
 		f.Float64Var(&o.Holdout, "holdout", pipeline.DynamicHoldout, "last `share` of the rows, which is only ever scored")
 	}
 	const example = " --data steps.parquet --inputs feed,gas_h4,gas_h6 --outputs t_h4,t_h6"
@@ -59,7 +59,7 @@ func (a *app) reduce() *cobra.Command {
 			f.IntVar(&o.Derivatives, "derivatives", 0, "highest `order` in space (default 4)")
 			f.IntVar(&o.Degree, "degree", 0, "highest `degree` of a product (default: up to 3)")
 			f.Float64Var(&o.Threshold, "threshold", 0, "drop terms below this `share` of the fit (default: chosen)")
-			duration(f, &o.DT, "dt", "time between rows, where the file does not tell it")
+			durationFlag(f, &o.DT, "dt", "time between rows, where the file does not tell it")
 			f.Float64Var(&o.Holdout, "holdout", pipeline.DynamicHoldout, "last `share` of the rows, which is only ever scored")
 		}, func(t *datasets.Table) (artifacts.Model, error) {
 			o.Seed = a.seed

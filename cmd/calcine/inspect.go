@@ -11,7 +11,7 @@ import (
 	"calcine/datasets"
 	"calcine/datasets/store"
 	"calcine/internal/fault"
-	"calcine/internal/tabulate"
+	"calcine/internal/summary"
 )
 
 func (a *app) inspect() *cobra.Command {
@@ -40,7 +40,7 @@ func (a *app) inspect() *cobra.Command {
 			err = a.printModel(m, "A model of the kind "+string(artifacts.KindOf(m))+".")
 		}
 		if err == nil && !a.json {
-			a.table("Signals", tabulate.Signals(m.Describe()))
+			a.table("Signals", summary.Signals(m.Describe()))
 		}
 		return err
 	})
@@ -77,10 +77,10 @@ func (a *app) inspectStore(dir string) error {
 		return err
 	}
 	return a.result(result, func() {
-		a.say("A store of %s data.", tabulate.Source(result.Simulated))
+		a.say("A store of %s data.", summary.Source(result.Simulated))
 		for i, profiles := range [][]datasets.Profile{result.Historian, result.LIMS} {
 			if len(profiles) > 0 {
-				a.table([]string{"Historian, ", "Laboratory, "}[i]+tabulate.Span(profiles), tabulate.Profiles(profiles, "s"))
+				a.table([]string{"Historian, ", "Laboratory, "}[i]+summary.Span(profiles), summary.Profiles(profiles, "s"))
 			}
 		}
 	})
@@ -99,11 +99,11 @@ func (a *app) inspectTable(d *data) error {
 		Time      string             `json:"time,omitempty"`
 		Columns   []datasets.Profile `json:"columns"`
 	}{findings, t.Origin.Simulated, t.Rows(), t.TimeName, profiles}, func() {
-		a.say("%d rows%s, read as: %s.", t.Rows(), map[bool]string{true: " of simulated data"}[t.Origin.Simulated], tabulate.Join(findings.Decisions))
+		a.say("%d rows%s, read as: %s.", t.Rows(), map[bool]string{true: " of simulated data"}[t.Origin.Simulated], summary.Join(findings.Decisions))
 		caption := "Columns; there is no time, so steps count rows"
 		if t.Time != nil {
-			caption = "Columns, by " + t.TimeName + ", " + tabulate.Span(profiles)
+			caption = "Columns, by " + t.TimeName + ", " + summary.Span(profiles)
 		}
-		a.table(caption, tabulate.Profiles(profiles, t.TimeUnit))
+		a.table(caption, summary.Profiles(profiles, t.TimeUnit))
 	})
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"calcine/datasets"
+	"calcine/internal/fault"
 	"calcine/internal/version"
 	"calcine/pipeline"
 )
@@ -50,9 +51,9 @@ func run(args []string, out, log io.Writer) int {
 		return badInput
 	}
 	if a.logJSON {
-		a.logger().Error(err.Error())
+		a.logger().Error(fault.Message(err))
 	} else {
-		fmt.Fprintln(log, "calcine:", printable(err.Error()))
+		fmt.Fprintln(log, "calcine:", printable(fault.Message(err)))
 	}
 	if errors.Is(err, pipeline.ErrRefused) {
 		return refused

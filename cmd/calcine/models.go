@@ -14,7 +14,7 @@ import (
 	"calcine/identify"
 	"calcine/internal/durable"
 	"calcine/internal/fault"
-	"calcine/internal/tabulate"
+	"calcine/internal/summary"
 	"calcine/train"
 	"calcine/train/onnx"
 	"calcine/train/som"
@@ -66,7 +66,7 @@ func (a *app) printModel(m artifacts.Model, headline string) error {
 		}
 		return err
 	}
-	d := tabulate.Describe(m)
+	d := summary.Describe(m)
 	a.say("%s\n%s", headline, strings.Join(d.Text, "\n"))
 	if d.Equations != nil {
 		a.say("\n  %s", strings.Join(d.Equations, "\n  "))
@@ -117,9 +117,9 @@ func (a *app) predict() *cobra.Command {
 	})
 	f := c.Flags()
 	f.IntVar(&warmup, "warmup", 0, "first `rows`, whose measured outputs may fix a dynamic model's initial state")
-	duration(f, &dt, "dt", "time between rows, where the file does not tell it")
+	durationFlag(f, &dt, "dt", "time between rows, where the file does not tell it")
 	f.BoolVar(&bias, "bias", false, "update a sensor's bias from the measured values in the data, once they are known")
-	duration(f, &labDelay, "lab-delay", "how long after its row a measured value is known")
+	durationFlag(f, &labDelay, "lab-delay", "how long after its row a measured value is known")
 	f.BoolVar(&window, "window", false, "the data is raw: first delay and average it as the sensor's training data was")
 	d.flags(f)
 	return require(c, "data")

@@ -8,22 +8,22 @@ import (
 	"github.com/spf13/pflag"
 
 	"calcine/datasets"
-	"calcine/internal/catalog"
-	"calcine/internal/columnar"
 	"calcine/internal/fault"
+	"calcine/internal/format/columnar"
 	"calcine/internal/plant"
-	"calcine/internal/steptest"
+	"calcine/internal/plant/builtin"
+	"calcine/internal/plant/steptest"
 )
 
 type plantFlags struct{ kind, parameters string }
 
 func (p *plantFlags) flags(f *pflag.FlagSet, kind string) {
-	f.StringVar(&p.kind, "plant", kind, "`kind` of plant: "+fault.List(catalog.Names()))
+	f.StringVar(&p.kind, "plant", kind, "`kind` of plant: "+fault.List(builtin.Names()))
 	f.StringVar(&p.parameters, "params", "", "parameter `file`, as calcine init writes it")
 }
 
-func (p *plantFlags) files() (catalog.Kind, []plant.File, error) {
-	kind, err := catalog.Find("--plant", p.kind)
+func (p *plantFlags) files() (builtin.Kind, []plant.File, error) {
+	kind, err := builtin.Find("--plant", p.kind)
 	if err != nil || p.parameters == "" {
 		return kind, nil, err
 	}
@@ -47,7 +47,7 @@ func (a *app) simulate() *cobra.Command {
 	var steady bool
 	var dt time.Duration
 	c := a.command("simulate", "Print a plant's response to given inputs, or its steady state",
-		"calcine simulate --plant furnace --steady --set feed=100,t_h4=990,t_h6=1100\n  calcine simulate --plant furnace --data inputs.csv", cobra.NoArgs, func(*cobra.Command, []string) error {
+		"calcine simulate --plant furnace --steady --set feed=100,t_h4=990,t_h6=1100\n  calcine simulate --plant furnace --data inputs.csv", cobra.NoArgs, func(c *cobra.Command, _ []string) error {
 			model, err := p.load()
 			if err != nil {
 				return err
@@ -56,7 +56,7 @@ func (a *app) simulate() *cobra.Command {
 			if o.Seed = a.seed; steady {
 				t, err = steptest.Steady(model, set, o)
 			} else if t, err = a.read(&d); err == nil {
-				t, err = steptest.Simulate(model, t, set, dt, o)
+				t, err = steptest.Simulate(c.Context(), model, t, set, dt, o)
 			}
 			if err != nil {
 				return err
@@ -67,7 +67,7 @@ func (a *app) simulate() *cobra.Command {
 	p.flags(f, "furnace")
 	f.BoolVar(&steady, "steady", false, "find the steady state")
 	pairs(f, &set, number, "set", "NAME=VALUE", "inputs and disturbances; for a steady state, also an output in place of its input")
-	duration(f, &dt, "dt", "time between rows, where the file has none (default: the plant's step)")
+	durationFlag(f, &dt, "dt", "time between rows, where the file has none (default: the plant's step)")
 	f.BoolVar(&o.Hidden, "all", false, "add the signals that no instrument shows")
 	f.BoolVar(&o.Noise, "noise", false, "add the noise of instruments and laboratory")
 	d.flags(f)
@@ -80,7 +80,7 @@ func (a *app) steptest() *cobra.Command {
 	var p plantFlags
 	var d steptest.Design
 	var out string
-	c := a.command("steptest", "Run a designed test on a plant", "calcine steptest --plant furnace --out steps.parquet", cobra.NoArgs, func(*cobra.Command, []string) error {
+	c := a.command("steptest", "Run a designed test on a plant", "calcine steptest --plant furnace --out steps.parquet", cobra.NoArgs, func(c *cobra.Command, _ []string) error {
 		model, err := p.load()
 		if err == nil {
 			_, err = columnar.FormatOf(out)
@@ -91,7 +91,7 @@ func (a *app) steptest() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		t, err := steptest.Run(model, d, a.seed)
+		t, err := steptest.Run(c.Context(), model, d, a.seed)
 		if err == nil {
 			err = t.Save(out)
 		}

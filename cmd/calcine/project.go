@@ -11,7 +11,7 @@ import (
 
 	"calcine/artifacts"
 	"calcine/internal/evaluate"
-	"calcine/internal/tabulate"
+	"calcine/internal/summary"
 	"calcine/pipeline"
 )
 
@@ -112,7 +112,7 @@ func (a *app) runProject(c *cobra.Command, dir string, o pipeline.RunOptions) er
 		}
 		a.say("Stages: %d ran, %d cached, %d failed.", counts[pipeline.Ran], counts[pipeline.Cached], counts[pipeline.Failed])
 		if b := outcome.Bundle; b != nil {
-			a.table("Bundle "+artifacts.Name(b.Version), tabulate.Bundle(b))
+			a.table("Bundle "+artifacts.Name(b.Version), summary.Bundle(b))
 		}
 		if e := outcome.Evaluation; e != nil {
 			a.table("Closed-loop scorecard (simulated)", evaluate.Overview(e.Results, e.Currency))

@@ -13,10 +13,10 @@ import (
 	"golang.org/x/term"
 
 	"calcine/datasets/store"
-	"calcine/internal/columnar"
 	"calcine/internal/durable"
 	"calcine/internal/fault"
-	"calcine/internal/tabulate"
+	"calcine/internal/format/columnar"
+	"calcine/internal/summary"
 )
 
 var kindTitles = map[store.Kind]string{store.Historian: "historian samples", store.LIMS: "laboratory results"}
@@ -31,17 +31,17 @@ func (a *app) ingestKind(kind store.Kind) *cobra.Command {
 	c := a.command(string(kind)+" FILE...", "Read "+kindTitles[kind], "calcine ingest "+string(kind)+" march.csv --store store --tz Europe/London", cobra.MinimumNArgs(1), func(_ *cobra.Command, args []string) error {
 		files := expand(args)
 		finish := a.showProgress(&o, files)
-		summary, err := store.Ingest(dir, kind, files, o)
+		ingested, err := store.Ingest(dir, kind, files, o)
 		if finish(); err != nil {
 			return err
 		}
-		for _, f := range summary.Files {
+		for _, f := range ingested.Files {
 			a.warn(f.File, f.Warnings)
 		}
-		return a.result(summary, func() {
-			for _, f := range summary.Files {
+		return a.result(ingested, func() {
+			for _, f := range ingested.Files {
 				a.say("%s%s: %d rows, %s to %s", f.File, map[bool]string{true: " (simulated)"}[f.Simulated], f.Rows, f.From, f.To)
-				a.say("  read as: %s\n  names:   %s\n  outcome: %v", tabulate.Join(f.Decisions), fault.List(f.Names), f.Counts)
+				a.say("  read as: %s\n  names:   %s\n  outcome: %v", summary.Join(f.Decisions), fault.List(f.Names), f.Counts)
 				if f.Unreadable > 0 {
 					a.say("  unreadable rows: %d, kept in %s", f.Unreadable, filepath.Join(dir, f.Aside))
 				}
@@ -123,9 +123,9 @@ func (a *app) exportKind(kind store.Kind) *cobra.Command {
 	momentFlag(f, &o.To, "to", "time to stop before")
 	if kind == store.Historian {
 		c.Example += " --every 1m --fill linear"
-		duration(f, &o.Every, "every", "step of a grid to put the samples on")
+		durationFlag(f, &o.Every, "every", "step of a grid to put the samples on")
 		f.StringVar((*string)(&o.Fill), "fill", "", "`way` to read between samples: hold (the default) or linear")
-		duration(f, &o.MaxGap, "max-gap", "how long a sample counts if no other follows (default 1d)")
+		durationFlag(f, &o.MaxGap, "max-gap", "how long a sample counts if no other follows (default 1d)")
 		f.BoolVar(&o.Uncertain, "uncertain", false, "print the values of uncertain samples")
 	}
 	return require(c, "store")
@@ -150,7 +150,7 @@ func (a *app) align() *cobra.Command {
 			a.warn(dir, aligned.Warnings())
 			return a.result(aligned, func() {
 				if a.say("Wrote %s: %v.", out, aligned); len(aligned.Masked) > 0 {
-					a.table("The longest masked periods (--json lists all)", tabulate.Periods(aligned.Masked, 15))
+					a.table("The longest masked periods (--json lists all)", summary.Periods(aligned.Masked, 15))
 				}
 			})
 		})
@@ -158,19 +158,19 @@ func (a *app) align() *cobra.Command {
 	f.SortFlags = false
 	f.StringVar(&dir, "store", "", "the store's `folder`")
 	f.StringVar(&out, "out", "", "`file` to write: .csv, .parquet or .arrow")
-	duration(f, &o.Delay, "delay", "how long before the sample its window ends")
-	duration(f, &o.Average, "average", "length of the window")
+	durationFlag(f, &o.Delay, "delay", "how long before the sample its window ends")
+	durationFlag(f, &o.Average, "average", "length of the window")
 	f.StringVar((*string)(&o.Fill), "fill", "", "`way` to read between samples: hold (the default) or linear")
-	duration(f, &o.MaxGap, "max-gap", "how long a sample counts if no other follows (default: five steps, or a day for an uneven tag)")
-	duration(f, &o.Every, "every", "add a row at each such step, which makes a time series for calibrate or identify")
-	duration(f, &o.Last, "last", "keep only this much time before the last sample")
+	durationFlag(f, &o.MaxGap, "max-gap", "how long a sample counts if no other follows (default: five steps, or a day for an uneven tag)")
+	durationFlag(f, &o.Every, "every", "add a row at each such step, which makes a time series for calibrate or identify")
+	durationFlag(f, &o.Last, "last", "keep only this much time before the last sample")
 	list(f, &o.Tags, "tags", "tags to take (default: all)")
 	f.BoolVar(&o.Uncertain, "uncertain", false, "use samples of uncertain quality")
 	f.StringVar(&o.Censored, "censored", "", "`way` to take results such as <0.05: omit (the default), limit or half")
 	pairs(f, &m.Running, bounds, "running", "TAG=MIN..MAX", "range outside which the plant is shut down")
-	duration(f, &m.Settle, "settle", "time to leave out after a shutdown")
+	durationFlag(f, &m.Settle, "settle", "time to leave out after a shutdown")
 	pairs(f, &m.Ranges, bounds, "range", "TAG=MIN..MAX", "values that a tag can truly take")
-	duration(f, &m.Frozen, "frozen", "how long a moving tag may repeat one value")
+	durationFlag(f, &m.Frozen, "frozen", "how long a moving tag may repeat one value")
 	f.Float64Var(&m.Spike, "spike", 0, "mask samples this `many` usual changes from their neighbours")
 	f.Var(parsed{"FROM..TO", func(text string) error {
 		start, end, _ := strings.Cut(text, "..")
@@ -180,7 +180,7 @@ func (a *app) align() *cobra.Command {
 		return cmp.Or(early, late)
 	}}, "exclude", "period to leave out")
 	pairs(f, &m.Steady, number, "steady", "TAG=WIDTH", "band within which a tag counts as steady")
-	duration(f, &m.SteadyFor, "steady-for", "least length of a steady period (default 1h)")
+	durationFlag(f, &m.SteadyFor, "steady-for", "least length of a steady period (default 1h)")
 	f.BoolVar(&m.SteadyOnly, "steady-only", false, "leave out samples from outside steady periods")
 	return require(c, "store", "out")
 }

@@ -10,7 +10,7 @@ import (
 	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/internal/fault"
-	"calcine/internal/tabulate"
+	"calcine/internal/summary"
 	"calcine/pipeline"
 	"calcine/train"
 	"calcine/train/som"
@@ -30,7 +30,7 @@ func sensorFlags(f *pflag.FlagSet, o *train.SensorOptions) {
 	f.IntVar(&o.Epochs, "epochs", 0, "`most` epochs for each network (default 1000, and 60 in an ensemble)")
 	f.Float64Var(&o.Holdout, "holdout", pipeline.SensorHoldout, "last `share` of the rows, which is only ever scored")
 	f.BoolVar(&o.RandomSplit, "random-split", false, "hold out rows at random, which flatters a time series")
-	duration(f, &o.LabDelay, "lab-delay", "how long after its row a target value is known")
+	durationFlag(f, &o.LabDelay, "lab-delay", "how long after its row a target value is known")
 }
 
 func (a *app) trainSensor() *cobra.Command {
@@ -73,9 +73,9 @@ func (a *app) compare() *cobra.Command {
 		return a.result(map[string][]train.Trial{"trials": trials}, func() {
 			rows, s := [][]string{{"algorithm", "MSE", "R²", "epochs", "seconds", "stopped because"}}, trials[0].Score
 			for _, t := range trials {
-				rows = append(rows, []string{t.Algorithm, tabulate.Number(t.MSE), fmt.Sprintf("%.4f", t.Score.R2), fmt.Sprint(t.Epochs), fmt.Sprintf("%.2f", t.Seconds), t.Stop})
+				rows = append(rows, []string{t.Algorithm, summary.Number(t.MSE), fmt.Sprintf("%.4f", t.Score.R2), fmt.Sprint(t.Epochs), fmt.Sprintf("%.2f", t.Seconds), t.Stop})
 			}
-			a.say("%s on %d %s rows. The training mean has an MSE of %s, and the last value %s.\n", s.Output, s.Rows, s.On, tabulate.Number(s.MeanRMSE*s.MeanRMSE), tabulate.Number(s.LastValueRMSE*s.LastValueRMSE))
+			a.say("%s on %d %s rows. The training mean has an MSE of %s, and the last value %s.\n", s.Output, s.Rows, s.On, summary.Number(s.MeanRMSE*s.MeanRMSE), summary.Number(s.LastValueRMSE*s.LastValueRMSE))
 			a.table("", rows)
 		})
 	})

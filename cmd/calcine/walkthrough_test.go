@@ -10,7 +10,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 // Every command of the walk-throughs must succeed, in order.

@@ -2,6 +2,7 @@ package store
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -71,6 +72,11 @@ type aligner struct {
 // Align gives each laboratory sample the process data that made it. It never
 // uses a value from after the sampling time.
 func (s *Store) Align(o AlignOptions) (*Alignment, error) {
+	return s.AlignContext(context.Background(), o)
+}
+
+// AlignContext is Align, which gives up with the context's error once ctx ends.
+func (s *Store) AlignContext(ctx context.Context, o AlignOptions) (*Alignment, error) {
 	if err := cmp.Or(s.need(Historian), s.need(LIMS), o.Check()); err != nil {
 		return nil, err
 	}

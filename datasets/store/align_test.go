@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"calcine/datasets"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 func (s shelf) align(o AlignOptions) *Alignment {

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 // wideCSV writes about so many bytes of 50 one-minute tags, each a noisy random walk with two decimals.

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"calcine/datasets/internal/cell"
-	"calcine/internal/columnar"
 	"calcine/internal/fault"
+	"calcine/internal/format/columnar"
 )
 
 // ExportOptions chooses what Export writes. The zero value is every sample, as CSV.

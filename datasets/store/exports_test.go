@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"calcine/datasets"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 func sample(name string) string { return filepath.Join("testdata", "exports", name) }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -15,9 +16,9 @@ import (
 
 	"calcine/datasets"
 	"calcine/datasets/internal/layout"
-	"calcine/internal/columnar"
 	"calcine/internal/durable"
 	"calcine/internal/fault"
+	"calcine/internal/format/columnar"
 )
 
 // IngestOptions says how to read exports, and what units to store.
@@ -99,7 +100,12 @@ type Summary struct {
 // Ingest adds export files to the store in dir, which it creates if need be.
 // Either all files go in or, after an error, none. A sample that is already
 // stored changes nothing, and one with another value replaces it.
-func Ingest(dir string, kind Kind, files []string, o IngestOptions) (_ *Summary, err error) {
+func Ingest(dir string, kind Kind, files []string, o IngestOptions) (*Summary, error) {
+	return IngestContext(context.Background(), dir, kind, files, o)
+}
+
+// IngestContext is Ingest, which gives up with the context's error once ctx ends.
+func IngestContext(ctx context.Context, dir string, kind Kind, files []string, o IngestOptions) (_ *Summary, err error) {
 	if _, known := partitionLayouts[kind]; !known {
 		return nil, fault.Unknown("", "kind of export", string(kind), []string{string(Historian), string(LIMS)})
 	}

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 // shelf is a store under test.

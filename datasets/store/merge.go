@@ -9,7 +9,7 @@ import (
 
 	"calcine/datasets/internal/cell"
 	"calcine/internal/durable"
-	"calcine/internal/units"
+	"calcine/internal/format/units"
 )
 
 // incoming is one tag's readings for one day, in the order of the file.

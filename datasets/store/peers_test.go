@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"calcine/datasets"
-	"calcine/internal/peers"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/peers"
+	"calcine/internal/dev/testenv"
 )
 
 func duckDB(t testing.TB, sql string) (answer struct {

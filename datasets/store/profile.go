@@ -2,6 +2,7 @@ package store
 
 import (
 	"cmp"
+	"context"
 	"maps"
 	"math"
 	"slices"
@@ -10,12 +11,17 @@ import (
 	"calcine/datasets"
 	"calcine/datasets/internal/cell"
 	"calcine/datasets/internal/tally"
-	"calcine/internal/columnar"
+	"calcine/internal/format/columnar"
 )
 
 // Profile sums up each tag or analyte. Uncertain samples and censored results
 // count as bad.
 func (s *Store) Profile(kind Kind) ([]datasets.Profile, error) {
+	return s.ProfileContext(context.Background(), kind)
+}
+
+// ProfileContext is Profile, which gives up with the context's error once ctx ends.
+func (s *Store) ProfileContext(ctx context.Context, kind Kind) ([]datasets.Profile, error) {
 	if !s.Has(kind) {
 		return nil, nil
 	}

@@ -14,8 +14,8 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"calcine/datasets/internal/layout"
-	"calcine/internal/columnar"
 	"calcine/internal/durable"
+	"calcine/internal/format/columnar"
 )
 
 // resultRow is the schema of a month's file of laboratory results.

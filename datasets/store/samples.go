@@ -10,7 +10,7 @@ import (
 
 	"calcine/datasets/internal/cell"
 	"calcine/datasets/internal/layout"
-	"calcine/internal/columnar"
+	"calcine/internal/format/columnar"
 )
 
 type reading = layout.Reading

@@ -10,7 +10,7 @@ import (
 
 	"calcine/datasets/internal/layout"
 	"calcine/internal/fault"
-	"calcine/internal/units"
+	"calcine/internal/format/units"
 )
 
 // Check refuses options that have no meaning.

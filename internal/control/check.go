@@ -10,11 +10,12 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 // Key names a key of the control settings as the place of an error. The project
 // turns it into a line of its file.
-func Key(key string) string { return fault.Key("control." + key) }
+func Key(key string) option.Option { return option.Key("control." + key) }
 
 // Signals lists what a plant shows and takes.
 type Signals struct{ Inputs, Instruments, Laboratory []string }

@@ -5,9 +5,9 @@ import (
 	"testing"
 	"time"
 
-	"calcine/internal/span"
-	"calcine/internal/testenv"
-	"calcine/internal/yamlfile"
+	"calcine/internal/dev/testenv"
+	"calcine/internal/format/duration"
+	"calcine/internal/format/yamlfile"
 )
 
 // tuned is pairTask with further settings.
@@ -27,7 +27,7 @@ func five(int) float64 { return 5 }
 func TestMovingHorizonFindsAStepInALoadWithinItsBound(t *testing.T) {
 	for limit, want := range map[float64]float64{0: 2, 5: 2, 1.5: 1.5} {
 		task := pairTask()
-		task.Estimator = EstimatorSettings{Method: movingHorizonMethod, Horizon: span.Span(10 * time.Minute), Adaptive: map[string]Adaptive{"y1": {Input: "u1", Limit: limit}}}
+		task.Estimator = EstimatorSettings{Method: movingHorizonMethod, Horizon: duration.Duration(10 * time.Minute), Adaptive: map[string]Adaptive{"y1": {Input: "u1", Limit: limit}}}
 		m, err := task.model("", "m")
 		testenv.Must(t, err)
 		k, err := task.observer(m)

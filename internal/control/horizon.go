@@ -9,7 +9,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
-	"calcine/internal/qp"
+	"calcine/internal/numeric/qp"
 )
 
 // movingHorizon is the estimator of Stadler, Poland and Gallestey (2011, 4.2 to 4.4).

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"calcine/datasets"
-	"calcine/internal/dynamic"
 	"calcine/internal/fault"
+	"calcine/internal/numeric/statespace"
 )
 
 // observer estimates a model's state, by a Kalman filter whose gain is fixed at the
@@ -58,12 +58,12 @@ func (t *Task) observer(m *model) (k *observer, err error) {
 	for _, name := range keys(t.Estimator.Corrected) {
 		// Only a reduced model has states with names, which are its first outputs.
 		i := slices.Index(m.outputs, name)
-		if _, named := m.System.(dynamic.Observer); !named || i < 0 || i >= len(k.state)-2*len(k.loaded) {
+		if _, named := m.System.(statespace.Observer); !named || i < 0 || i >= len(k.state)-2*len(k.loaded) {
 			return nil, fault.New(Key("estimator.corrected"), "the model has no state named "+name, "name states of a reduced model")
 		}
 		drift[i] = math.Pow(t.Estimator.Corrected[name], 2)
 	}
-	linear := dynamic.Linearise(k, len(k.outputs), k.state, k.last)
+	linear := statespace.Linearise(k, len(k.outputs), k.state, k.last)
 	uncertainty := k.design(linear, drift, noise)
 	if k.settle(t.Start); t.Estimator.Method == movingHorizonMethod {
 		k.horizon, err = k.movingHorizon(t, linear, uncertainty, drift, noise)
@@ -112,7 +112,7 @@ func (k *observer) levels(agility []float64) (drift, noise []float64) {
 	_, loads, offsets := k.parts(drift)
 	for i, input := range k.loaded {
 		size := (k.card.Inputs[input].Max - k.card.Inputs[input].Min) / 1000
-		response := dynamic.StepResponse(k.model, len(k.outputs), k.last, input, size, 200)[k.measured[i]]
+		response := statespace.StepResponse(k.model, len(k.outputs), k.last, input, size, 200)[k.measured[i]]
 		early := max(math.Abs(response[10]), floats.Norm(response, math.Inf(1))/10, 1e-12) / size
 		noise[i] = math.Pow((k.card.Outputs[k.measured[i]].Max-k.card.Outputs[k.measured[i]].Min)/200, 2)
 		loads[i], offsets[i] = noise[i]*math.Pow(0.2*agility[i]/early, 2), noise[i]*0.5*0.5

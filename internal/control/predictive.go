@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"calcine/internal/fault"
-	"calcine/internal/qp"
+	"calcine/internal/numeric/qp"
 )
 
 // predictive is the one machine behind MPC, NMPC and EMPC. At each step it runs its

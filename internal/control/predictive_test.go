@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"calcine/datasets"
-	"calcine/internal/peers"
-	"calcine/internal/span"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/peers"
+	"calcine/internal/dev/testenv"
+	"calcine/internal/format/duration"
 )
 
 // pair is two coupled lags with the gains of Gomez Fuentes (2019), equation 8.22, in steps of a minute.
@@ -36,8 +36,8 @@ func pairTask() Task {
 	model := &pair{datasets.Card{Inputs: []datasets.Signal{{Name: "u1", Min: -10, Max: 10}, {Name: "u2", Min: -10, Max: 10}}, Outputs: []datasets.Signal{{Name: "y1", Min: -20, Max: 20}, {Name: "y2", Min: -20, Max: 20}}}}
 	actuator := Actuator{Min: -10, Max: 10, Rate: 0.5}
 	return Task{Models: Models{Dynamic: map[string]datasets.Dynamic{"m": model}}, Start: Values{"u1": 0, "u2": 0, "y1": 0, "y2": 0}, Settings: Settings{
-		Interval: span.Span(time.Minute), Inputs: map[string]Actuator{"u1": actuator, "u2": actuator}, Loops: map[string]string{"y1": "u1", "y2": "u2"}, PI: PISettings{Model: "m"},
-		MPC: MPCSettings{PredictiveSettings: PredictiveSettings{Model: "m", Horizon: span.Span(45 * time.Minute), Moves: span.Span(24 * time.Minute)}}}}
+		Interval: duration.Duration(time.Minute), Inputs: map[string]Actuator{"u1": actuator, "u2": actuator}, Loops: map[string]string{"y1": "u1", "y2": "u2"}, PI: PISettings{Model: "m"},
+		MPC: MPCSettings{PredictiveSettings: PredictiveSettings{Model: "m", Horizon: duration.Duration(45 * time.Minute), Moves: duration.Duration(24 * time.Minute)}}}}
 }
 
 // closeLoop runs a controller on a pair whose first output has an offset that the

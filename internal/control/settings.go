@@ -5,12 +5,12 @@ import (
 	"math"
 
 	"calcine/datasets"
-	"calcine/internal/span"
+	"calcine/internal/format/duration"
 )
 
 // Settings is the part "control" of the project file, which documents each key.
 type Settings struct {
-	Interval span.Span `json:"interval"`
+	Interval duration.Duration `json:"interval"`
 	// Inputs holds the hard limits, and Loops the input that holds each output at its set point.
 	Inputs map[string]Actuator `json:"inputs"`
 	Loops  map[string]string   `json:"loops"`
@@ -27,7 +27,7 @@ type Settings struct {
 	Burners  BurnerSettings     `json:"burners"`
 	Manual   ManualSettings     `json:"manual"`
 	RTO      struct {
-		Every span.Span `json:"every"`
+		Every duration.Duration `json:"every"`
 	} `json:"rto"`
 
 	// Inferred lists, for a signal that no instrument shows, the soft sensors that stand in for one.
@@ -56,8 +56,8 @@ type Variant struct {
 // EstimatorSettings is how predictive controllers follow the plant's state.
 type EstimatorSettings struct {
 	// Method is "kalman" (the default) or "moving-horizon", which looks back over Horizon.
-	Method  string    `json:"method,omitempty"`
-	Horizon span.Span `json:"horizon,omitempty"`
+	Method  string            `json:"method,omitempty"`
+	Horizon duration.Duration `json:"horizon,omitempty"`
 	// Adaptive gives the term for a measured output. A loop's output has one on its own input by default.
 	Adaptive map[string]Adaptive `json:"adaptive,omitempty"`
 	// Corrected gives how far a state of a reduced model may stray in an interval. Any other is only simulated.
@@ -74,7 +74,7 @@ type Adaptive struct {
 
 // ManualSettings describes an operator.
 type ManualSettings struct {
-	Every span.Span `json:"every"`
+	Every duration.Duration `json:"every"`
 	Loops map[string]struct {
 		Band float64 `json:"band" check:"nonnegative"`
 		Gain float64 `json:"gain"`
@@ -169,16 +169,16 @@ type PISettings struct {
 
 // Gains are those of one loop.
 type Gains struct {
-	Gain     float64   `json:"gain"`
-	Integral span.Span `json:"integral_time"`
+	Gain     float64           `json:"gain"`
+	Integral duration.Duration `json:"integral_time"`
 }
 
 // PredictiveSettings tunes a predictive controller.
 type PredictiveSettings struct {
-	Model   string    `json:"model"`
-	Horizon span.Span `json:"horizon"`
+	Model   string            `json:"model"`
+	Horizon duration.Duration `json:"horizon"`
 	// Moves is the part of the horizon within which the inputs may change.
-	Moves span.Span `json:"moves"`
+	Moves duration.Duration `json:"moves"`
 	// Weights multiply each loop's squared error, and MoveWeights each input's
 	// squared move. NMPC and EMPC count in the currency for each minute.
 	Weights     map[string]float64 `json:"weights,omitempty" check:"nonnegative"`
@@ -219,17 +219,17 @@ type StrategySettings struct {
 	// Trim is the loop whose set point keeps the quality.
 	Trim string `json:"trim"`
 	// Every so often, the set point moves by at most TrimStep and the feed by FeedStep.
-	Every    span.Span `json:"every"`
-	TrimStep float64   `json:"trim_step" check:"nonnegative"`
-	FeedStep float64   `json:"feed_step" check:"nonnegative"`
+	Every    duration.Duration `json:"every"`
+	TrimStep float64           `json:"trim_step" check:"nonnegative"`
+	FeedStep float64           `json:"feed_step" check:"nonnegative"`
 	// Slopes gives how much each quality rises with that set point.
 	Slopes      map[string]float64 `json:"slopes"`
 	Feedforward struct {
 		// While Sensor reads above Above, and for Hold afterwards, the set point moves by Shift.
-		Sensor string    `json:"sensor"`
-		Above  float64   `json:"above"`
-		Shift  float64   `json:"shift"`
-		Hold   span.Span `json:"hold"`
+		Sensor string            `json:"sensor"`
+		Above  float64           `json:"above"`
+		Shift  float64           `json:"shift"`
+		Hold   duration.Duration `json:"hold"`
 	} `json:"feedforward"`
 }
 

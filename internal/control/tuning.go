@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"calcine/datasets"
-	"calcine/internal/dynamic"
 	"calcine/internal/fault"
-	"calcine/internal/lsq"
+	"calcine/internal/numeric/lsq"
+	"calcine/internal/numeric/statespace"
 )
 
 const zieglerNichols = "ziegler-nichols"
@@ -60,7 +60,7 @@ type tuner struct {
 // zieglerNichols applies the rule of 1942 at the frequency where the loop alone would oscillate.
 func (t *tuner) zieglerNichols(loop int) Loop {
 	size := t.Inputs[t.inputs[t.u[loop]]].Rate / 10
-	step := dynamic.StepResponse(t, len(t.outputs), t.start, t.u[loop], size, 2000)[t.y[loop]]
+	step := statespace.StepResponse(t, len(t.outputs), t.start, t.u[loop], size, 2000)[t.y[loop]]
 	step[0] = 0 // a reading comes before the move of its own moment
 	sign := math.Copysign(1, step[len(step)-1])
 	var response complex128

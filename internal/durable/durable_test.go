@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 func TestFailedWritesLeaveTheOldState(t *testing.T) {

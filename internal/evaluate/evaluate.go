@@ -9,9 +9,9 @@ import (
 	"calcine/datasets"
 	"calcine/internal/control"
 	"calcine/internal/fault"
-	"calcine/internal/par"
+	"calcine/internal/format/duration"
+	"calcine/internal/numeric/parallel"
 	"calcine/internal/plant"
-	"calcine/internal/span"
 	"calcine/train"
 	"calcine/train/balance"
 	"calcine/train/som"
@@ -19,8 +19,8 @@ import (
 
 // Laboratory says how often samples are taken, and how long their results take.
 type Laboratory struct {
-	Every span.Span `json:"every"`
-	Delay span.Span `json:"delay"`
+	Every duration.Duration `json:"every"`
+	Delay duration.Duration `json:"delay"`
 }
 
 // Setup is what all runs of an evaluation share.
@@ -43,7 +43,7 @@ type Job struct {
 // Run carries out jobs on all cores.
 func Run(ctx context.Context, s Setup, jobs []Job) ([]*Result, error) {
 	results := make([]*Result, len(jobs))
-	err := par.Do(len(jobs), func(i int) error {
+	err := parallel.Do(len(jobs), func(i int) error {
 		l, err := s.newLoop(jobs[i])
 		if err == nil {
 			results[i], err = l.run(ctx)

@@ -8,9 +8,9 @@ import (
 
 	"calcine/artifacts"
 	"calcine/internal/control"
+	"calcine/internal/dev/testenv"
+	"calcine/internal/format/duration"
 	"calcine/internal/plant/furnace"
-	"calcine/internal/span"
-	"calcine/internal/testenv"
 )
 
 type scripted func(control.Observation) control.Move
@@ -18,9 +18,9 @@ type scripted func(control.Observation) control.Move
 func (s scripted) Step(o control.Observation) control.Move { return s(o) }
 
 func runScripted(t *testing.T, controller scripted) *Result {
-	setup := Setup{Plant: furnace.Load, Laboratory: Laboratory{span.Span(time.Hour), span.Span(90 * time.Minute)}, Control: control.Settings{
-		Interval: span.Span(time.Minute), Inputs: map[string]control.Actuator{"gas_h4": {Min: 137, Max: 200, Rate: 2}}, Loops: map[string]string{"t_h4": "gas_h4"},
-		PI:        control.PISettings{Gains: map[string]control.Gains{"t_h4": {Gain: 0.3, Integral: span.Span(time.Minute)}}},
+	setup := Setup{Plant: furnace.Load, Laboratory: Laboratory{duration.Duration(time.Hour), duration.Duration(90 * time.Minute)}, Control: control.Settings{
+		Interval: duration.Duration(time.Minute), Inputs: map[string]control.Actuator{"gas_h4": {Min: 137, Max: 200, Rate: 2}}, Loops: map[string]string{"t_h4": "gas_h4"},
+		PI:        control.PISettings{Gains: map[string]control.Gains{"t_h4": {Gain: 0.3, Integral: duration.Duration(time.Minute)}}},
 		Economics: control.Economics{Throughput: "feed", Value: 0.1, Fuel: map[string]float64{"gas_h4": 0.01, "gas_h6": 0.01}, CO2: 0.044}}}
 	scenario, err := ParseScenario("test", "test.yaml", []byte("duration: 3h\nstart: {feed: 100, gas_h4: 190, gas_h6: 120}\nevents: [{at: 1h, set: {t_h4: 1000}}]"))
 	testenv.Must(t, err)

@@ -9,18 +9,18 @@ import (
 
 	"calcine/internal/control"
 	"calcine/internal/fault"
+	"calcine/internal/format/duration"
+	"calcine/internal/format/yamlfile"
 	"calcine/internal/plant"
-	"calcine/internal/span"
-	"calcine/internal/yamlfile"
 )
 
 // Scenario is a scenario file; docs/evaluate.md describes the keys.
 type Scenario struct {
-	Name        string    `json:"-"`
-	Description string    `json:"description"`
-	Duration    span.Span `json:"duration"`
+	Name        string            `json:"-"`
+	Description string            `json:"description"`
+	Duration    duration.Duration `json:"duration"`
 	// ScoreLast limits the scores to the end of the run.
-	ScoreLast   span.Span                `json:"score_last,omitempty"`
+	ScoreLast   duration.Duration        `json:"score_last,omitempty"`
 	Controllers []string                 `json:"controllers"`
 	Start       map[string]float64       `json:"start"`
 	Free        []string                 `json:"free,omitempty"`
@@ -35,8 +35,8 @@ type Scenario struct {
 
 // Event is a change at some time of a scenario.
 type Event struct {
-	At   span.Span `json:"at"`
-	Over span.Span `json:"over,omitempty"`
+	At   duration.Duration `json:"at"`
+	Over duration.Duration `json:"over,omitempty"`
 	// Set changes set points, inputs and disturbances.
 	Set map[string]float64 `json:"set,omitempty"`
 	// Announced lets a controller with preview see the change coming.

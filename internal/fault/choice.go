@@ -7,21 +7,32 @@ import (
 
 // Unknown reports a name that is not among the choices, and suggests the
 // nearest one. what is the kind of thing named, such as "column".
-func Unknown(place, what, name string, choices []string) error {
+func Unknown[P Where](place P, what, name string, choices []string) error {
 	cause := fmt.Sprintf("there is no %s %q", what, name)
 	if len(choices) == 0 {
 		return New(place, cause, "there is none to choose from, so add one first")
 	}
-	best, distance := "", 1+len(name)/3
-	for _, choice := range choices {
-		if d := edits(strings.ToLower(name), strings.ToLower(choice)); d < distance {
-			best, distance = choice, d
-		}
-	}
-	if best != "" {
+	if best := nearest(name, choices); best != "" {
 		cause += fmt.Sprintf(" (nearest: %q)", best)
 	}
 	return New(place, cause, "choose from "+List(choices))
+}
+
+// lettersPerSlip is how many letters of a name allow one typing slip. A choice that is
+// further away is more likely another word.
+const lettersPerSlip = 3
+
+// nearest returns the choice that a name is likely a slip for, or "".
+func nearest(name string, choices []string) string {
+	best := ""
+	distance := 1 + len(name)/lettersPerSlip
+	for _, choice := range choices {
+		if d := edits(strings.ToLower(name), strings.ToLower(choice)); d < distance {
+			best = choice
+			distance = d
+		}
+	}
+	return best
 }
 
 // List joins names for a message, and cuts a long list short.
@@ -52,10 +63,12 @@ func edits(a, b string) int {
 		diagonal := row[0]
 		row[0]++
 		for j := range len(b) {
+			replaced := diagonal
 			if a[i] != b[j] {
-				diagonal++
+				replaced++
 			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+			diagonal = row[j+1]
+			row[j+1] = min(replaced, row[j]+1, row[j+1]+1)
 		}
 	}
 	return row[len(b)]

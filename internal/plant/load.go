@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"calcine/internal/fault"
-	"calcine/internal/yamlfile"
+	"calcine/internal/format/yamlfile"
 )
 
 // Interval is a range in a parameter file.

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"calcine/internal/fault"
-	"calcine/internal/lsq"
+	"calcine/internal/numeric/lsq"
 )
 
 // Hold is an output that a steady state must meet, and the input that is to meet it.

@@ -1,4 +1,4 @@
-package tabulate
+package summary
 
 import (
 	"cmp"

@@ -1,6 +1,6 @@
-// Package tabulate puts results into rows of text, the first of them a header,
+// Package summary puts results into rows of text, the first of them a header,
 // for the terminal and the report alike.
-package tabulate
+package summary
 
 import (
 	"cmp"
@@ -13,7 +13,7 @@ import (
 	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/datasets/store"
-	"calcine/internal/span"
+	"calcine/internal/format/duration"
 )
 
 // Join lists short phrases on one line.
@@ -93,7 +93,7 @@ func Bundle(m *artifacts.Manifest) [][]string {
 func Profiles(profiles []datasets.Profile, unit string) [][]string {
 	length := func(x float64) string {
 		if unit == "s" && x >= 60 {
-			return span.FromSeconds(math.Round(x/60) * 60).String()
+			return duration.FromSeconds(math.Round(x/60) * 60).String()
 		}
 		return strings.TrimSpace(Number(x) + " " + unit)
 	}
@@ -119,7 +119,7 @@ func Periods(periods []store.Period, most int) [][]string {
 	slices.SortStableFunc(longest, func(a, b store.Period) int { return a.From.Compare(b.From) })
 	rows := [][]string{{"from (UTC)", "for", "tag", "reason"}}
 	for _, p := range longest {
-		rows = append(rows, []string{p.From.UTC().Format("2006-01-02 15:04"), span.Span(p.To.Sub(p.From).Round(time.Second)).String(), cmp.Or(p.Tag, "all"), p.Reason})
+		rows = append(rows, []string{p.From.UTC().Format("2006-01-02 15:04"), duration.Duration(p.To.Sub(p.From).Round(time.Second)).String(), cmp.Or(p.Tag, "all"), p.Reason})
 	}
 	return rows
 }

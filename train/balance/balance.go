@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"calcine/datasets"
-	"calcine/internal/dynamic"
 	"calcine/internal/fault"
+	"calcine/internal/numeric/statespace"
 )
 
 // Physics is a balance. It must survive a round trip through JSON, and be safe
@@ -120,7 +120,7 @@ func (s *Sensor) Estimator() func(inputs []float64) float64 {
 func (s *Sensor) estimates(inputs []datasets.Column) []float64 {
 	f, y := s.Estimator(), make([]float64, len(inputs[0].Values))
 	for row := range y {
-		y[row] = f(dynamic.Row(nil, inputs, row))
+		y[row] = f(statespace.Row(nil, inputs, row))
 	}
 	return y
 }

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"calcine/datasets"
-	"calcine/internal/peers"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/peers"
+	"calcine/internal/dev/testenv"
 	"calcine/train"
 )
 

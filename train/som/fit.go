@@ -2,6 +2,7 @@ package som
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -13,8 +14,8 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
-	"calcine/internal/linalg"
-	"calcine/internal/screen"
+	"calcine/internal/numeric/collinearity"
+	"calcine/internal/numeric/linalg"
 )
 
 // Options steers Fit. The zero value maps every column.
@@ -52,6 +53,11 @@ func (o *Options) Check() error {
 
 // Fit trains a map. Rows may have missing values.
 func Fit(t *datasets.Table, o Options) (*Map, error) {
+	return FitContext(context.Background(), t, o)
+}
+
+// FitContext is Fit, which gives up with the context's error once ctx ends.
+func FitContext(ctx context.Context, t *datasets.Table, o Options) (*Map, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
@@ -70,7 +76,7 @@ func Fit(t *datasets.Table, o Options) (*Map, error) {
 			return nil, fault.New(t.Name, fmt.Sprintf("column %q has only %d values", c.Name, len(seen)), "give more rows, or leave it out with --columns")
 		}
 		mean, scale := stat.PopMeanStdDev(seen, nil)
-		if screen.Constant(seen) {
+		if collinearity.Constant(seen) {
 			mean, scale = seen[0], 1
 			m.Notef("column %s is constant", c.Name)
 		}

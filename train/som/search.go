@@ -3,8 +3,8 @@ package som
 import (
 	"math"
 
-	"calcine/internal/linalg"
-	"calcine/internal/par"
+	"calcine/internal/numeric/linalg"
+	"calcine/internal/numeric/parallel"
 )
 
 // match is a row's two nearest units. best is -1 for a row without values.
@@ -25,7 +25,7 @@ func search(book, rows [][]float64) []match {
 	}
 	matches := make([]match, len(rows))
 	const lanes, band = 8, 48
-	par.Each(lanes, func(lane int) {
+	parallel.Each(lanes, func(lane int) {
 		values, scores := linalg.New(2*n, band), linalg.New(band, len(book))
 		for from := lane * band; from < len(rows); from += lanes * band {
 			part := rows[from:min(len(rows), from+band)]

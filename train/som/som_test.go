@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"calcine/datasets"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 func debutanizer(t testing.TB) *datasets.Table {

@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"calcine/datasets"
-	"calcine/internal/columnar"
+	"calcine/internal/format/columnar"
 )
 
 // Table gives set points for each combination of some conditions.

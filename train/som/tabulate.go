@@ -11,7 +11,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
-	"calcine/internal/par"
+	"calcine/internal/numeric/parallel"
 )
 
 // TableOptions describes a table of set points.
@@ -114,7 +114,7 @@ func (m *Map) tabulate(t *datasets.Table, matches []match, o TableOptions) error
 		rows[key] = append(rows[key], row)
 	}
 	m.Table.Cells = make([]Cell, len(keys))
-	par.Each(len(keys), func(i int) { m.Table.Cells[i] = b.cell(keys[i], rows[fmt.Sprint(keys[i])]) })
+	parallel.Each(len(keys), func(i int) { m.Table.Cells[i] = b.cell(keys[i], rows[fmt.Sprint(keys[i])]) })
 	return nil
 }
 

@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"calcine/internal/units"
+	"calcine/internal/format/units"
 )
 
 // Kind is what a cell holds.

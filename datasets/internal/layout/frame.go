@@ -12,7 +12,7 @@ import (
 	"calcine/datasets/internal/cell"
 	"calcine/datasets/internal/sheet"
 	"calcine/internal/fault"
-	"calcine/internal/units"
+	"calcine/internal/format/units"
 )
 
 // Frame is a file as columns of numbers, with its rows as they stand.

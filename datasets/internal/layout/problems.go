@@ -11,9 +11,9 @@ import (
 	"strings"
 
 	"calcine/datasets/internal/sheet"
-	"calcine/internal/charset"
-	"calcine/internal/columnar"
 	"calcine/internal/fault"
+	"calcine/internal/format/charset"
+	"calcine/internal/format/columnar"
 )
 
 // Problem is one way in which a row cannot be read.

@@ -9,8 +9,8 @@ import (
 
 	"calcine/datasets/internal/cell"
 	"calcine/datasets/internal/sheet"
-	"calcine/internal/columnar"
 	"calcine/internal/fault"
+	"calcine/internal/format/columnar"
 )
 
 // Standing says whether a laboratory result counts.

@@ -11,7 +11,7 @@ import (
 	"calcine/datasets/internal/cell"
 	"calcine/datasets/internal/sheet"
 	"calcine/internal/fault"
-	"calcine/internal/units"
+	"calcine/internal/format/units"
 )
 
 // Series is one tag of a file. IDs count from zero in order of appearance.

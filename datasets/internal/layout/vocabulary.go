@@ -8,9 +8,9 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"calcine/internal/charset"
-	"calcine/internal/columnar"
-	"calcine/internal/units"
+	"calcine/internal/format/charset"
+	"calcine/internal/format/columnar"
+	"calcine/internal/format/units"
 )
 
 // Role is what a column is for. The user can assign each with --column.

@@ -8,7 +8,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 	"github.com/apache/arrow/go/v17/arrow/memory"
 
-	"calcine/internal/columnar"
+	"calcine/internal/format/columnar"
 )
 
 // cappedAllocator keeps a damaged length from exhausting the memory.

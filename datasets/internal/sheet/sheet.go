@@ -12,8 +12,8 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
-	"calcine/internal/charset"
 	"calcine/internal/fault"
+	"calcine/internal/format/charset"
 )
 
 // Limits, beyond which a file is refused. docs/ingest.md states them.

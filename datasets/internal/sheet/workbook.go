@@ -14,8 +14,8 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"calcine/datasets/internal/cell"
-	"calcine/internal/columnar"
 	"calcine/internal/fault"
+	"calcine/internal/format/columnar"
 )
 
 func (s *Sheet) openWorkbook(f *os.File, size int64, name string) error {

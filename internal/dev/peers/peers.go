@@ -14,13 +14,13 @@ import (
 	"strings"
 	"testing"
 
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 // command prepares a script of this folder, with input as a line of JSON on its standard input.
 func command(t testing.TB, script string, input any) (c *exec.Cmd, problems *bytes.Buffer) {
 	t.Helper()
-	dir := filepath.Join(testenv.Root(t), "internal", "peers")
+	dir := filepath.Join(testenv.Root(t), "internal", "dev", "peers")
 	c = exec.CommandContext(t.Context(), "node", script)
 	if strings.HasSuffix(script, ".py") {
 		c = exec.Command(python(t), script)

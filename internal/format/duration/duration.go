@@ -1,5 +1,5 @@
-// Package span is a length of time as people write it: 20s, 1h30m, 28d.
-package span
+// Package duration is a length of time as people write it: 20s, 1h30m, 28d.
+package duration
 
 import (
 	"fmt"
@@ -11,19 +11,19 @@ import (
 	"calcine/internal/fault"
 )
 
-// Span is a non-negative duration that reads and prints with its unit. It
+// Duration is a non-negative duration that reads and prints with its unit. It
 // serves as a flag value, and as text in YAML and JSON.
-type Span time.Duration
+type Duration time.Duration
 
 const day = 24 * time.Hour
 
-// FromSeconds converts seconds to a Span.
-func FromSeconds(s float64) Span { return Span(math.Round(s * 1e9)) }
+// FromSeconds converts seconds to a Duration.
+func FromSeconds(s float64) Duration { return Duration(math.Round(s * 1e9)) }
 
 // Seconds returns the length in seconds.
-func (s Span) Seconds() float64 { return time.Duration(s).Seconds() }
+func (s Duration) Seconds() float64 { return time.Duration(s).Seconds() }
 
-func (s Span) String() string {
+func (s Duration) String() string {
 	d := time.Duration(s)
 	switch {
 	case d == 0:
@@ -39,7 +39,7 @@ func (s Span) String() string {
 }
 
 // Set parses text.
-func (s *Span) Set(text string) error {
+func (s *Duration) Set(text string) error {
 	compact := strings.Replace(strings.ReplaceAll(text, " ", ""), "min", "m", 1)
 	d, err := time.ParseDuration(compact)
 	if number, ok := strings.CutSuffix(compact, "d"); ok {
@@ -50,15 +50,15 @@ func (s *Span) Set(text string) error {
 	if err != nil || d < 0 {
 		return fault.New("", fault.Quote(text)+" is not a length of time", "write a positive number and its unit, such as 20s, 5m, 2h or 7d")
 	}
-	*s = Span(d)
+	*s = Duration(d)
 	return nil
 }
 
 // Type names the value in a command's help.
-func (*Span) Type() string { return "duration" }
+func (*Duration) Type() string { return "duration" }
 
 // MarshalText implements encoding.TextMarshaler.
-func (s Span) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
+func (s Duration) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
 
 // UnmarshalText implements encoding.TextUnmarshaler.
-func (s *Span) UnmarshalText(text []byte) error { return s.Set(string(text)) }
+func (s *Duration) UnmarshalText(text []byte) error { return s.Set(string(text)) }

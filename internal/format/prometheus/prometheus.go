@@ -1,5 +1,5 @@
-// Package gauge writes gauges in Prometheus' text format.
-package gauge
+// Package prometheus writes gauges in Prometheus' text format.
+package prometheus
 
 import (
 	"bytes"

@@ -20,8 +20,8 @@ import (
 	"github.com/goccy/go-yaml/ast"
 	"github.com/goccy/go-yaml/parser"
 
-	"calcine/internal/charset"
 	"calcine/internal/fault"
+	"calcine/internal/format/charset"
 )
 
 // File knows where each key of a decoded file stands.

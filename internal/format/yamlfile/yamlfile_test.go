@@ -4,15 +4,15 @@ import (
 	"fmt"
 	"testing"
 
-	"calcine/internal/span"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
+	"calcine/internal/format/duration"
 )
 
 type settings struct {
 	Count int                `json:"count"`
 	Share float64            `json:"share" check:"share"`
 	Names []string           `json:"names"`
-	Every span.Span          `json:"every"`
+	Every duration.Duration  `json:"every"`
 	Gains map[string]float64 `json:"gains"`
 }
 

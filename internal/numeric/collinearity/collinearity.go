@@ -1,6 +1,6 @@
-// Package screen finds the signals that a fit can learn nothing from, or cannot
+// Package collinearity finds the signals that a fit can learn nothing from, or cannot
 // tell apart.
-package screen
+package collinearity
 
 import (
 	"fmt"

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 func random(rng *rand.Rand, rows, cols int) (Matrix, *mat.Dense) {

@@ -8,7 +8,7 @@ import (
 	"math"
 	"sync"
 
-	"calcine/internal/par"
+	"calcine/internal/numeric/parallel"
 )
 
 // Matrix is dense and row-major.
@@ -81,7 +81,7 @@ func each(n, work int, job func(i int)) {
 		}
 		return
 	}
-	par.Each(n, job)
+	parallel.Each(n, job)
 }
 
 func panels(cols int) int { return (cols + panel - 1) / panel }

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"calcine/internal/par"
+	"calcine/internal/numeric/parallel"
 )
 
 // accumulate adds the gradient of half the squared error of one row to sum, and
@@ -24,7 +24,7 @@ func (n Network) loss(d Data) (float64, []float64) {
 	const bands = 8
 	var sums [bands][]float64
 	var losses [bands]float64
-	par.Each(bands, func(b int) {
+	parallel.Each(bands, func(b int) {
 		p, scratch := n.NewPass(), make([]float64, len(n.Weights))
 		sums[b] = make([]float64, len(n.Weights))
 		loss := 0.0

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"calcine/internal/linalg"
-	"calcine/internal/par"
+	"calcine/internal/numeric/linalg"
+	"calcine/internal/numeric/parallel"
 )
 
 // marquardt minimises ‖r‖² + decay·‖w‖² by Levenberg-Marquardt steps. With
@@ -102,7 +102,7 @@ func (m *marquardt) linearise() {
 		}
 		return
 	}
-	par.Each(len(m.lanes), func(i int) {
+	parallel.Each(len(m.lanes), func(i int) {
 		l := m.lanes[i]
 		clear(l.gram.Data)
 		m.jacobian(l.chunk, i*n/len(m.lanes), (i+1)*n/len(m.lanes), func(_ int, rows linalg.Matrix) { linalg.GramAdd(l.gram, 1, rows) })

@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"calcine/internal/linalg"
-	"calcine/internal/par"
+	"calcine/internal/numeric/linalg"
+	"calcine/internal/numeric/parallel"
 )
 
 // Activations lists the functions that hidden nodes can have.
@@ -174,7 +174,7 @@ func (n Network) inBands(rows, size int, job func(p *Pass, from, to int)) {
 	if rows*len(n.Weights) < 100_000 {
 		size = max(rows, 1)
 	}
-	par.Each((rows+size-1)/size, func(i int) { job(n.NewPass(), i*size, min(rows, (i+1)*size)) })
+	parallel.Each((rows+size-1)/size, func(i int) { job(n.NewPass(), i*size, min(rows, (i+1)*size)) })
 }
 
 // Predict returns the output for each row.

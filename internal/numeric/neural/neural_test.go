@@ -10,9 +10,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"calcine/internal/linalg"
-	"calcine/internal/peers"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/peers"
+	"calcine/internal/dev/testenv"
+	"calcine/internal/numeric/linalg"
 )
 
 func wave(rng *rand.Rand, rows, inputs int, noise float64) Data {

@@ -1,5 +1,5 @@
-// Package par runs independent jobs on all cores.
-package par
+// Package parallel runs independent jobs on all cores.
+package parallel
 
 import (
 	"runtime"

@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 )
 
 var inf = math.Inf(1)

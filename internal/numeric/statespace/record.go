@@ -1,4 +1,4 @@
-package dynamic
+package statespace
 
 import (
 	"fmt"
@@ -8,7 +8,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
-	"calcine/internal/screen"
+	"calcine/internal/numeric/collinearity"
 )
 
 // Record is a table made ready for fitting a dynamic model.
@@ -41,7 +41,7 @@ func NewRecord(t *datasets.Table, inputs, outputs []string, dt time.Duration, ho
 	}
 	var notes []string
 	for _, c := range columns[len(outputs):] {
-		if screen.Constant(c.Values[:r.Split]) {
+		if collinearity.Constant(c.Values[:r.Split]) {
 			notes = append(notes, fmt.Sprintf("input %s is flat in the training rows, and is left out", c.Name))
 			continue
 		}
@@ -59,7 +59,7 @@ func NewRecord(t *datasets.Table, inputs, outputs []string, dt time.Duration, ho
 		if usable < MinRows {
 			return nil, fault.New(t.Name, fmt.Sprintf("only %d training rows have %s and all inputs in unbroken runs, and %d are needed", usable, c.Name, MinRows), "give more data, or a smaller --holdout")
 		}
-		if screen.Constant(c.Values[:r.Split]) {
+		if collinearity.Constant(c.Values[:r.Split]) {
 			return nil, fault.New(t.Name, fmt.Sprintf("%s is flat in the training rows", c.Name), "leave it out, or give data in which it moves")
 		}
 	}
@@ -68,7 +68,7 @@ func NewRecord(t *datasets.Table, inputs, outputs []string, dt time.Duration, ho
 	}
 	r.Card = datasets.NewCard(t, r.Inputs, r.Outputs, r.Split)
 	r.Card.Notes = notes
-	if note := screen.Collinear(r.Inputs, r.Split); note != "" {
+	if note := collinearity.Collinear(r.Inputs, r.Split); note != "" {
 		r.Card.Notef("%s", note)
 	}
 	if len(r.Runs) > 1 {

@@ -1,5 +1,5 @@
-// Package dynamic runs and linearises any datasets.System.
-package dynamic
+// Package statespace runs and linearises any datasets.System.
+package statespace
 
 import (
 	"fmt"
@@ -11,8 +11,8 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
-	"calcine/internal/lsq"
-	"calcine/internal/units"
+	"calcine/internal/format/units"
+	"calcine/internal/numeric/lsq"
 )
 
 // Row writes one row of columns into values, and returns them.

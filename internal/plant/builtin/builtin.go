@@ -1,6 +1,6 @@
-// Package catalog lists the plants that calcine ships, each with its project
+// Package builtin lists the plants that calcine ships, each with its project
 // template, scenarios and demo campaign. A plant is a folder here and a line in kinds.
-package catalog
+package builtin
 
 import (
 	"embed"
@@ -9,9 +9,9 @@ import (
 	"slices"
 
 	"calcine/datasets"
-	"calcine/internal/campaign"
 	"calcine/internal/fault"
 	"calcine/internal/plant"
+	"calcine/internal/plant/campaign"
 )
 
 // None is the kind of a project without a mechanistic model.

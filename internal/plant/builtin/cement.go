@@ -1,12 +1,12 @@
-package catalog
+package builtin
 
 import (
 	"strings"
 
 	"calcine/datasets"
-	"calcine/internal/campaign"
 	"calcine/internal/control"
 	"calcine/internal/plant"
+	"calcine/internal/plant/campaign"
 	"calcine/internal/plant/cement"
 )
 

@@ -4,6 +4,7 @@ package calibrate
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"maps"
 	"slices"
@@ -12,8 +13,8 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/format/yamlfile"
 	"calcine/internal/plant"
-	"calcine/internal/yamlfile"
 )
 
 // Plant is the model to be fitted.
@@ -111,7 +112,7 @@ func prepare(p Plant, o Options) (*yamlfile.Numbers, []Parameter, error) {
 
 // Fit calibrates a plant on a table of its inputs and outputs over time. Outputs
 // may be missing in any row, as laboratory values are in most.
-func Fit(p Plant, t *datasets.Table, o Options) (*Result, error) {
+func Fit(ctx context.Context, p Plant, t *datasets.Table, o Options) (*Result, error) {
 	file, parameters, err := prepare(p, o)
 	if err != nil {
 		return nil, err

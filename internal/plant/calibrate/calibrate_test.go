@@ -7,11 +7,11 @@ import (
 
 	"calcine/datasets"
 	"calcine/identify"
+	"calcine/internal/dev/testenv"
+	"calcine/internal/format/yamlfile"
 	"calcine/internal/plant"
 	"calcine/internal/plant/furnace"
-	"calcine/internal/steptest"
-	"calcine/internal/testenv"
-	"calcine/internal/yamlfile"
+	"calcine/internal/plant/steptest"
 )
 
 var kiln = Plant{Defaults: furnace.Parameters, Load: furnace.Load}
@@ -32,7 +32,7 @@ func campaign(t testing.TB, hours int, truth map[string]float64) *datasets.Table
 			inputs.Columns[i].Values = append(inputs.Columns[i].Values, x)
 		}
 	}
-	record, err := steptest.Simulate(model, inputs, nil, 0, steptest.Recording{Noise: true, Seed: 1})
+	record, err := steptest.Simulate(t.Context(), model, inputs, nil, 0, steptest.Recording{Noise: true, Seed: 1})
 	testenv.Must(t, err)
 	record.Columns, err = record.Select(record.Names("reactivity", "moisture")...)
 	testenv.Must(t, err)
@@ -51,7 +51,7 @@ func recovers(t *testing.T, record *datasets.Table, truth map[string]float64) {
 	for key := range truth {
 		o.Parameters[key] = datasets.Range{}
 	}
-	r, err := Fit(kiln, record, o)
+	r, err := Fit(t.Context(), kiln, record, o)
 	testenv.Must(t, err)
 	written, err := yamlfile.FindNumbers("", r.File)
 	testenv.Must(t, err)
@@ -85,7 +85,7 @@ func TestNamesWhatTheDataCannotDetermine(t *testing.T) {
 	t.Parallel()
 	p := kiln
 	p.File = plant.File{Name: "own.yaml", Data: []byte("firing: {excess_air: 0.11}\n")}
-	r, err := Fit(p, campaign(t, 3, map[string]float64{"firing.excess_air": 0.11}), Options{Outputs: []string{"t_h4", "brightness"},
+	r, err := Fit(t.Context(), p, campaign(t, 3, map[string]float64{"firing.excess_air": 0.11}), Options{Outputs: []string{"t_h4", "brightness"},
 		Parameters: map[string]datasets.Range{"quality.alumina_slope": {}, "quality.brightness": {Min: new(88.0), Max: new(90.0)}, "nominal.feed_brightness": {Min: new(80.0), Max: new(88.0)}}})
 	testenv.Must(t, err)
 	notes := strings.Join(r.Warnings(), "\n")
@@ -103,12 +103,12 @@ func TestNamesWhatTheDataCannotDetermine(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	record, leak := campaign(t, 1, nil), map[string]datasets.Range{"firing.leak_air": {}}
-	_, err := Fit(kiln, record, Options{Parameters: map[string]datasets.Range{"firing.leakair": {}}})
+	_, err := Fit(t.Context(), kiln, record, Options{Parameters: map[string]datasets.Range{"firing.leakair": {}}})
 	testenv.Refused(t, err, "--fit", `"firing.leak_air"`)
-	_, err = Fit(kiln, record, Options{Parameters: map[string]datasets.Range{"firing.leak_air": {Max: new(800.0)}}})
+	_, err = Fit(t.Context(), kiln, record, Options{Parameters: map[string]datasets.Range{"firing.leak_air": {Max: new(800.0)}}})
 	testenv.Refused(t, err, "bounds")
-	_, err = Fit(kiln, record.With(record.Columns[:3]...), Options{Parameters: leak})
+	_, err = Fit(t.Context(), kiln, record.With(record.Columns[:3]...), Options{Parameters: leak})
 	testenv.Refused(t, err, "no output", "t_h1")
-	_, err = Fit(kiln, record.With(record.Columns[1:]...), Options{Parameters: leak})
+	_, err = Fit(t.Context(), kiln, record.With(record.Columns[1:]...), Options{Parameters: leak})
 	testenv.Refused(t, err, "feed")
 }

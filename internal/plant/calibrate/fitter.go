@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"calcine/internal/fault"
-	"calcine/internal/lsq"
+	"calcine/internal/numeric/lsq"
 	"calcine/internal/plant"
 )
 

@@ -11,7 +11,7 @@ import (
 	"calcine/datasets"
 	"calcine/internal/fault"
 	"calcine/internal/plant"
-	"calcine/internal/steptest"
+	"calcine/internal/plant/steptest"
 )
 
 // record is plant data, ready to be simulated.

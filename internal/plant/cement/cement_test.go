@@ -4,8 +4,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"calcine/internal/dev/testenv"
 	"calcine/internal/plant"
-	"calcine/internal/testenv"
 )
 
 func TestOperatingPointAndGains(t *testing.T) {

@@ -5,8 +5,8 @@ package cement
 import (
 	_ "embed"
 
+	"calcine/internal/format/yamlfile"
 	"calcine/internal/plant"
-	"calcine/internal/yamlfile"
 )
 
 // Parameters is the commented parameter file, with the default values.

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"calcine/internal/lsq"
+	"calcine/internal/numeric/lsq"
 )
 
 // shortcut hastens relax by reduced-rank extrapolation: near rest, the state is a

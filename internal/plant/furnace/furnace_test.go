@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
+	"calcine/internal/dev/testenv"
 	"calcine/internal/plant"
-	"calcine/internal/testenv"
 )
 
 type given = map[string]float64

@@ -3,7 +3,7 @@ package furnace
 import (
 	"math"
 
-	"calcine/internal/hearth"
+	"calcine/internal/physics/hearth"
 )
 
 const (

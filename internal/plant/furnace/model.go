@@ -10,7 +10,7 @@ import (
 	"fmt"
 	"math"
 
-	"calcine/internal/hearth"
+	"calcine/internal/physics/hearth"
 	"calcine/internal/plant"
 )
 

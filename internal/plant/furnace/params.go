@@ -3,9 +3,9 @@ package furnace
 import (
 	_ "embed"
 
-	"calcine/internal/hearth"
+	"calcine/internal/format/yamlfile"
+	"calcine/internal/physics/hearth"
 	"calcine/internal/plant"
-	"calcine/internal/yamlfile"
 )
 
 // Parameters is the commented parameter file, which is also the only place

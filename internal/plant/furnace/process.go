@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"calcine/internal/fault"
-	"calcine/internal/hearth"
+	"calcine/internal/physics/hearth"
 )
 
 // process is the state of one furnace.

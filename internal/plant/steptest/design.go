@@ -2,6 +2,7 @@ package steptest
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -10,9 +11,9 @@ import (
 	"calcine/datasets"
 	"calcine/identify"
 	"calcine/internal/fault"
-	"calcine/internal/par"
+	"calcine/internal/format/duration"
+	"calcine/internal/numeric/parallel"
 	"calcine/internal/plant"
-	"calcine/internal/span"
 )
 
 // Tour ramps between operating points all over the plant's region, with a small
@@ -26,11 +27,11 @@ type Design struct {
 	Signals []string `json:"signals,omitempty"`
 	// Validation is the signal of a last record, which is a quarter of the whole: the
 	// share that identify and reduce hold out by default.
-	Validation string    `json:"validation,omitempty"`
-	Duration   span.Span `json:"duration,omitempty"`
+	Validation string            `json:"validation,omitempty"`
+	Duration   duration.Duration `json:"duration,omitempty"`
 	// Hold is the usual time between moves, and Every that between rows.
-	Hold  span.Span `json:"hold,omitempty"`
-	Every span.Span `json:"every,omitempty"`
+	Hold  duration.Duration `json:"hold,omitempty"`
+	Every duration.Duration `json:"every,omitempty"`
 	// Amplitude scales the moves about the nominal point.
 	Amplitude float64 `json:"amplitude,omitempty" check:"positive"`
 	Noise     bool    `json:"noise,omitempty"`
@@ -48,9 +49,9 @@ func (d Design) Complete(m plant.Model) (Design, error) {
 		d.Signals = usual
 	}
 	d.Validation, d.Amplitude = cmp.Or(d.Validation, kinds[len(kinds)-1]), cmp.Or(d.Amplitude, 1)
-	d.Every = cmp.Or(d.Every, span.FromSeconds(3*period))
-	d.Hold = cmp.Or(d.Hold, span.FromSeconds(540*period))
-	d.Duration = cmp.Or(d.Duration, span.FromSeconds(40320*period))
+	d.Every = cmp.Or(d.Every, duration.FromSeconds(3*period))
+	d.Hold = cmp.Or(d.Hold, duration.FromSeconds(540*period))
+	d.Duration = cmp.Or(d.Duration, duration.FromSeconds(40320*period))
 	for _, kind := range append(slices.Clone(d.Signals), d.Validation) {
 		if !slices.Contains(kinds, kind) {
 			return d, fault.Unknown("--signals", "test signal", kind, kinds)
@@ -68,7 +69,7 @@ func (d Design) Complete(m plant.Model) (Design, error) {
 }
 
 // Run carries out a test. Its records follow each other with a gap in time.
-func Run(m plant.Model, d Design, seed uint64) (*datasets.Table, error) {
+func Run(ctx context.Context, m plant.Model, d Design, seed uint64) (*datasets.Table, error) {
 	d, err := d.Complete(m)
 	if err != nil {
 		return nil, err
@@ -76,7 +77,7 @@ func Run(m plant.Model, d Design, seed uint64) (*datasets.Table, error) {
 	each := int(d.Duration/d.Every) / 4 / len(d.Signals) * 3
 	kinds := append(slices.Clone(d.Signals), d.Validation)
 	records := make([]*datasets.Table, len(kinds))
-	err = par.Do(len(kinds), func(job int) error {
+	err = parallel.Do(len(kinds), func(job int) error {
 		i := len(kinds) - 1 - job // the longest first
 		t := test{Model: m, Design: d, rows: each, hold: int(d.Hold / d.Every), seed: seed*100 + uint64(i)}
 		if i == len(d.Signals) {
@@ -84,7 +85,7 @@ func Run(m plant.Model, d Design, seed uint64) (*datasets.Table, error) {
 		}
 		inputs, err := t.inputs(kinds[i])
 		if err == nil {
-			records[i], err = Simulate(m, inputs, nil, 0, Recording{Hidden: true, Noise: d.Noise, Seed: t.seed})
+			records[i], err = Simulate(ctx, m, inputs, nil, 0, Recording{Hidden: true, Noise: d.Noise, Seed: t.seed})
 		}
 		return err
 	})

@@ -4,6 +4,7 @@ package steptest
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"maps"
 	"math"
@@ -13,8 +14,8 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/format/units"
 	"calcine/internal/plant"
-	"calcine/internal/units"
 )
 
 // Recording chooses what is written down.
@@ -73,7 +74,7 @@ func Steady(m plant.Model, given map[string]float64, o Recording) (*datasets.Tab
 // inputs and disturbances until the next. A row's outputs are those at its time,
 // before its own inputs act. fixed gives the signals that the table lacks.
 // Without a time column, rows are dt apart, or else one period of the plant.
-func Simulate(m plant.Model, t *datasets.Table, fixed map[string]float64, dt time.Duration, o Recording) (*datasets.Table, error) {
+func Simulate(ctx context.Context, m plant.Model, t *datasets.Table, fixed map[string]float64, dt time.Duration, o Recording) (*datasets.Table, error) {
 	spec := m.Spec()
 	t, back := t.Sorted()
 	columns, places, err := bind(spec, t, fixed)

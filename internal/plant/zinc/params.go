@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"math"
 
+	"calcine/internal/format/yamlfile"
 	"calcine/internal/plant"
-	"calcine/internal/yamlfile"
 )
 
 // Parameters is the commented parameter file, with the default values.

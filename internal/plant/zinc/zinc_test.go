@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"calcine/internal/dev/testenv"
 	"calcine/internal/plant"
-	"calcine/internal/testenv"
 )
 
 func start(t *testing.T, parameters string, given map[string]float64) (*process, []float64) {

@@ -2,6 +2,7 @@
 package gate
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,7 +12,8 @@ import (
 	"calcine/datasets"
 	"calcine/internal/evaluate"
 	"calcine/internal/fault"
-	"calcine/internal/span"
+	"calcine/internal/fault/option"
+	"calcine/internal/format/duration"
 )
 
 // Settings is the section gate of the project file.
@@ -28,7 +30,7 @@ type Settings struct {
 	Floors     map[string]Floor     `json:"floors,omitempty"`
 	LoopFloors map[string]LoopFloor `json:"loop_floors,omitempty"`
 	// MaxAge is how old the newest data may be without a warning.
-	MaxAge span.Span `json:"max_age,omitempty"`
+	MaxAge duration.Duration `json:"max_age,omitempty"`
 	// Promote is false where a person promotes, and the gate only advises.
 	Promote bool `json:"promote"`
 }
@@ -127,7 +129,7 @@ func (j *judge) notef(format string, args ...any) {
 
 // Judge weighs a new bundle against the promoted one, whose Bundle is nil if there is
 // none. data holds the table that each new model learned from.
-func Judge(s Settings, fresh, promoted Contender, data map[string]*datasets.Table) (*Verdict, error) {
+func Judge(ctx context.Context, s Settings, fresh, promoted Contender, data map[string]*datasets.Table) (*Verdict, error) {
 	j := &judge{s, &Verdict{Bundle: fresh.Version, Checks: []Check{}}, fresh, promoted, map[string]bool{}}
 	if promoted.Bundle != nil {
 		j.Against, j.Changes = promoted.Version, artifacts.Diff(promoted.Bundle, fresh.Bundle)
@@ -153,7 +155,7 @@ func Judge(s Settings, fresh, promoted Contender, data map[string]*datasets.Tabl
 		}
 		for _, name := range names {
 			if !slices.Contains(known, name) {
-				return nil, fault.Unknown(fault.Key("gate."+section+"."+name), "score for", name, known)
+				return nil, fault.Unknown(option.Key("gate."+section+"."+name), "score for", name, known)
 			}
 		}
 	}

@@ -15,7 +15,7 @@ import (
 
 	"calcine/internal/durable"
 	"calcine/internal/fault"
-	"calcine/internal/gauge"
+	"calcine/internal/format/prometheus"
 )
 
 //go:embed page
@@ -118,15 +118,15 @@ func (s *Screen) health(w http.ResponseWriter, _ *http.Request) {
 }
 
 func (s *Screen) metrics(w http.ResponseWriter, _ *http.Request) {
-	estimates, g := s.Estimates(time.Now()), gauge.Page{Labels: []string{"project", s.Title}}
+	estimates, g := s.Estimates(time.Now()), prometheus.Page{Labels: []string{"project", s.Title}}
 	names := sorted(estimates)
 	g.Add("calcine_promoted_bundle", "The version in service.", float64(estimates[names[0]].Bundle))
-	g.Add("calcine_simulated", "1 if the readings are simulated.", gauge.Of(s.Simulated))
+	g.Add("calcine_simulated", "1 if the readings are simulated.", prometheus.Of(s.Simulated))
 	for _, name := range names {
-		g.Add("calcine_estimate_stale", "1 while a soft sensor has no estimate.", gauge.Of(estimates[name].Stale), "output", name)
+		g.Add("calcine_estimate_stale", "1 while a soft sensor has no estimate.", prometheus.Of(estimates[name].Stale), "output", name)
 	}
 	for _, name := range names {
-		g.Add("calcine_estimate_outside", "1 while its inputs are unlike those it was trained on.", gauge.Of(estimates[name].Outside), "output", name)
+		g.Add("calcine_estimate_outside", "1 while its inputs are unlike those it was trained on.", prometheus.Of(estimates[name].Outside), "output", name)
 	}
 	for _, name := range names {
 		if e := estimates[name]; !e.Stale {

@@ -16,9 +16,9 @@ import (
 	"time"
 
 	"calcine/datasets/store"
-	"calcine/internal/columnar"
 	"calcine/internal/durable"
 	"calcine/internal/fault"
+	"calcine/internal/format/columnar"
 )
 
 var resultHeader = []string{"sampled_at", "reported_at", "analyte", "value", "unit"}

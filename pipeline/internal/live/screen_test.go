@@ -14,7 +14,7 @@ import (
 
 	"calcine/artifacts"
 	"calcine/datasets"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
 	"calcine/train"
 )
 

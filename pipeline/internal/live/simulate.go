@@ -7,9 +7,9 @@ import (
 	"sync"
 	"time"
 
-	"calcine/internal/campaign"
 	"calcine/internal/control"
 	"calcine/internal/plant"
+	"calcine/internal/plant/campaign"
 )
 
 // Simulation is a plant that its operators run in real time.

@@ -9,9 +9,9 @@ import (
 
 	"calcine/artifacts"
 	"calcine/datasets"
-	"calcine/internal/columnar"
 	"calcine/internal/control"
 	"calcine/internal/fault"
+	"calcine/internal/format/columnar"
 	"calcine/train/som"
 )
 

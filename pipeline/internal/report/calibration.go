@@ -2,7 +2,7 @@ package report
 
 import (
 	"calcine/datasets"
-	"calcine/internal/calibrate"
+	"calcine/internal/plant/calibrate"
 )
 
 func calibration(r *calibrate.Result) []block {

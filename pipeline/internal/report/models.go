@@ -13,8 +13,8 @@ import (
 	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/identify"
-	"calcine/internal/dynamic"
-	"calcine/internal/tabulate"
+	"calcine/internal/numeric/statespace"
+	"calcine/internal/summary"
 	"calcine/reduce"
 	"calcine/train/som"
 )
@@ -39,7 +39,7 @@ func sectionOf(m artifacts.Model) string {
 const shownOutputs = 8
 
 func model(name string, m artifacts.Model, data *datasets.Table) block {
-	d := tabulate.Describe(m)
+	d := summary.Describe(m)
 	b := block{Title: fmt.Sprintf("%s (%s)", name, artifacts.KindOf(m)), Text: d.Text, Warnings: m.Describe().Notes, Code: d.Equations}
 	for _, t := range d.Tables {
 		if len(t.Rows) > 20 {
@@ -155,7 +155,7 @@ func freeRuns(m datasets.Dynamic, t *datasets.Table) (figures []figure) {
 		}
 		t, from, warmup = t.Pick(rows), 0, 1 // from the measured state, as it was scored
 	}
-	predicted, err := dynamic.Predict(m, t, warmup)
+	predicted, err := statespace.Predict(m, t, warmup)
 	measured, unmeasured := t.Bind(card.Outputs)
 	for i := 0; cmp.Or(err, unmeasured) == nil && i < min(len(card.Outputs), shownOutputs); i++ {
 		c, x := timeline(t, card.Outputs[i].Title())
@@ -178,7 +178,7 @@ func stepResponses(m datasets.Dynamic) (figures []figure) {
 	settled := 10
 	for j, s := range card.Inputs[:min(len(card.Inputs), 6)] {
 		size := (s.Max - s.Min) / 200
-		responses = append(responses, dynamic.StepResponse(system, len(card.Outputs), dynamic.Middle(card.Inputs), j, size, longest))
+		responses = append(responses, statespace.StepResponse(system, len(card.Outputs), statespace.Middle(card.Inputs), j, size, longest))
 		for _, y := range responses[j] {
 			floats.Scale(1/size, y)
 			for k, tolerance := settled, 0.05*floats.Norm(y, math.Inf(1)); k < longest; k++ {

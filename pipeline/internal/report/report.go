@@ -2,6 +2,7 @@
 package report
 
 import (
+	"context"
 	_ "embed"
 	"fmt"
 	"html/template"
@@ -11,13 +12,13 @@ import (
 	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/datasets/store"
-	"calcine/internal/calibrate"
 	"calcine/internal/control"
 	"calcine/internal/evaluate"
-	"calcine/internal/gate"
-	"calcine/internal/par"
-	"calcine/internal/tabulate"
+	"calcine/internal/numeric/parallel"
+	"calcine/internal/plant/calibrate"
+	"calcine/internal/summary"
 	"calcine/internal/version"
+	"calcine/pipeline/internal/gate"
 )
 
 // Input is what a run left. Any part may be absent.
@@ -73,12 +74,12 @@ var layout string
 var page = template.Must(template.New("report").Parse(layout))
 
 // Write writes the report.
-func Write(w io.Writer, in Input) error {
-	sections := []section{{"Verdict", verdict(in)}, {"Summary", summary(in)}, {"Data quality", dataQuality(in)}, {"Calibration", calibration(in.Calibration)}}
+func Write(ctx context.Context, w io.Writer, in Input) error {
+	sections := []section{{"Verdict", verdict(in)}, {"Summary", overview(in)}, {"Data quality", dataQuality(in)}, {"Calibration", calibration(in.Calibration)}}
 	if in.Bundle != nil {
 		names := in.Bundle.Names()
 		blocks := make([]block, len(names))
-		par.Each(len(names), func(i int) { blocks[i] = model(names[i], in.Bundle.Loaded[names[i]], in.Data[names[i]]) })
+		parallel.Each(len(names), func(i int) { blocks[i] = model(names[i], in.Bundle.Loaded[names[i]], in.Data[names[i]]) })
 		for _, title := range []string{softSensors, selfOrganisingMaps, dynamicModels} {
 			s := section{Title: title}
 			for i, name := range names {
@@ -114,9 +115,9 @@ func simulated(in Input) string {
 	return ""
 }
 
-func summary(in Input) (blocks []block) {
+func overview(in Input) (blocks []block) {
 	if in.Bundle != nil {
-		blocks = append(blocks, block{Tables: []table{{"Each model beside the error of always answering the training mean", tabulate.Bundle(&in.Bundle.Manifest)}}})
+		blocks = append(blocks, block{Tables: []table{{"Each model beside the error of always answering the training mean", summary.Bundle(&in.Bundle.Manifest)}}})
 	}
 	if len(in.Results) > 0 {
 		blocks = append(blocks, block{Tables: []table{{"Closed loop, simulated", evaluate.Overview(in.Results, in.Currency)}}})
@@ -126,10 +127,10 @@ func summary(in Input) (blocks []block) {
 
 func dataQuality(in Input) (blocks []block) {
 	for _, s := range in.Sources {
-		b := block{Title: map[store.Kind]string{store.Historian: "Historian", store.LIMS: "Laboratory"}[s.Kind], Tables: []table{{"", tabulate.Profiles(s.Profiles, "s")}}}
+		b := block{Title: map[store.Kind]string{store.Historian: "Historian", store.LIMS: "Laboratory"}[s.Kind], Tables: []table{{"", summary.Profiles(s.Profiles, "s")}}}
 		read := [][]string{{"file", "rows", "outcome", "read as"}}
 		for _, f := range s.Ingest.Files {
-			read = append(read, []string{f.File, fmt.Sprint(f.Rows), f.Counts.String(), tabulate.Join(f.Decisions)})
+			read = append(read, []string{f.File, fmt.Sprint(f.Rows), f.Counts.String(), summary.Join(f.Decisions)})
 			for _, w := range f.Warnings {
 				b.Warnings = append(b.Warnings, f.File+": "+w)
 			}
@@ -145,7 +146,7 @@ func dataQuality(in Input) (blocks []block) {
 	if a := in.Alignment; a != nil {
 		b := block{Title: "Alignment", Text: []string{a.String() + "."}, Warnings: a.Warnings()}
 		if len(a.Masked) > 0 {
-			b.Tables = []table{{"The longest masked periods", tabulate.Periods(a.Masked, 12)}}
+			b.Tables = []table{{"The longest masked periods", summary.Periods(a.Masked, 12)}}
 		}
 		blocks = append(blocks, b)
 	}

@@ -6,7 +6,7 @@ import (
 
 	"calcine/artifacts"
 	"calcine/datasets/store"
-	"calcine/internal/tabulate"
+	"calcine/internal/summary"
 )
 
 // Morning is how a run stands, apart from its verdict.
@@ -70,7 +70,7 @@ func verdict(in Input) (blocks []block) {
 	if len(v.Checks) > 0 {
 		rows := [][]string{{"check", "value", "must be", "since", ""}}
 		for _, c := range v.Checks {
-			rows = append(rows, []string{c.Name, tabulate.Number(c.Value), c.Bound(), c.Basis, map[bool]string{true: "passed", false: "FAILED"}[c.Passed]})
+			rows = append(rows, []string{c.Name, summary.Number(c.Value), c.Bound(), c.Basis, map[bool]string{true: "passed", false: "FAILED"}[c.Passed]})
 		}
 		b.Folded = []table{{"All checks", rows}}
 	}
@@ -82,7 +82,7 @@ func verdict(in Input) (blocks []block) {
 	minor := func(c artifacts.Change) bool {
 		return c.Aspect == "data" && c.Item != "to" || c.Aspect == "model" && c.Old != "" && c.New != ""
 	}
-	changed.Tables = []table{{"", tabulate.Changes(slices.DeleteFunc(slices.Clone(v.Changes), minor))}}
-	changed.Folded = []table{{"All changes", tabulate.Changes(v.Changes)}}
+	changed.Tables = []table{{"", summary.Changes(slices.DeleteFunc(slices.Clone(v.Changes), minor))}}
+	changed.Folded = []table{{"All changes", summary.Changes(v.Changes)}}
 	return []block{b, changed}
 }

@@ -1,6 +1,6 @@
-// Package opc reads tags from an OPC UA server, and is a small server for simulated
+// Package opcua reads tags from an OPC UA server, and is a small server for simulated
 // tags. The client has no way to write.
-package opc
+package opcua
 
 import (
 	"context"

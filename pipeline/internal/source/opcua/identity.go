@@ -1,4 +1,4 @@
-package opc
+package opcua
 
 import (
 	"crypto/rand"

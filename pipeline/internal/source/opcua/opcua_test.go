@@ -1,4 +1,4 @@
-package opc
+package opcua
 
 import (
 	"fmt"
@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"calcine/internal/peers"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/peers"
+	"calcine/internal/dev/testenv"
 )
 
 // The server is node-opcua's, which insists on encryption and a login.

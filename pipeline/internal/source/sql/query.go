@@ -1,4 +1,4 @@
-package fetch
+package sql
 
 import (
 	"context"
@@ -18,8 +18,8 @@ import (
 	_ "github.com/jackc/pgx/v5/stdlib"  // the driver pgx
 	_ "github.com/microsoft/go-mssqldb" // the driver sqlserver
 
-	"calcine/internal/columnar"
 	"calcine/internal/fault"
+	"calcine/internal/format/columnar"
 )
 
 // SQL Server has no read-only transactions. There, as everywhere, ours is rolled back.

@@ -1,5 +1,5 @@
-// Package fetch brings the new rows of a database query into a folder of exports.
-package fetch
+// Package sql brings the new rows of a database query into a folder of exports.
+package sql
 
 import (
 	"cmp"
@@ -17,7 +17,7 @@ import (
 
 	"calcine/internal/durable"
 	"calcine/internal/fault"
-	"calcine/internal/span"
+	"calcine/internal/format/duration"
 )
 
 // Source is the section sql of the project file.
@@ -31,16 +31,16 @@ type Source struct {
 	// Watermark names the column of the result that the query compares with it.
 	Watermark string `json:"watermark"`
 	// Start is that time at first. Later it is the highest watermark so far, less LookBack.
-	Start    time.Time `json:"start"`
-	LookBack span.Span `json:"look_back"`
+	Start    time.Time         `json:"start"`
+	LookBack duration.Duration `json:"look_back"`
 	// Timeout bounds each attempt, and Retries the attempts after the first.
-	Timeout span.Span `json:"timeout"`
-	Retries int       `json:"retries" check:"nonnegative"`
+	Timeout duration.Duration `json:"timeout"`
+	Retries int               `json:"retries" check:"nonnegative"`
 }
 
 // SetDefaults implements yamlfile.Defaulter.
 func (s *Source) SetDefaults() {
-	s.Start, s.LookBack, s.Timeout, s.Retries = time.Unix(0, 0).UTC(), span.Span(3*24*time.Hour), span.Span(10*time.Minute), 3
+	s.Start, s.LookBack, s.Timeout, s.Retries = time.Unix(0, 0).UTC(), duration.Duration(3*24*time.Hour), duration.Duration(10*time.Minute), 3
 }
 
 // Check refuses settings that have no meaning.

@@ -1,4 +1,4 @@
-package fetch
+package sql
 
 import (
 	"database/sql"
@@ -9,14 +9,14 @@ import (
 	"testing"
 	"time"
 
-	"calcine/internal/span"
-	"calcine/internal/testenv"
+	"calcine/internal/dev/testenv"
+	"calcine/internal/format/duration"
 )
 
 func source(query string) *Source {
 	s := &Source{Driver: "postgres", ConnectionEnv: "TEST_DATABASE", Query: query, Watermark: "time"}
 	s.SetDefaults()
-	s.LookBack, pause = span.Span(time.Hour), time.Millisecond
+	s.LookBack, pause = duration.Duration(time.Hour), time.Millisecond
 	return s
 }
 
@@ -55,7 +55,7 @@ func TestPostgres(t *testing.T) {
 	testenv.Refused(t, err, "--watermark", "tag")
 
 	s = source("select now() as time, pg_sleep(5) where now() >= $1")
-	s.Timeout, s.Retries = span.Span(200*time.Millisecond), 1
+	s.Timeout, s.Retries = duration.Duration(200*time.Millisecond), 1
 	if _, err = s.New(t.Context(), dir); err == nil || !strings.Contains(err.Error(), "did not answer") {
 		t.Errorf("a slow query: %v", err)
 	}
