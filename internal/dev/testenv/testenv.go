@@ -70,15 +70,15 @@ func Near(t testing.TB, what string, got, want, tolerance float64) {
 	}
 }
 
-// Refused checks that err is an input error whose message has every part.
+// Refused checks that err is an input error whose message, as the command line prints it, has every part.
 func Refused(t testing.TB, err error, parts ...string) {
 	t.Helper()
 	if !errors.Is(err, fault.ErrInput) {
 		t.Fatalf("got %v, want an input error with %q", err, parts)
 	}
 	for _, part := range parts {
-		if !strings.Contains(err.Error(), part) {
-			t.Errorf("%q lacks %q", err, part)
+		if !strings.Contains(fault.Message(err), part) {
+			t.Errorf("%q lacks %q", fault.Message(err), part)
 		}
 	}
 }
