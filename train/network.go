@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/numeric/neural"
 )
 
@@ -19,7 +20,7 @@ func (p *problem) fitNetwork(algorithm string) (*candidate, neural.Report, error
 		hidden = []int{20, 20, 20}
 	}
 	if count := neural.WeightCount(slices.Concat([]int{len(p.Features)}, hidden, []int{1})); count > maxWeights {
-		return nil, neural.Report{}, fault.New("--hidden", fmt.Sprintf("the network would have %d weights, and the limit is %d", count, maxWeights), "give smaller layers, or fewer inputs or lags")
+		return nil, neural.Report{}, fault.New(option.Hidden, fmt.Sprintf("the network would have %d weights, and the limit is %d", count, maxWeights), "give smaller layers, or fewer inputs or lags")
 	}
 	n := neural.New(len(p.Features), hidden, cmp.Or(o.Activation, "tanh"), rng)
 	if p.warmStart(n) {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/numeric/neural"
 )
 
@@ -85,31 +86,32 @@ func (o *SensorOptions) Check() error {
 		members = append(members, NetworkMember)
 	}
 	for _, c := range []struct {
-		flag, what, value string
-		from              []string
+		option      option.Option
+		what, value string
+		from        []string
 	}{
-		{"--algo", "algorithm", o.Algorithm, slices.Concat([]string{Auto}, networkAlgorithms, linearAlgorithms)},
-		{"--network", "algorithm", o.Network, networkAlgorithms},
-		{"--activation", "activation", o.Activation, neural.Activations},
-		{"--serve", "member", o.Serve, slices.Compact(slices.DeleteFunc(members, func(m string) bool { return slices.Contains(networkAlgorithms, m) }))},
+		{option.Algorithm, "algorithm", o.Algorithm, slices.Concat([]string{Auto}, networkAlgorithms, linearAlgorithms)},
+		{option.Network, "algorithm", o.Network, networkAlgorithms},
+		{option.Activation, "activation", o.Activation, neural.Activations},
+		{option.Serve, "member", o.Serve, slices.Compact(slices.DeleteFunc(members, func(m string) bool { return slices.Contains(networkAlgorithms, m) }))},
 	} {
 		if c.value != "" && !slices.Contains(c.from, c.value) {
-			return fault.Unknown(c.flag, c.what, c.value, c.from)
+			return fault.Unknown(c.option, c.what, c.value, c.from)
 		}
 	}
 	switch {
 	case o.Target == "":
-		return fault.New("--target", "no target is named", "name the column to estimate")
+		return fault.New(option.Target, "no target is named", "name the column to estimate")
 	case len(o.Lags) > 0 && o.MaxLag != 0:
-		return fault.New("--max-lag", "the lags are given too", "give either --lags or --max-lag")
+		return fault.New(option.MaxLag, "the lags are given too", fault.Textf("give either %v or %v", option.Lags, option.MaxLag))
 	case len(o.Lags) > 0 && slices.Min(o.Lags) < 0:
-		return fault.New("--lags", "a negative lag would look into the future", "give lags of 0 or more rows")
+		return fault.New(option.Lags, "a negative lag would look into the future", "give lags of 0 or more rows")
 	case o.MaxLag < 0 || o.MaxLag > maxFeatures:
-		return fault.New("--max-lag", "this is out of range", fmt.Sprint("give 0 to ", maxFeatures, " rows"))
+		return fault.New(option.MaxLag, "this is out of range", fmt.Sprint("give 0 to ", maxFeatures, " rows"))
 	case len(o.Hidden) > 0 && (slices.Min(o.Hidden) < 1 || slices.Max(o.Hidden) > maxWeights):
-		return fault.New("--hidden", "a layer's size is out of range", "give sizes such as 20,20,20")
+		return fault.New(option.Hidden, "a layer's size is out of range", "give sizes such as 20,20,20")
 	case o.Epochs < 0:
-		return fault.New("--epochs", "this is negative", "give 1 or more")
+		return fault.New(option.Epochs, "this is negative", "give 1 or more")
 	}
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/numeric/collinearity"
 	"calcine/internal/numeric/linalg"
 	"calcine/internal/numeric/neural"
@@ -71,7 +72,7 @@ func newProblem(t *datasets.Table, o SensorOptions) (*problem, error) {
 		lags = append(lags, lag)
 	}
 	if len(lags)*len(p.inputs) > maxFeatures {
-		return nil, fault.New(t.Name, fmt.Sprintf("%d inputs at %d lags are more than the limit of %d features", len(p.inputs), len(lags), maxFeatures), "give fewer with --inputs, --lags or --max-lag")
+		return nil, fault.New(t.Name, fmt.Sprintf("%d inputs at %d lags are more than the limit of %d features", len(p.inputs), len(lags), maxFeatures), fault.Textf("give fewer with %v, %v or %v", option.Inputs, option.Lags, option.MaxLag))
 	}
 	var features []Feature
 	for input := range p.inputs {
@@ -110,7 +111,7 @@ func (p *problem) screenInputs(inputs []datasets.Column, split int) error {
 		}
 	}
 	if len(p.inputs) == 0 {
-		return fault.New(p.table.Name, "no input varies in the training rows", "give other --inputs, or data in which they move")
+		return fault.New(p.table.Name, "no input varies in the training rows", fault.Textf("give other %v, or data in which they move", option.Inputs))
 	}
 	if note := collinearity.Collinear(p.inputs, split); note != "" {
 		p.Notef("%s", note)
@@ -120,7 +121,7 @@ func (p *problem) screenInputs(inputs []datasets.Column, split int) error {
 
 func (p *problem) tooFew(rows int) error {
 	return fault.New(p.table.Name, fmt.Sprintf("only %d training rows have %s and all inputs, and %d are needed", rows, p.target.Name, minRows),
-		"give more data, fewer inputs or lags, or a smaller --holdout")
+		fault.Textf("give more data, fewer inputs or lags, or a smaller %v", option.Holdout))
 }
 
 // setFeatures builds the matrices, standardised on the training rows.

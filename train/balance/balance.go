@@ -13,6 +13,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/numeric/statespace"
 )
 
@@ -54,7 +55,7 @@ type Options struct {
 func Fit(t *datasets.Table, o Options) (*Sensor, error) {
 	unit, ok := o.Physics.Quantities()[o.Quantity]
 	if !ok {
-		return nil, fault.Unknown("--quantity", "quantity", o.Quantity, slices.Sorted(maps.Keys(o.Physics.Quantities())))
+		return nil, fault.Unknown(option.Quantity, "quantity", o.Quantity, slices.Sorted(maps.Keys(o.Physics.Quantities())))
 	}
 	t, _ = t.Sorted()
 	inputs, err := t.Select(o.Physics.Measurements()...)

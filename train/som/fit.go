@@ -14,6 +14,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/numeric/collinearity"
 	"calcine/internal/numeric/linalg"
 )
@@ -37,13 +38,16 @@ type Options struct {
 // Check refuses options that have no meaning.
 func (o *Options) Check() error {
 	if choices := []string{"batch", "online"}; o.Training != "" && !slices.Contains(choices, o.Training) {
-		return fault.Unknown("--training", "choice", o.Training, choices)
+		return fault.Unknown(option.Training, "choice", o.Training, choices)
 	}
 	if err := o.Grid.check(fmt.Sprint(o.Grid.Width, "x", o.Grid.Height)); o.Grid != (Grid{}) && err != nil {
-		return fault.At("--grid", err)
+		return fault.At(option.MapGrid, err)
 	}
-	if o.Epochs < 0 || !(o.Radius >= 0) {
-		return fault.New("--epochs", "the epochs or the radius are negative", "give positive numbers")
+	if o.Epochs < 0 {
+		return fault.New(option.Epochs, "this is negative", "give 1 or more")
+	}
+	if !(o.Radius >= 0) {
+		return fault.New(option.Radius, "this is not a positive number", "give a width in units, such as 0.95")
 	}
 	if o.Table != nil {
 		return o.Table.check()
@@ -73,7 +77,7 @@ func FitContext(ctx context.Context, t *datasets.Table, o Options) (*Map, error)
 	for _, c := range columns {
 		seen := slices.DeleteFunc(slices.Clone(c.Values), math.IsNaN)
 		if len(seen) < 3 {
-			return nil, fault.New(t.Name, fmt.Sprintf("column %q has only %d values", c.Name, len(seen)), "give more rows, or leave it out with --columns")
+			return nil, fault.New(t.Name, fmt.Sprintf("column %q has only %d values", c.Name, len(seen)), fault.Textf("give more rows, or leave it out with %v", option.MapColumns))
 		}
 		mean, scale := stat.PopMeanStdDev(seen, nil)
 		if collinearity.Constant(seen) {

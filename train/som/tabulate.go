@@ -11,6 +11,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/numeric/parallel"
 )
 
@@ -41,13 +42,17 @@ const (
 )
 
 func (o *TableOptions) check() error {
-	if len(o.By) == 0 || len(o.SetPoints) == 0 {
-		return fault.New("--by", "a table needs conditions and set points", "give both --by and --set-points")
+	giveBoth := fault.Textf("give both %v and %v", option.By, option.SetPoints)
+	if len(o.By) == 0 {
+		return fault.New(option.By, "the table has no conditions", giveBoth)
+	}
+	if len(o.SetPoints) == 0 {
+		return fault.New(option.SetPoints, "the table has no set points", giveBoth)
 	}
 	for _, spec := range o.Specs {
 		for name := range spec.When {
 			if !slices.ContainsFunc(o.By, func(a Axis) bool { return a.Name == name }) {
-				return fault.New("--spec", fmt.Sprintf("a specification depends on %q, which is no condition of the table", name), "add it to --by")
+				return fault.New(option.Specs, fmt.Sprintf("a specification depends on %q, which is no condition of the table", name), fault.Textf("add it to %v", option.By))
 			}
 		}
 	}
@@ -130,7 +135,7 @@ func (t *Table) grid(conditions []datasets.Column) ([][]float64, error) {
 			}
 		}
 		if len(keys)*len(levels) > maxCells {
-			return nil, fault.New("", fmt.Sprintf("with %d levels of %s the table has more than %d cells", len(levels), c.Name, maxCells), "give wider steps, as in --by "+c.Name+"=5")
+			return nil, fault.New("", fmt.Sprintf("with %d levels of %s the table has more than %d cells", len(levels), c.Name, maxCells), fault.Textf("give %s a wider step in %v", c.Name, option.By))
 		}
 		var longer [][]float64
 		for _, key := range keys {
