@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/format/units"
 )
 
@@ -37,7 +38,8 @@ func (t *Table) Runs(dt time.Duration) (Sampling, []Run, error) {
 	if t.Time != nil && t.Rows() > 1 {
 		period, regular := usualStep(t.Time)
 		if !regular && dt == 0 {
-			return s, nil, fault.New(t.Name, "the rows are not evenly spaced in time", "put them on a grid with calcine export --every, or declare their spacing with --dt")
+			return s, nil, fault.New(t.Name, "the rows are not evenly spaced in time",
+				fault.Textf("put them on a grid with calcine export --every, or declare their spacing with %v", option.DT))
 		}
 		if s = (Sampling{Period: period}); regular {
 			runs = split(t.Time, period)
@@ -49,7 +51,8 @@ func (t *Table) Runs(dt time.Duration) (Sampling, []Run, error) {
 			s = Sampling{Period: period * cmp.Or(seconds, 1), Unit: "s"}
 		}
 		if regular && dt > 0 && s.Unit == "s" && math.Abs(dt.Seconds()/s.Period-1) > 0.05 {
-			return s, nil, fault.New(t.Name, fmt.Sprintf("the rows are %v apart, not the %v given", s, dt), "leave out --dt, or resample with calcine export --every")
+			return s, nil, fault.New(t.Name, fmt.Sprintf("the rows are %v apart, not the %v given", s, dt),
+				fault.Textf("leave out %v, or resample with calcine export --every", option.DT))
 		}
 	}
 	if dt > 0 {
@@ -141,7 +144,8 @@ func Before(runs []Run, row int) []Run {
 // TrainingRows returns how many of n rows come before the held-out share.
 func TrainingRows(n int, holdout float64) (int, error) {
 	if !(holdout >= 0 && holdout < 1) {
-		return 0, fault.New("--holdout", fmt.Sprintf("%g is not a share below 1", holdout), "give the last share of the rows to keep for scoring, such as 0.25")
+		return 0, fault.New(option.Holdout, fmt.Sprintf("%g is not a share below 1", holdout),
+			"give the last share of the rows to keep for scoring, such as 0.25")
 	}
 	return int(float64(n)*(1-holdout) + 1e-9), nil
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/format/columnar"
 )
 
@@ -92,7 +93,8 @@ func (t *Table) Select(names ...string) ([]Column, error) {
 		j := t.find(name)
 		switch {
 		case j < 0 && t.Time != nil && name == t.TimeName:
-			return nil, fault.New(t.Name, fmt.Sprintf("column %q is taken for the time", name), "if it is a signal, give --column time=none")
+			return nil, fault.New(t.Name, fmt.Sprintf("column %q is taken for the time", name),
+				fault.Textf("if it is a signal, give %v", option.Column.Of("time").Is("none")))
 		case j < 0:
 			return nil, fault.Unknown(t.Name, "numeric column", name, t.Names())
 		case slices.ContainsFunc(columns[:i], func(c Column) bool { return c.Name == t.Columns[j].Name }):

@@ -12,6 +12,7 @@ import (
 	"calcine/datasets"
 	"calcine/datasets/internal/cell"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 // AlignOptions says which process data made a laboratory sample.
@@ -48,18 +49,46 @@ const withoutData = "without process data"
 // minCoverage is the share of its window in which a tag must have a value.
 const minCoverage = 0.75
 
+// maxReach bounds how far before its sample a window may read. All days within that
+// reach are held in memory at once.
+const maxReach = 60 * 24 * time.Hour
+
 // Check refuses options that have no meaning.
 func (o *AlignOptions) Check() error {
-	if choices := []string{"omit", "limit", "half"}; o.Censored != "" && !slices.Contains(choices, o.Censored) {
-		return fault.Unknown("--censored", "choice", o.Censored, choices)
+	treatments := []string{"omit", "limit", "half"}
+	if o.Censored != "" && !slices.Contains(treatments, o.Censored) {
+		return fault.Unknown(option.Censored, "choice", o.Censored, treatments)
 	}
-	if min(o.Delay, o.Average, o.MaxGap) < 0 || o.Delay+o.Average+o.MaxGap > 60*24*time.Hour {
-		return fault.New("--delay", "the window must lie within the 60 days before the sample", "check --delay, --average and --max-gap")
+	if err := o.checkDurations(); err != nil {
+		return err
 	}
-	if o.Every != 0 && o.Every < time.Second || o.Last < 0 {
-		return fault.New("--every", "the step is under a second, or the period negative", "give a step such as 1m")
+	if err := o.Fill.check(); err != nil {
+		return err
 	}
-	return cmp.Or(o.Fill.check(), o.Masks.check())
+	return o.Masks.check()
+}
+
+func (o *AlignOptions) checkDurations() error {
+	negative := func(at option.Option) error {
+		return fault.New(at, "the duration is negative", "give zero or more")
+	}
+
+	switch {
+	case o.Delay < 0:
+		return negative(option.Delay)
+	case o.Average < 0:
+		return negative(option.Average)
+	case o.MaxGap < 0:
+		return negative(option.MaxGap)
+	case o.Delay+o.Average+o.MaxGap > maxReach:
+		return fault.New(option.Delay, "the window must lie within the 60 days before the sample",
+			fault.Textf("shorten %v, %v or %v", option.Delay, option.Average, option.MaxGap))
+	case o.Every != 0 && o.Every < time.Second:
+		return fault.New(option.Every, "the step is under a second", "give a step such as 1m")
+	case o.Last < 0:
+		return negative(option.Last)
+	}
+	return nil
 }
 
 type aligner struct {
@@ -143,7 +172,8 @@ func (o *AlignOptions) moments(results []Result) ([]Result, error) {
 		return results, nil
 	}
 	if last.Sub(results[0].Sampled)/o.Every > 5e6 {
-		return nil, fault.New("--every", "the table would have over five million rows", "take a longer step, or a shorter period with --last")
+		return nil, fault.New(option.Every, "the table would have over five million rows",
+			fault.Textf("take a longer step, or a shorter period with %v", option.Last))
 	}
 	var rows []Result
 	next := results[0].Sampled.Truncate(o.Every)

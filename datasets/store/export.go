@@ -10,6 +10,7 @@ import (
 
 	"calcine/datasets/internal/cell"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/format/columnar"
 )
 
@@ -50,11 +51,11 @@ func (s *Store) Export(w io.Writer, kind Kind, o ExportOptions) error {
 	}
 	switch {
 	case o.Every != 0 && kind == LIMS:
-		return fault.New("--every", "laboratory results cannot be put on a grid", "leave it out, or use calcine align")
+		return fault.New(option.Every, "laboratory results cannot be put on a grid", "leave it out, or use calcine align")
 	case o.Every == 0 && o.Fill != "":
-		return fault.New("--fill", "there is no grid to fill", "give --every too")
+		return fault.New(option.Fill, "there is no grid to fill", fault.Textf("give %v too", option.Every))
 	case o.Every != 0 && o.Every < time.Millisecond:
-		return fault.New("--every", "the step is below a millisecond", "give a longer one")
+		return fault.New(option.Every, "the step is below a millisecond", "give a longer one")
 	}
 	format := columnar.Format(cmp.Or(o.Format, string(columnar.CSV)))
 	if kind == LIMS {

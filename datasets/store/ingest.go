@@ -18,6 +18,7 @@ import (
 	"calcine/datasets/internal/layout"
 	"calcine/internal/durable"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/format/columnar"
 )
 
@@ -195,7 +196,8 @@ func (in *ingest) file(path string) (FileSummary, error) {
 		return f.summary, err
 	}
 	if f.first == columnar.NoTime && f.summary.Counts == (Counts{}) {
-		return f.summary, fault.New(path, "the file holds no samples", "check the export, or how it is read with --layout and --column")
+		return f.summary, fault.New(path, "the file holds no samples",
+			fault.Textf("check the export, or say how to read it with %v and %v", option.Layout, option.Column))
 	}
 	return f.summary, f.record(Source{datasets.File{Name: filepath.Base(path), SHA256: sum}, r.Simulated})
 }

@@ -10,6 +10,7 @@ import (
 	"calcine/datasets"
 	"calcine/datasets/internal/cell"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 // Period is a stretch of time that concerns one tag, or all if Tag is empty.
@@ -65,18 +66,35 @@ func (m *Masks) excludedTags() (tags []string) {
 }
 
 func (m *Masks) check() error {
-	for flag, ranges := range map[string]map[string]datasets.Range{"--running": m.Running, "--range": m.Ranges} {
-		for tag, r := range ranges {
-			if r.Min != nil && r.Excludes(*r.Min) {
-				return fault.New(flag+" "+tag, "min is above max", "swap them")
-			}
+	if err := checkRanges(option.Running, m.Running); err != nil {
+		return err
+	}
+	if err := checkRanges(option.Range, m.Ranges); err != nil {
+		return err
+	}
+
+	for _, p := range m.Exclude {
+		if p.From.IsZero() || p.To.IsZero() {
+			return fault.New(option.Exclude, "a period lacks its start or its end", "give both")
+		}
+		if !p.To.After(p.From) {
+			return fault.New(option.Exclude, "a period does not end after it starts", "give the earlier time first")
 		}
 	}
-	if slices.ContainsFunc(m.Exclude, func(p Period) bool { return p.From.IsZero() || !p.To.After(p.From) }) {
-		return fault.New("--exclude", "a period does not end after it starts", "give both ends, the earlier first")
-	}
+
 	if m.SteadyOnly && len(m.Steady) == 0 {
-		return fault.New("--steady-only", "nothing says what steady means", "give the bands with --steady")
+		return fault.New(option.SteadyOnly, "nothing says what steady means",
+			fault.Textf("give the bands with %v", option.SteadyBands))
+	}
+	return nil
+}
+
+func checkRanges(at option.Option, ranges map[string]datasets.Range) error {
+	for _, tag := range slices.Sorted(maps.Keys(ranges)) {
+		r := ranges[tag]
+		if r.Min != nil && r.Max != nil && *r.Min > *r.Max {
+			return fault.New(at.Of(tag), "min is above max", "swap them")
+		}
 	}
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 
 	"calcine/datasets/internal/layout"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/format/units"
 )
 
@@ -23,7 +24,7 @@ func (o *IngestOptions) Check() error {
 	standings := []string{string(layout.Final), string(layout.Cancelled), string(layout.Pending)}
 	for _, meaning := range o.Statuses {
 		if !slices.Contains(standings, meaning) {
-			return fault.Unknown("--status", "meaning", meaning, standings)
+			return fault.Unknown(option.Status, "meaning", meaning, standings)
 		}
 	}
 	return o.ReadOptions.Check()
@@ -32,10 +33,19 @@ func (o *IngestOptions) Check() error {
 // checkNames refuses a unit for a tag that does not exist: a slip in its name
 // would otherwise leave the real tag unconverted.
 func (o *IngestOptions) checkNames(names []string) error {
-	for flag, byName := range map[string]map[string]string{"--unit": o.Units, "--source-unit": o.SourceUnits, "--capacity": o.Capacities} {
-		for name := range byName {
+	settings := []struct {
+		option option.Option
+		byName map[string]string
+	}{
+		{option.Unit, o.Units},
+		{option.SourceUnit, o.SourceUnits},
+		{option.Capacity, o.Capacities},
+	}
+
+	for _, setting := range settings {
+		for _, name := range slices.Sorted(maps.Keys(setting.byName)) {
 			if !slices.Contains(names, name) {
-				return fault.Unknown(flag, "tag or analyte", name, names)
+				return fault.Unknown(setting.option, "tag or analyte", name, names)
 			}
 		}
 	}
@@ -47,7 +57,7 @@ func (o *IngestOptions) capacity(tag string) (full float64, unit string, err err
 	unit = strings.TrimLeft(text, "0123456789.")
 	full, err = strconv.ParseFloat(text[:len(text)-len(unit)], 64)
 	if unit = strings.TrimSpace(unit); err != nil || full <= 0 || !units.Known(unit) {
-		return 0, "", fault.New("--capacity "+tag, fault.Quote(text)+" is not a number with a unit", `write it like "120 kg/min"`)
+		return 0, "", fault.New(option.Capacity.Of(tag), fault.Quote(text)+" is not a number with a unit", `write it like "120 kg/min"`)
 	}
 	return full, unit, nil
 }
@@ -66,14 +76,17 @@ func (f *fileIngest) conversion(name, inFile string) (units.Conversion, error) {
 	wanted := o.Units[name]
 	switch c, ok := units.Convert(stored, wanted); {
 	case wanted != "" && from == "":
-		return c, fault.New(name, "the file does not say what unit this is in, so it cannot be converted to "+wanted, fmt.Sprintf("give --source-unit %s=UNIT", name))
+		return c, fault.New(name, "the file does not say what unit this is in, so it cannot be converted to "+wanted,
+			fault.Textf("give %v", option.SourceUnit.Of(name).Is("UNIT")))
 	case !ok || c != units.Identity:
 		return c, fault.New(name, fmt.Sprintf("it is stored in %s, and %s is asked for", stored, wanted), "ask for the stored unit, or ingest all exports into a new store")
 	}
 	to := cmp.Or(stored, wanted, from)
 	c, ok := units.Convert(from, to)
 	if !ok {
-		return c, fault.New(name, fmt.Sprintf("%s cannot be converted to %s", from, to), "correct the unit with --source-unit or --unit, give --capacity for per cent, or rename the tag with --names")
+		return c, fault.New(name, fmt.Sprintf("%s cannot be converted to %s", from, to),
+			fault.Textf("correct the unit with %v or %v, give %v for per cent, or rename the tag with %v",
+				option.SourceUnit, option.Unit, option.Capacity, option.Names))
 	}
 	if known && stored == "" && wanted != "" && c != units.Identity {
 		return c, fault.New(name, "it is already stored without a unit, so converting new values would mix two scales", "ingest all exports into a new store")
@@ -87,7 +100,7 @@ func (f *fileIngest) conversion(name, inFile string) (units.Conversion, error) {
 		f.summary.Names = append(f.summary.Names, name)
 		for other := range f.Units {
 			if !known && other != name && strings.EqualFold(strings.TrimRight(other, "."), strings.TrimRight(name, ".")) {
-				f.summary.Warnings = append(f.summary.Warnings, fmt.Sprintf("%q and %q are stored apart; if they are the same, map one to the other with --names", name, other))
+				f.summary.Warnings = append(f.summary.Warnings, fmt.Sprintf("%q and %q are stored apart; if they are the same, map one to the other in the table of names", name, other))
 			}
 		}
 	}

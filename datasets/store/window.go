@@ -8,6 +8,7 @@ import (
 
 	"calcine/datasets/internal/cell"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 // Fill is how a tag is read between its samples.
@@ -22,7 +23,7 @@ const (
 
 func (f Fill) check() error {
 	if f != "" && f != Hold && f != Linear {
-		return fault.Unknown("--fill", "choice", string(f), []string{string(Hold), string(Linear)})
+		return fault.Unknown(option.Fill, "choice", string(f), []string{string(Hold), string(Linear)})
 	}
 	return nil
 }
