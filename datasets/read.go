@@ -7,6 +7,7 @@ import (
 	"calcine/datasets/internal/layout"
 	"calcine/internal/durable"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 // ReadOptions overrides what is detected in a file. The zero value detects
@@ -91,7 +92,7 @@ func ReadContext(ctx context.Context, path string, o ReadOptions) (*Table, Findi
 		t.Columns = append(t.Columns, Column{s.Name, s.Unit, frame.Values[i]})
 	}
 	if len(t.Columns) == 0 || t.Rows() == 0 {
-		return nil, Findings{}, fault.New(path, "the file holds no column of numbers besides the time", "check the export, --separator and --decimal")
+		return nil, Findings{}, fault.New(path, "the file holds no column of numbers besides the time", fault.Textf("check the export, %v and %v", option.Separator, option.Decimal))
 	}
 	return t, Findings{r.Decisions, r.Warnings}, nil
 }

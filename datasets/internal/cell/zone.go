@@ -6,6 +6,7 @@ import (
 	_ "time/tzdata" // Windows has no zone database
 
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 // Zone turns wall-clock times into UTC.
@@ -23,7 +24,7 @@ func LoadZone(name string) (*Zone, error) {
 	}
 	location, err := time.LoadLocation(name)
 	if err != nil || name == "Local" {
-		return nil, fault.New("--tz", "there is no time zone "+fault.Quote(name), "use a name such as Europe/London, America/Chicago or UTC, or an offset such as +01:00")
+		return nil, fault.New(option.Zone, "there is no time zone "+fault.Quote(name), "use a name such as Europe/London, America/Chicago or UTC, or an offset such as +01:00")
 	}
 	return &Zone{Location: location}, nil
 }

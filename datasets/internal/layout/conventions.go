@@ -9,6 +9,7 @@ import (
 	"calcine/datasets/internal/cell"
 	"calcine/datasets/internal/sheet"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 // qualityColumn reads the qualities in a column.
@@ -60,7 +61,7 @@ func (r *Reader) newQualityColumn(c *Column, peers ...*Column) (*qualityColumn, 
 		}
 		if name = guessConvention(codes, hexadecimal, c.key); name == "" {
 			return nil, fault.New(r.Path+", "+c.Place(), fmt.Sprintf("the quality codes %v do not tell which of them is good", slices.Sorted(maps.Keys(codes))),
-				"give --quality, one of "+fault.List(cell.ConventionNames())+", or none if the column is no quality")
+				fault.Textf("give %v, one of %s, or none if the column holds no qualities", option.Quality, fault.List(cell.ConventionNames())))
 		}
 	}
 	r.decide("quality convention %s", name)

@@ -9,6 +9,7 @@ import (
 	"calcine/datasets/internal/cell"
 	"calcine/datasets/internal/sheet"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 // chooseDecimal takes the mark that most cells prove. Where every cell could go
@@ -46,7 +47,7 @@ func (r *Reader) chooseDecimal() error {
 		r.decide("decimal comma")
 	}
 	if err == nil && len(votes) == 0 && doubt != "" {
-		return fault.New(place, fault.Quote(doubt)+" may have a decimal mark or a thousands separator, and no other number settles it", "give --decimal point or --decimal comma")
+		return fault.New(place, fault.Quote(doubt)+" may have a decimal mark or a thousands separator, and no other number settles it", fault.Textf("give %v or %v", option.Decimal.Is("point"), option.Decimal.Is("comma")))
 	}
 	return err
 }

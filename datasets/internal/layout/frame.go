@@ -12,6 +12,7 @@ import (
 	"calcine/datasets/internal/cell"
 	"calcine/datasets/internal/sheet"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/format/units"
 )
 
@@ -174,7 +175,7 @@ func (r *Reader) collect(f *Frame, columns []*frameColumn) error {
 		switch {
 		case isTime && f.Time == nil:
 			if i := slices.IndexFunc(c.values, math.IsNaN); i >= 0 {
-				return fault.New(fmt.Sprintf("%s, %s, row %d of the data", r.Path, c.Place(), i+1), "the time is missing or unreadable", "mend it, or say that this is no time with --column time=none")
+				return fault.New(fmt.Sprintf("%s, %s, row %d of the data", r.Path, c.Place(), i+1), "the time is missing or unreadable", fault.Textf("fix it, or give %v if this column is not the time", option.Column.Of(string(Time)).Is("none")))
 			}
 			f.TimeName, f.TimeUnit, f.Time = cmp.Or(c.Name, "row"), c.series.Unit, c.values
 			if parts != nil {

@@ -7,6 +7,7 @@ import (
 	"calcine/datasets/internal/cell"
 	"calcine/datasets/internal/sheet"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 // row is a record from the top of the file, with its cells classified.
@@ -157,7 +158,7 @@ func findHeader(rows []row, kinds []cell.Kind, line int) (header, error) {
 		h.names = findNames(rows, kinds)
 	}
 	if h.names < 0 {
-		return h, fault.New("", "no row of column names stands above the data", "add one, or give its line with --header-row")
+		return h, fault.New("", "no row of column names stands above the data", fault.Textf("add one, or give its line with %v", option.HeaderRow))
 	}
 	if h.names > 0 && rows[h.names-1].Line == rows[h.names].Line-1 {
 		h.above = h.names - 1

@@ -6,6 +6,7 @@ import (
 
 	"calcine/datasets/internal/cell"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 // Options is datasets.ReadOptions, which documents the fields.
@@ -36,6 +37,9 @@ const (
 
 const defaultMaxUnreadable = 0.02
 
+// nameColumn is the option that gives a role to a column, for use in a remedy.
+func nameColumn(role Role) option.Option { return option.Column.Of(string(role)).Is("NAME") }
+
 // Check refuses options that have no meaning.
 func (o *Options) Check() error {
 	var roles []string
@@ -44,27 +48,28 @@ func (o *Options) Check() error {
 	}
 	slices.Sort(roles)
 	type choice struct {
-		flag, value string
-		from        []string
+		option option.Option
+		value  string
+		from   []string
 	}
 	choices := []choice{
-		{"date-order", o.DateOrder, []string{"dmy", "mdy", "ymd"}},
-		{"time-format", o.TimeFormat, slices.Sorted(maps.Keys(numericTimes))},
-		{"repeated-hour", o.RepeatedHour, []string{"first", "second"}},
-		{"decimal", o.Decimal, []string{"point", "comma", ".", ","}},
-		{"layout", o.Layout, []string{Wide, Long, Pairs}},
-		{"quality", o.Quality, append(cell.ConventionNames(), "none")},
+		{option.DateOrder, o.DateOrder, []string{"dmy", "mdy", "ymd"}},
+		{option.TimeFormat, o.TimeFormat, slices.Sorted(maps.Keys(numericTimes))},
+		{option.RepeatedHour, o.RepeatedHour, []string{"first", "second"}},
+		{option.Decimal, o.Decimal, []string{"point", "comma", ".", ","}},
+		{option.Layout, o.Layout, []string{Wide, Long, Pairs}},
+		{option.Quality, o.Quality, append(cell.ConventionNames(), "none")},
 	}
 	for _, role := range slices.Sorted(maps.Keys(o.Columns)) {
-		choices = append(choices, choice{"column", role, roles})
+		choices = append(choices, choice{option.Column, role, roles})
 	}
 	for _, c := range choices {
 		if c.value != "" && !slices.Contains(c.from, c.value) {
-			return fault.Unknown("--"+c.flag, "choice", c.value, c.from)
+			return fault.Unknown(c.option, "choice", c.value, c.from)
 		}
 	}
 	if !(o.MaxUnreadable >= 0 && o.MaxUnreadable <= 1) {
-		return fault.New("--max-unreadable", "this is not a share", "give a number from 0 to 1")
+		return fault.New(option.MaxUnreadable, "this is not a share", "give a number from 0 to 1")
 	}
 	if o.Zone != "" {
 		_, err := cell.LoadZone(o.Zone)

@@ -12,6 +12,7 @@ import (
 	"calcine/datasets/internal/cell"
 	"calcine/datasets/internal/sheet"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 // SimulatedColumn is a column of ones that labels a file's data as simulated.
@@ -130,7 +131,7 @@ func (r *Reader) survey() error {
 	}
 	kinds := shape(rows, r.sheet.Typed)
 	if len(kinds) == 0 {
-		return fault.New("", "the file holds no rows of data", "check the export, or the separator with --separator")
+		return fault.New("", "the file holds no rows of data", fault.Textf("check the export, or give the separator with %v", option.Separator))
 	}
 	h := header{names: 0, above: -1, units: -1, data: 1}
 	if !r.sheet.Headed {

@@ -80,7 +80,7 @@ func (r *Reader) Results(words map[string]Standing) ([]Result, error) {
 	return l.results, nil
 }
 
-// settle needs --repeated-hour: the order of laboratory rows proves nothing.
+// settle needs the option RepeatedHour: the order of laboratory rows proves nothing.
 func (l *resultReader) settle() {
 	if l.sampled != nil {
 		l.sampled.trend = [2]int{100, 100}
@@ -94,17 +94,17 @@ func (l *resultReader) plan() (err error) {
 	reported := l.find(Reported, func(c *Column) bool { return l.holdsTimes(c) || c.Kind == cell.Empty })
 	reportedClock := l.clockFor(reported, ReportedClock)
 	if dates := slices.DeleteFunc(slices.Clone(l.Columns), func(c *Column) bool { return c.Kind != cell.Date || !l.free(c) }); len(dates) > 1 && !l.has(Time, l.holdsTimes) {
-		return fault.New(l.Path, "several columns hold times, and none is named as the sampling time", "name it with --column time=NAME")
+		return fault.New(l.Path, "several columns hold times, and none is named as the sampling time", fault.Textf("name it with %v", nameColumn(Time)))
 	}
 	date, clock := l.timeColumns()
 	if date == nil {
-		return fault.New(l.Path, "no column holds the sampling time", "name it with --column time=NAME")
+		return fault.New(l.Path, "no column holds the sampling time", fault.Textf("name it with %v", nameColumn(Time)))
 	}
 	if l.sampled, err = l.newTimeColumn(date, clock, false); err != nil {
 		return err
 	}
 	if l.reported = nil; reported == nil {
-		l.warn("no column is named as the time of reporting; if there is one, give --column reported=NAME")
+		l.warn("no column is named as the time of reporting; if there is one, give that column the role \"reported\"")
 	} else if l.reported, err = l.newTimeColumn(reported, reportedClock, false); err != nil {
 		return err
 	}
@@ -115,7 +115,7 @@ func (l *resultReader) plan() (err error) {
 		l.qualifier = l.find(Qualifier, func(c *Column) bool { return c.key != "operator" || l.holdsValues(c) })
 		value := l.valueColumn()
 		if l.analyte == nil || value == nil {
-			return fault.New(l.Path, "the columns of analytes and of results cannot be found", "name them with --column analyte=NAME and --column value=NAME")
+			return fault.New(l.Path, "the columns of analytes and of results cannot be found", fault.Textf("name them with %v and %v", nameColumn(Analyte), nameColumn(Value)))
 		}
 		l.values = []*Column{value}
 		l.decide("long layout, analytes from %s, results from %s", l.analyte.Place(), value.Place())

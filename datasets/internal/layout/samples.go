@@ -11,6 +11,7 @@ import (
 	"calcine/datasets/internal/cell"
 	"calcine/datasets/internal/sheet"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/format/units"
 )
 
@@ -275,7 +276,7 @@ func (s *sampler) plan() error {
 	}
 	date, clock := s.timeColumns()
 	if date == nil {
-		return fault.New(s.Path, "no column holds dates and times", "name it with --column time=NAME, and give --time-format if it holds numbers")
+		return fault.New(s.Path, "no column holds dates and times", fault.Textf("name it with %v, and give %v if it holds numbers", nameColumn(Time), option.TimeFormat))
 	}
 	t, err := s.newTimeColumn(date, clock, s.lenient)
 	if err != nil {
@@ -303,7 +304,7 @@ func (s *sampler) planLong(g *group) (err error) {
 		c.value = s.firstFree(s.holdsValues)
 	}
 	if g.tag == nil || c.value == nil {
-		return fault.New(s.Path, "the columns of tags and of values cannot be found", "name them with --column tag=NAME and --column value=NAME")
+		return fault.New(s.Path, "the columns of tags and of values cannot be found", fault.Textf("name them with %v and %v", nameColumn(Tag), nameColumn(Value)))
 	}
 	s.decide("tags from %s, values from %s", g.tag.Place(), c.value.Place())
 	if c.value.key == "floatvalue" { // Ignition has a column for each data type
@@ -352,7 +353,7 @@ func (s *sampler) planPairs() error {
 			}
 		}
 		if title == "" {
-			return fault.New(s.Path+", "+value.Place(), "this pair of columns names no tag", "write the tag above it, or check --header-row")
+			return fault.New(s.Path+", "+value.Place(), "this pair of columns names no tag", fault.Textf("write the tag above it, or check %v", option.HeaderRow))
 		}
 		t, err := s.newTimeColumn(date, nil, s.lenient)
 		if err != nil {
@@ -390,5 +391,5 @@ func (s *sampler) connect(g *group, c *Column, name, unit string, quality *quali
 }
 
 func errSameName(path string, a, b *Column, name string) error {
-	return fault.New(fmt.Sprintf("%s, columns %d and %d", path, a.Index+1, b.Index+1), fmt.Sprintf("both are named %q", name), "rename one, in the file or with --names")
+	return fault.New(fmt.Sprintf("%s, columns %d and %d", path, a.Index+1, b.Index+1), fmt.Sprintf("both are named %q", name), fault.Textf("rename one, in the file or with %v", option.Names))
 }

@@ -11,6 +11,7 @@ import (
 	"calcine/datasets/internal/cell"
 	"calcine/datasets/internal/sheet"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 // numericTime is a way to write a time as one number.
@@ -110,7 +111,7 @@ func (t *timeColumn) read(record sheet.Record) (moment, bool) {
 	return m, true
 }
 
-var needsZone = &Problem{cause: "the times carry no zone", remedy: "give the zone of the plant's clock with --tz, such as Europe/London or UTC", fatal: true}
+var needsZone = &Problem{cause: "the times carry no zone", remedy: fault.Textf("give the zone of the plant's clock with %v, such as Europe/London or UTC", option.Zone), fatal: true}
 
 func (t *timeColumn) parse(date, clock string) (m moment, _ *Problem) {
 	if f := numericTimes[t.format]; f.micros > 0 {
@@ -166,7 +167,7 @@ func (t *timeColumn) place(wall int64, abbreviation string) (moment, *Problem) {
 		return moment{}, &Problem{
 			cause: fmt.Sprintf("this time does not exist in %s, where clocks went from %s to %s", t.zone.Location,
 				change.Add(-time.Minute).UTC().Add(offsetAt(change.Add(-time.Minute))+time.Minute).Format("15:04"), change.Format("15:04")),
-			remedy: "check --tz: the logger may keep UTC, or a fixed offset such as +01:00", fatal: true}
+			remedy: fault.Textf("check %v: the logger may keep UTC, or a fixed offset such as +01:00", option.Zone), fatal: true}
 	}
 	if abbreviation != "" {
 		for _, instant := range instants[:n] {
@@ -174,7 +175,7 @@ func (t *timeColumn) place(wall int64, abbreviation string) (moment, *Problem) {
 				return moment{instants: [2]int64{instant}}, nil
 			}
 		}
-		return moment{}, &Problem{cause: fmt.Sprintf("the zone written here was not in force in %s", t.zone.Location), remedy: "check --tz", fatal: true}
+		return moment{}, &Problem{cause: fmt.Sprintf("the zone written here was not in force in %s", t.zone.Location), remedy: fault.Textf("check %v", option.Zone), fatal: true}
 	}
 	return moment{instants, n == 2}, nil
 }
@@ -257,16 +258,23 @@ func (r *Reader) chooseDateOrder(date *Column) error {
 
 // ambiguity returns a refusal if a date differs by order, as 03/03/2024 does not.
 func ambiguity(place, text string, stamp cell.Stamp, orders []cell.Order) error {
-	var readings, flags []string
+	var readings []string
+	var remedy fault.Text
 	for _, o := range orders {
 		wall, _ := stamp.Wall(o)
 		if reading := time.UnixMicro(wall).UTC().Format("2 January 2006"); !slices.Contains(readings, reading) {
-			readings, flags = append(readings, reading), append(flags, "--date-order "+string(o))
+			choice := option.DateOrder.Is(string(o))
+			if len(readings) == 0 {
+				remedy = fault.Textf("give %v", choice)
+			} else {
+				remedy = fault.Textf("%v or %v", remedy, choice)
+			}
+			readings = append(readings, reading)
 		}
 	}
 	if len(readings) < 2 {
 		return nil
 	}
 	return fault.New(place, fmt.Sprintf("the date %s is ambiguous: day and month cannot be told apart (%s), and no row settles it", fault.Quote(text), strings.Join(readings, " or ")),
-		"give "+strings.Join(flags, " or "))
+		remedy)
 }

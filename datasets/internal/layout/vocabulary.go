@@ -13,7 +13,7 @@ import (
 	"calcine/internal/format/units"
 )
 
-// Role is what a column is for. The user can assign each with --column.
+// Role is what a column is for. The user can assign each with the option Columns.
 type Role string
 
 // The roles. Of two columns that hold one time, Time is the date and Clock the

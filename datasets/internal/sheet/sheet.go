@@ -109,7 +109,7 @@ func (s *Sheet) openStream(raw *meter, packed bool, o Options) error {
 		return err
 	}
 	if encoding == charset.Legacy && o.Encoding == "" {
-		s.Warnings = append(s.Warnings, "the text is not UTF-8, and is read as "+encoding+"; if names look wrong, give --encoding")
+		s.Warnings = append(s.Warnings, "the text is not UTF-8, and is read as "+encoding+"; if names look wrong, set the encoding")
 	}
 	in := bufio.NewReaderSize(r, 1<<16)
 	head, err := in.Peek(1 << 16)

@@ -10,6 +10,7 @@ import (
 
 	"calcine/datasets/internal/cell"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 var separatorNames = map[byte]string{'\t': "tab", ';': "semicolon", '|': "bar", ',': "comma", ' ': "space"}
@@ -43,7 +44,7 @@ func (s *Sheet) openText(r io.Reader, separator string) error {
 	}
 	switch {
 	case len(separator) > 1:
-		return fault.New("--separator", fault.Quote(separator)+" is not a separator", "give one character, or tab or space")
+		return fault.New(option.Separator, fault.Quote(separator)+" is not a separator", "give one character, or tab or space")
 	case separator != "":
 		t.separator = separator[0]
 	case t.separator == 0:

@@ -15,6 +15,7 @@ import (
 
 	"calcine/datasets/internal/cell"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/format/columnar"
 )
 
@@ -86,7 +87,7 @@ func chooseSheet(book *excelize.File, name string) (string, map[int]bool, error)
 	names := book.GetSheetList()
 	if name != "" {
 		if !slices.Contains(names, name) {
-			return "", nil, fault.Unknown("--sheet", "sheet", name, names)
+			return "", nil, fault.Unknown(option.Sheet, "sheet", name, names)
 		}
 		names = []string{name}
 	}
@@ -102,7 +103,7 @@ func chooseSheet(book *excelize.File, name string) (string, map[int]bool, error)
 		}
 	}
 	if len(tables) != 1 {
-		return "", nil, fault.New("", fmt.Sprintf("%d sheets hold a table", len(tables)), "choose one with --sheet: "+fault.List(names))
+		return "", nil, fault.New("", fmt.Sprintf("%d sheets hold a table", len(tables)), fault.Textf("choose one with %v: %s", option.Sheet, fault.List(names)))
 	}
 	return tables[0], dates[tables[0]], nil
 }

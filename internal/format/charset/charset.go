@@ -17,6 +17,7 @@ import (
 	"golang.org/x/text/transform"
 
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 // UTF8 and Legacy are the names that Decode gives to unmarked text: Legacy is
@@ -41,7 +42,7 @@ func Decode(r io.Reader, name string) (io.Reader, string, error) {
 	var enc encoding.Encoding
 	if name == "" {
 		if enc, name = detect(head, err == io.EOF); enc == nil {
-			return nil, "", fault.New("", "the text is neither UTF-8 nor in a Western code page", "save it as UTF-8, or give its code page with --encoding, such as windows-1251, gbk, shift_jis or euc-kr")
+			return nil, "", fault.New("", "the text is neither UTF-8 nor in a Western code page", fault.Textf("save it as UTF-8, or give its code page with %v, such as windows-1251, gbk, shift_jis or euc-kr", option.Encoding))
 		}
 	} else if enc, err = lookUp(name); err != nil {
 		return nil, "", err
@@ -88,7 +89,7 @@ func lookUp(name string) (encoding.Encoding, error) {
 	if enc, err := ianaindex.IANA.Encoding(name); err == nil && enc != nil {
 		return enc, nil
 	}
-	return nil, fault.New("--encoding", "there is no encoding "+fault.Quote(name), "use a name such as utf-8, utf-16le, windows-1250, cp850 or shift_jis")
+	return nil, fault.New(option.Encoding, "there is no encoding "+fault.Quote(name), "use a name such as utf-8, utf-16le, windows-1250, cp850 or shift_jis")
 }
 
 func detect(head []byte, whole bool) (encoding.Encoding, string) {
