@@ -65,7 +65,7 @@ func Read(path string, o ReadOptions) (*Table, Findings, error) {
 
 // ReadContext is Read, which gives up with the context's error once ctx ends.
 func ReadContext(ctx context.Context, path string, o ReadOptions) (*Table, Findings, error) {
-	r, err := layout.Open(path, layout.Options(o), nil)
+	r, err := layout.OpenContext(ctx, path, layout.Options(o), nil)
 	if err != nil {
 		return nil, Findings{}, err
 	}

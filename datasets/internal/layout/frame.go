@@ -86,6 +86,9 @@ func (r *Reader) Frame() (*Frame, error) {
 			c.values = append(c.values, r.frameValue(c, record))
 		}
 	}
+	if err := r.ctx.Err(); err != nil {
+		return nil, err
+	}
 	if times != nil {
 		times.settle(waiting)
 		f.Unzoned = times.unzoned

@@ -1,6 +1,7 @@
 package layout
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -16,12 +17,12 @@ type Names struct{ to map[string]string }
 // ReadNames reads a table with the columns name_in_file and name. Where a
 // column "file" is filled in, that row wins for the file of that name. An empty
 // path gives a map that changes nothing.
-func ReadNames(path, dataFile string) (*Names, error) {
+func ReadNames(ctx context.Context, path, dataFile string) (*Names, error) {
 	names := &Names{to: map[string]string{}}
 	if path == "" {
 		return names, nil
 	}
-	s, err := sheet.Open(path, sheet.Options{})
+	s, err := sheet.Open(ctx, path, sheet.Options{})
 	if err != nil {
 		return nil, err
 	}

@@ -4,6 +4,7 @@ package layout
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"slices"
@@ -45,6 +46,7 @@ type Reader struct {
 	Simulated           bool
 	Problems
 
+	ctx       context.Context
 	options   Options
 	sheet     *sheet.Sheet
 	names     *Names
@@ -63,14 +65,20 @@ type Reader struct {
 
 // Open finds the table in the file at path. progress may be nil.
 func Open(path string, o Options, progress func(bytes int)) (*Reader, error) {
+	return OpenContext(context.Background(), path, o, progress)
+}
+
+// OpenContext is Open for a reading that can be stopped. Once ctx ends, it and the
+// Reader's Frame, Samples and Results return the context's error.
+func OpenContext(ctx context.Context, path string, o Options, progress func(bytes int)) (*Reader, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
-	names, err := ReadNames(o.Names, path)
+	names, err := ReadNames(ctx, o.Names, path)
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{Path: path, options: o, names: names}
+	r := &Reader{ctx: ctx, Path: path, options: o, names: names}
 	if o.Zone != "" {
 		r.zone, _ = cell.LoadZone(o.Zone) // checked above
 	}
@@ -87,7 +95,7 @@ func Open(path string, o Options, progress func(bytes int)) (*Reader, error) {
 
 func (r *Reader) open(progress func(int)) (*sheet.Sheet, error) {
 	o := r.options
-	return sheet.Open(r.Path, sheet.Options{Encoding: o.Encoding, Separator: o.Separator, Sheet: o.Sheet, Progress: progress})
+	return sheet.Open(r.ctx, r.Path, sheet.Options{Encoding: o.Encoding, Separator: o.Separator, Sheet: o.Sheet, Progress: progress})
 }
 
 // eachRow calls plan at the start and after each new header, and read for every row of data.
@@ -106,7 +114,7 @@ func (r *Reader) eachRow(plan func() error, read func(sheet.Record) error) error
 			return err
 		}
 	}
-	return nil
+	return r.ctx.Err()
 }
 
 // Close releases the file.

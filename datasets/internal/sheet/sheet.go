@@ -5,6 +5,7 @@ package sheet
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -55,18 +56,19 @@ type Sheet struct {
 	Units    map[string]string // by column name
 	Warnings []string
 
+	ctx   context.Context
 	path  string
 	next  func() (Record, error)
 	close []func() error
 }
 
-// Open opens the file at path.
-func Open(path string, o Options) (_ *Sheet, err error) {
+// Open opens the file at path. Once ctx ends, Open and Next return its error.
+func Open(ctx context.Context, path string, o Options) (_ *Sheet, err error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, fault.File(path, err)
 	}
-	s := &Sheet{path: path, close: []func() error{f.Close}}
+	s := &Sheet{ctx: ctx, path: path, close: []func() error{f.Close}}
 	defer func() {
 		if err = s.explain(err, recover()); err != nil {
 			s.Close()
@@ -133,6 +135,9 @@ func (s *Sheet) Next() (r Record, err error) {
 			err = s.explain(err, p)
 		}
 	}()
+	if err := s.ctx.Err(); err != nil {
+		return Record{}, err
+	}
 	r, err = s.next()
 	if len(r.Cells) > maxColumns {
 		return r, fault.New(fault.Line(s.path, r.Line), fmt.Sprintf("the row has %d columns, and the limit is %d", len(r.Cells), maxColumns), "export fewer tags in each file")
@@ -154,6 +159,9 @@ func (s *Sheet) explain(err error, panicked any) error {
 	}
 	if err == nil || err == io.EOF {
 		return err
+	}
+	if ended := s.ctx.Err(); ended != nil {
+		return ended
 	}
 	if errors.Is(err, fault.ErrInput) {
 		return fault.At(s.path, err)
