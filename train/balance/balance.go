@@ -23,6 +23,7 @@ type Physics interface {
 	// Measurements names the inputs of Estimate.
 	Measurements() []string
 	// Quantities gives the unit of each thing that Estimate can tell.
+	// The unit is empty for a plain number, such as a ratio.
 	Quantities() map[string]string
 	Estimate(quantity string, measurements []float64) float64
 }
@@ -102,8 +103,11 @@ func (s *Sensor) Attach(p Physics) error {
 
 // Validate tells whether a sensor that was read from a file can be run.
 func (s *Sensor) Validate() error {
-	if s.physics == nil || len(s.Outputs) != 1 || len(s.Inputs) != len(s.physics.Measurements()) || s.physics.Quantities()[s.Outputs[0].Name] == "" {
+	if s.physics == nil || len(s.Outputs) != 1 || len(s.Inputs) != len(s.physics.Measurements()) {
 		return errors.New("the sensor's signals do not agree with its physics")
+	}
+	if _, known := s.physics.Quantities()[s.Outputs[0].Name]; !known {
+		return errors.New("the sensor's output is not a quantity of its physics")
 	}
 	return nil
 }
