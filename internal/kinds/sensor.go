@@ -1,0 +1,91 @@
+package kinds
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+
+	"calcine/datasets"
+	"calcine/internal/format/chart"
+	"calcine/internal/format/number"
+	"calcine/train"
+	"calcine/train/onnx"
+)
+
+// SensorName names a soft sensor that was trained on laboratory results.
+const SensorName = "sensor"
+
+type sensorKind struct {
+	defaults
+	m *train.Sensor
+}
+
+func newSensor(m *train.Sensor) Kind { return sensorKind{defaults{m}, m} }
+
+func (sensorKind) Name() string     { return SensorName }
+func (sensorKind) Section() Section { return SoftSensors }
+
+func (k sensorKind) Figures(data *datasets.Table) []chart.Figure { return estimateFigures(k.m, data) }
+
+func (k sensorKind) Summary() Summary {
+	var text []string
+	if k.m.Stop != "" {
+		text = append(text, fmt.Sprintf("Trained by %s for %d epochs, until %s.", k.m.Algorithm, k.m.Epochs, k.m.Stop))
+	}
+
+	interval := k.m.Interval
+	errors := fmt.Sprintf("The %.0f %% interval is ± %s", 100*interval.Level, number.Short(interval.HalfWidth))
+	if interval.Coverage != nil {
+		coverage := *interval.Coverage
+		errors += fmt.Sprintf(", and held %.0f %% of the held-out results", 100*coverage)
+	}
+	errors += fmt.Sprintf(". Bias update takes up %.0f %% of each error.", 100*k.m.BiasGain)
+
+	return Summary{
+		Text:   append(text, errors),
+		Tables: []Table{{Caption: "Inputs", Rows: k.inputRows()}},
+	}
+}
+
+// inputRows lists the inputs, the most important first.
+func (k sensorKind) inputRows() [][]string {
+	order := make([]int, len(k.m.Inputs))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(k.m.Importance[b], k.m.Importance[a]) })
+
+	rows := [][]string{{"input", "importance", "trained from", "to"}}
+	for _, i := range order {
+		input := k.m.Inputs[i]
+		importance := fmt.Sprintf("%.0f %%", 100*k.m.Importance[i])
+		rows = append(rows, []string{input.Title(), importance, number.Short(input.Min), number.Short(input.Max)})
+	}
+	return rows
+}
+
+func (k sensorKind) Conversions() []Conversion {
+	write := func(w io.Writer, _ map[string]float64) error { return onnx.Write(w, k.m) }
+	return []Conversion{{Extension: ".onnx", Write: write}}
+}
+
+func (k sensorKind) Screening() *Screening {
+	return &Screening{HalfWidth: k.m.Interval.HalfWidth, Drift: k.m.Drift}
+}
+
+func (k sensorKind) SoftSensor() *SoftSensor {
+	s := newSoftSensor(&k.m.Card, k.m.Window)
+	s.NewEstimator = k.m.Estimator
+	s.Trained = true
+	s.BiasGain = k.m.BiasGain
+	s.PredictWithBias = k.m.PredictWithBias
+
+	for _, feature := range k.m.Features {
+		s.Lags = max(s.Lags, feature.Lag)
+	}
+	if sampling := k.m.Sampling; sampling != nil && sampling.Unit == "s" {
+		s.LagSeconds = sampling.Period
+	}
+	return s
+}

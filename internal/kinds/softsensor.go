@@ -1,0 +1,108 @@
+package kinds
+
+import (
+	"time"
+
+	"calcine/datasets"
+	"calcine/internal/format/chart"
+	"calcine/train"
+)
+
+// SoftSensor is what it takes to run a model as a soft sensor.
+type SoftSensor struct {
+	Inputs []datasets.Signal
+	Output datasets.Signal
+	// Window is how the inputs are made from process data. It is zero if that is not known.
+	Window datasets.Window
+	// NewEstimator returns a function from steady inputs, in the order of Inputs, to the
+	// estimate. That function is not for concurrent use.
+	NewEstimator func() func(inputs []float64) float64
+
+	// Trained says that the sensor learned from laboratory results. It is then preferred to
+	// one that did not, and results for its output may be entered on the live screen.
+	Trained bool
+	// BiasGain is the share of an error against the laboratory that a bias update takes up.
+	BiasGain float64
+	// PredictWithBias is Predict with a bias that is updated from the measured values in t,
+	// each known after a delay. It is nil unless the sensor is Trained.
+	PredictWithBias func(t *datasets.Table, delay time.Duration) (*datasets.Table, error)
+
+	// Lags is how many rows before its own an estimate needs.
+	Lags int
+	// LagSeconds is the time between those rows. It is zero if that is not known in seconds.
+	LagSeconds float64
+}
+
+// Screening is what the gate needs of a soft sensor to tell bad data from its ordinary errors.
+type Screening struct {
+	// HalfWidth is that of the interval about an estimate.
+	HalfWidth float64
+	// Drift is how the newest results lay beside the estimates of the sensor before this one, or nil.
+	Drift *train.Drift
+}
+
+// newSoftSensor fills in what every soft sensor has.
+func newSoftSensor(card *datasets.Card, window *datasets.Window) *SoftSensor {
+	s := &SoftSensor{Inputs: card.Inputs}
+	if len(card.Outputs) > 0 { // a model that has not been validated may have none
+		s.Output = card.Outputs[0]
+	}
+	if window != nil {
+		s.Window = *window
+	}
+	return s
+}
+
+// Heights in points. The parity plot is about square at a third of the page.
+const (
+	estimatesHeight = 170
+	parityHeight    = 200
+)
+
+// estimateFigures shows a soft sensor against the laboratory.
+func estimateFigures(m Model, t *datasets.Table) []chart.Figure {
+	predicted, err := m.Predict(t, 0)
+	if err != nil {
+		return nil
+	}
+	card := m.Describe()
+	output := card.Outputs[0]
+	estimates := predicted.Columns[0].Values
+
+	trend, x := chart.Timeline(t, output.Title())
+	if hasInterval := len(predicted.Columns) > 2; hasInterval {
+		trend.Band("95 % interval", x, predicted.Columns[1].Values, predicted.Columns[2].Values)
+	}
+	trend.Line("estimate", x, estimates, chart.First)
+
+	measured, err := t.Bind(card.Outputs)
+	if err != nil {
+		return []chart.Figure{trend.Figure("Estimates", chart.Full, estimatesHeight)}
+	}
+	results := measured[0].Values
+
+	parity := chart.New("laboratory "+output.Title(), "estimate "+output.Title())
+	diagonal := []float64{output.Min, output.Max}
+	parity.Line("", diagonal, diagonal, chart.Ink)
+
+	addResults := func(label string, from, to int, pen chart.Pen) {
+		parity.Dots(label, results[from:to], estimates[from:to], pen)
+		trend.Dots("laboratory, "+label, x[from:to], results[from:to], pen)
+	}
+	split := trainingRows(card, t)
+	addResults("training", 0, split, chart.Faint)
+	addResults("held out", split, len(estimates), chart.Second)
+
+	return []chart.Figure{
+		parity.Figure("Parity", chart.Third, parityHeight),
+		trend.Figure("Trend", chart.TwoThirds, parityHeight),
+	}
+}
+
+// trainingRows returns how many rows of its sorted table a model trained on.
+func trainingRows(card *datasets.Card, t *datasets.Table) int {
+	if t.Time == nil {
+		return min(card.Origin.Rows, t.Rows())
+	}
+	return t.RowsUpTo(card.Origin.To)
+}
