@@ -16,47 +16,61 @@ type arrowWriter struct {
 	builder *array.RecordBuilder
 }
 
+var arrowTypes = map[Type]arrow.DataType{
+	Number:    arrow.PrimitiveTypes.Float64,
+	Text:      arrow.BinaryTypes.String,
+	Time:      &arrow.TimestampType{Unit: arrow.Microsecond, TimeZone: "UTC"},
+	LocalTime: &arrow.TimestampType{Unit: arrow.Microsecond},
+}
+
 func newArrow(w io.Writer, columns []Column) (Writer, error) {
-	types := map[Type]arrow.DataType{
-		Number:    arrow.PrimitiveTypes.Float64,
-		Text:      arrow.BinaryTypes.String,
-		Time:      &arrow.TimestampType{Unit: arrow.Microsecond, TimeZone: "UTC"},
-		LocalTime: &arrow.TimestampType{Unit: arrow.Microsecond},
-	}
 	var fields []arrow.Field
 	for _, c := range columns {
-		fields = append(fields, arrow.Field{Name: c.Name, Type: types[c.Type], Nullable: true})
+		fields = append(fields, arrow.Field{Name: c.Name, Type: arrowTypes[c.Type], Nullable: true})
 	}
 	metadata := arrow.NewMetadata(unitMetadata(columns))
 	schema := arrow.NewSchema(fields, &metadata)
+
 	file, err := ipc.NewFileWriter(&counter{w: w}, ipc.WithSchema(schema))
-	return arrowWriter{file, array.NewRecordBuilder(memory.DefaultAllocator, schema)}, err
+	if err != nil {
+		return nil, err
+	}
+	return arrowWriter{w: file, builder: array.NewRecordBuilder(memory.DefaultAllocator, schema)}, nil
 }
 
 func (w arrowWriter) Write(batch []Column) error {
 	for i, c := range batch {
 		switch b := w.builder.Field(i).(type) {
 		case *array.Float64Builder:
-			valid := make([]bool, len(c.Numbers))
-			for row, x := range c.Numbers {
-				valid[row] = !math.IsNaN(x)
-			}
-			b.AppendValues(c.Numbers, valid)
+			appendNumbers(b, c.Numbers)
 		case *array.StringBuilder:
 			b.AppendValues(c.Texts, nil)
 		case *array.TimestampBuilder:
-			for _, t := range c.Times {
-				if t == NoTime {
-					b.AppendNull()
-				} else {
-					b.Append(arrow.Timestamp(t))
-				}
-			}
+			appendTimes(b, c.Times)
 		}
 	}
+
 	record := w.builder.NewRecord()
 	defer record.Release()
 	return w.w.Write(record)
+}
+
+func appendNumbers(b *array.Float64Builder, numbers []float64) {
+	valid := make([]bool, len(numbers))
+	for row, x := range numbers {
+		valid[row] = !math.IsNaN(x)
+	}
+	b.AppendValues(numbers, valid)
+}
+
+func appendTimes(b *array.TimestampBuilder, times []int64) {
+	for _, t := range times {
+		if t == NoTime {
+			b.AppendNull()
+		} else {
+			b.Append(arrow.Timestamp(t))
+		}
+	}
 }
 
 func (w arrowWriter) Close() error { return w.w.Close() }

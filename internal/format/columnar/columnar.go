@@ -13,13 +13,12 @@ import (
 // Type is the type of a column.
 type Type int
 
-// A Time is in microseconds since 1970: UTC for Time, and on a clock of unknown
-// zone for LocalTime.
+// The types. Times are in microseconds since 1970.
 const (
 	Number Type = iota
 	Text
-	Time
-	LocalTime
+	Time      // in UTC
+	LocalTime // on a clock of unknown zone
 )
 
 // NoTime is a missing time. A missing number is NaN.
@@ -37,6 +36,7 @@ type Column struct {
 	Times      []int64
 }
 
+// rows counts the values. Only one of the three slices holds any.
 func (c *Column) rows() int { return len(c.Numbers) + len(c.Texts) + len(c.Times) }
 
 // Format is a file format, named by its usual extension.
@@ -63,7 +63,9 @@ func FormatOf(path string) (Format, error) {
 }
 
 // Writer takes batches that all have the columns that it was made with.
+// It buffers, so an error of the underlying writer may show only at Close.
 type Writer interface {
+	// Write adds rows. The caller may use the batch's slices again afterwards.
 	Write(batch []Column) error
 	// Close ends the file, and leaves the underlying writer open.
 	Close() error
@@ -88,6 +90,7 @@ func WriteAll(w io.Writer, format Format, columns []Column) error {
 	if err != nil {
 		return err
 	}
+
 	if err := out.Write(columns); err != nil {
 		return err
 	}
@@ -97,7 +100,8 @@ func WriteAll(w io.Writer, format Format, columns []Column) error {
 func unitMetadata(columns []Column) (keys, values []string) {
 	for _, c := range columns {
 		if c.Unit != "" {
-			keys, values = append(keys, UnitKey+c.Name), append(values, c.Unit)
+			keys = append(keys, UnitKey+c.Name)
+			values = append(values, c.Unit)
 		}
 	}
 	return keys, values

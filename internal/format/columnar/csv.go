@@ -19,8 +19,12 @@ func newCSV(w io.Writer, columns []Column) (Writer, error) {
 	for i, c := range columns {
 		header[i] = Defuse(c.Name)
 	}
-	out := csvWriter{csv.NewWriter(w)}
-	return out, out.w.Write(header)
+
+	out := csv.NewWriter(w)
+	if err := out.Write(header); err != nil {
+		return nil, err
+	}
+	return csvWriter{w: out}, nil
 }
 
 func (w csvWriter) Write(batch []Column) error {
@@ -59,18 +63,25 @@ func (c *Column) Text(row int) string {
 // FormatTime writes microseconds since 1970 in RFC 3339, in UTC.
 func FormatTime(micros int64) string { return time.UnixMicro(micros).UTC().Format(time.RFC3339Nano) }
 
+// Numbers outside these sizes get an exponent, as in encoding/json, to spare long rows of zeros.
+const (
+	smallestPlain = 1e-6
+	firstTooLarge = 1e21
+)
+
 // FormatNumber writes the shortest text that reads back as x, and nothing for NaN.
 func FormatNumber(x float64) string {
 	size := math.Abs(x)
 	switch {
 	case math.IsNaN(x):
 		return ""
-	case size != 0 && (size < 1e-6 || size >= 1e21):
+	case size != 0 && (size < smallestPlain || size >= firstTooLarge):
 		return strconv.FormatFloat(x, 'e', -1, 64)
 	}
 	return strconv.FormatFloat(x, 'f', -1, 64)
 }
 
+// formulaStarts are the first characters that can make a spreadsheet take a cell for a formula.
 const formulaStarts = "=+-@\t\r"
 
 // Defuse puts an apostrophe before text that a spreadsheet would run as a formula.
