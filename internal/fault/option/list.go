@@ -13,6 +13,7 @@ var (
 	HeaderRow     = Option{Flag: "header-row", Key: "read.header_row", Field: "HeaderRow"}
 	Layout        = Option{Flag: "layout", Key: "read.layout", Field: "Layout"}
 	Column        = Option{Flag: "column", Key: "read.column", Field: "Columns"}
+	TimeColumn    = Option{Flag: "time", Field: `Columns["time"]`}
 	Quality       = Option{Flag: "quality", Key: "read.quality", Field: "Quality"}
 	MaxUnreadable = Option{Flag: "max-unreadable", Key: "read.max_unreadable", Field: "MaxUnreadable"}
 	Names         = Option{Flag: "names", Key: "read.names", Field: "Names"}
@@ -90,6 +91,7 @@ var (
 	Warmup = Option{Flag: "warmup", Field: "warmup"}
 	At     = Option{Flag: "at", Field: "at"}
 	Keep   = Option{Flag: "keep", Field: "keep"}
+	Out    = Option{Flag: "out", Field: "path"}
 )
 
 // Plants: simulation, step tests, calibration and the demo.
