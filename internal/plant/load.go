@@ -1,11 +1,18 @@
 package plant
 
 import (
+	"maps"
 	"slices"
 
 	"calcine/internal/fault"
 	"calcine/internal/format/yamlfile"
 )
+
+// File is a parameter file. Name stands for it in errors.
+type File struct {
+	Name string
+	Data []byte
+}
 
 // Interval is a range in a parameter file.
 type Interval struct {
@@ -17,13 +24,14 @@ type Interval struct {
 func (i Interval) Of(name string) Range { return Range{Name: name, Min: i.Min, Max: i.Max} }
 
 // Decode reads a plant's defaults and then each file into its parameters, and checks them after each.
-func Decode[P any](defaults File, files []File, check func(*P, *yamlfile.File) error) (p P, err error) {
+func Decode[P any](defaults File, files []File, check func(*P, *yamlfile.File) error) (P, error) {
+	var p P
 	for _, f := range append([]File{defaults}, files...) {
 		file, err := yamlfile.Decode(f.Name, f.Data, &p)
-		if err == nil {
-			err = check(&p, file)
-		}
 		if err != nil {
+			return p, err
+		}
+		if err := check(&p, file); err != nil {
 			return p, err
 		}
 	}
@@ -42,11 +50,17 @@ func CheckRanges(file *yamlfile.File, key string, ranges []Range) error {
 
 // Check is CheckRanges for the region, and refuses noise for a signal that is not measured.
 func (s *Spec) Check(file *yamlfile.File, noise map[string]float64) error {
-	measured := s.Names(func(g Signal) bool { return g.Online() || g.Sampled() })
-	for name := range noise {
+	measured := s.Names(func(signal Signal) bool { return signal.Online() || signal.Sampled() })
+	for _, name := range slices.Sorted(maps.Keys(noise)) {
 		if !slices.Contains(measured, name) {
 			return fault.Unknown(file.Place("noise."+name), "measured signal", name, measured)
 		}
 	}
 	return CheckRanges(file, "region", s.Region)
+}
+
+// Diverged is the error of a plant whose heat balance cannot be solved.
+func Diverged(name, parameterFile string) error {
+	return fault.New(name, "the heat balance has no solution at these inputs and parameters",
+		"check both against their units in "+parameterFile)
 }

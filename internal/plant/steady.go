@@ -1,6 +1,7 @@
 package plant
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"math"
@@ -10,8 +11,51 @@ import (
 	"calcine/internal/numeric/lsq"
 )
 
+// The search for the inputs that meet given outputs. It moves multiples of the nominal inputs.
+const (
+	// meetIterations bounds the work spent on an output that is out of reach.
+	meetIterations = 30
+	// meetStep, of the finite differences, is well above the error of a plant's own steady-state solver.
+	meetStep = 1e-4
+	// missScale shrinks a miss. lsq stops at residuals of 1e-10, which is then a miss of a millionth.
+	missScale = 1e-4
+	// metWithin, in the output's unit, is less than its instrument can show.
+	metWithin = 0.01
+)
+
+// Steady is m.Steady, which gives up with the context's error once ctx ends.
+func Steady(ctx context.Context, m Model, given map[string]float64) (Process, []float64, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, nil, err
+	}
+	if slow, ok := m.(Cancellable); ok {
+		return slow.SteadyContext(ctx, given)
+	}
+	return m.Steady(given)
+}
+
+// Settled returns the signals of a model at rest, by name.
+func Settled(m Model, given map[string]float64) (map[string]float64, error) {
+	return SettledContext(context.Background(), m, given)
+}
+
+// SettledContext is Settled, which gives up with the context's error once ctx ends.
+func SettledContext(ctx context.Context, m Model, given map[string]float64) (map[string]float64, error) {
+	_, v, err := Steady(ctx, m, given)
+	if err != nil {
+		return nil, err
+	}
+
+	signals := map[string]float64{}
+	for i, s := range m.Spec().Signals {
+		signals[s.Name] = v[i]
+	}
+	return signals, nil
+}
+
 // Hold is an output that a steady state must meet, and the input that is to meet it.
 type Hold struct {
+	// Input and Output are positions in the vector of signals.
 	Input, Output int
 	Target        float64
 }
@@ -19,59 +63,72 @@ type Hold struct {
 // Pose turns the argument of Steady into a vector of signals and the outputs to meet.
 // controls names the input that each output may be given in place of.
 func (s *Spec) Pose(given map[string]float64, controls map[string]string) (v []float64, holds []Hold, err error) {
-	for _, g := range s.Signals {
-		v = append(v, g.Nominal)
+	for _, signal := range s.Signals {
+		v = append(v, signal.Nominal)
 	}
+
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		i := s.Index(name)
-		if input, ok := controls[name]; ok {
-			if _, both := given[input]; both || slices.ContainsFunc(holds, func(h Hold) bool { return h.Input == s.Index(input) }) {
-				return nil, nil, fault.New(name, input+" is settled already, and one follows from the other", "give only one of them")
+		input, controlled := controls[name]
+		switch {
+		case controlled:
+			if other := s.settledBy(input, given, holds); other != "" {
+				cause := other + " is given too, and one follows from the other"
+				return nil, nil, fault.New(name, cause, "give only one of them")
 			}
-			holds = append(holds, Hold{s.Index(input), i, given[name]})
-		} else if i >= 0 && s.Signals[i].Settable() {
+			holds = append(holds, Hold{Input: s.Index(input), Output: i, Target: given[name]})
+		case i >= 0 && s.Signals[i].Settable():
 			v[i] = given[name]
-		} else {
-			return nil, nil, fault.Unknown("", "settable signal", name, append(s.Names(Signal.Settable), slices.Sorted(maps.Keys(controls))...))
+		default:
+			choices := append(s.Names(Signal.Settable), slices.Sorted(maps.Keys(controls))...)
+			return nil, nil, fault.Unknown("", "settable signal", name, choices)
 		}
 	}
 	return v, holds, s.Accept(v)
 }
 
-// Accept refuses inputs and disturbances that the model has no meaning for.
-func (s *Spec) Accept(v []float64) error {
-	for i := range s.Signals {
-		if g := &s.Signals[i]; g.Settable() && !(v[i] >= g.Min && v[i] <= g.Max) {
-			return fault.New(g.Name, fmt.Sprintf("%g %s is outside what the model covers", v[i], g.Unit), fmt.Sprintf("keep it from %.4g to %.4g %s", g.Min, g.Max, g.Unit))
+// settledBy returns the given signal that already fixes an input, or "".
+func (s *Spec) settledBy(input string, given map[string]float64, holds []Hold) string {
+	if _, ok := given[input]; ok {
+		return input
+	}
+	for _, h := range holds {
+		if s.Signals[h.Input].Name == input {
+			return s.Signals[h.Output].Name
 		}
 	}
-	return nil
+	return ""
 }
 
 // Meet moves the inputs of holds in v until their outputs are met. rest must write
 // the steady outputs for the inputs in v; its last call is at the answer.
 func (s *Spec) Meet(v []float64, holds []Hold, rest func(v []float64) error) error {
-	at := func(p []float64) error {
+	settle := func(factors []float64) error {
 		for i, h := range holds {
-			v[h.Input] = p[i] * s.Signals[h.Input].Nominal
+			v[h.Input] = factors[i] * s.Signals[h.Input].Nominal
 		}
 		if err := s.Accept(v); err != nil {
 			return err
 		}
 		return rest(v)
 	}
-	p := slices.Repeat([]float64{1}, len(holds))
-	if len(holds) > 0 {
-		(&lsq.Problem{Size: len(holds), Iterations: 30, Step: 1e-4, Residuals: func(r, p []float64) {
-			err := at(p)
-			for i, h := range holds {
-				if r[i] = 1e-4 * (v[h.Output] - h.Target); err != nil { // so that the search ends within a millionth
-					r[i] = math.NaN()
-				}
+	misses := func(r, factors []float64) {
+		err := settle(factors)
+		for i, h := range holds {
+			r[i] = missScale * (v[h.Output] - h.Target)
+			if err != nil {
+				r[i] = math.NaN() // makes lsq reject the point
 			}
-		}}).Minimise(p)
+		}
 	}
-	if err := at(p); err != nil {
+
+	factors := slices.Repeat([]float64{1}, len(holds))
+	if len(holds) > 0 {
+		problem := lsq.Problem{Residuals: misses, Size: len(holds), Iterations: meetIterations, Step: meetStep}
+		problem.Minimise(factors) // however it stops, Met judges the outcome
+	}
+
+	if err := settle(factors); err != nil {
 		return err
 	}
 	return s.Met(v, holds)
@@ -80,9 +137,15 @@ func (s *Spec) Meet(v []float64, holds []Hold, rest func(v []float64) error) err
 // Met names a hold that a steady state misses.
 func (s *Spec) Met(v []float64, holds []Hold) error {
 	for _, h := range holds {
-		if in, out := s.Signals[h.Input], s.Signals[h.Output]; !(math.Abs(v[h.Output]-h.Target) < 0.01) {
-			return fault.New(out.Name, fmt.Sprintf("%g %s is out of reach: %s at %.4g %s gives %.4g", h.Target, out.Unit, in.Name, v[h.Input], in.Unit, v[h.Output]), "choose another value, or other inputs")
+		if math.Abs(v[h.Output]-h.Target) < metWithin {
+			continue
 		}
+
+		in := s.Signals[h.Input]
+		out := s.Signals[h.Output]
+		cause := fmt.Sprintf("%g %s is out of reach: %s at %.4g %s gives %.4g",
+			h.Target, out.Unit, in.Name, v[h.Input], in.Unit, v[h.Output])
+		return fault.New(out.Name, cause, "choose another value, or other inputs")
 	}
 	return nil
 }

@@ -22,11 +22,13 @@ func NewWander(spec *Spec, sizes map[string]float64, memory float64) Wander {
 }
 
 // Step returns the offsets some seconds later, in the order of the plant's signals.
+// The next call writes over them.
 func (w *Wander) Step(seconds float64, rng *rand.Rand) []float64 {
 	kept := math.Exp(-seconds / w.memory)
+	fresh := math.Sqrt(1 - kept*kept) // makes up for the variance that is forgotten
 	for i, size := range w.sizes {
 		if size > 0 {
-			w.offsets[i] = kept*w.offsets[i] + size*math.Sqrt(1-kept*kept)*rng.NormFloat64()
+			w.offsets[i] = kept*w.offsets[i] + size*fresh*rng.NormFloat64()
 		}
 	}
 	return w.offsets

@@ -1,5 +1,6 @@
 // Package builtin lists the plants that calcine ships, each with its project
-// template, scenarios and demo campaign. A plant is a folder here and a line in kinds.
+// template, scenarios and demo campaign. Here, a plant is a folder,
+// a file with its Kind, and a line in kinds.
 package builtin
 
 import (
@@ -7,9 +8,11 @@ import (
 	"io/fs"
 	"maps"
 	"slices"
+	"strings"
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/plant"
 	"calcine/internal/plant/campaign"
 )
@@ -19,6 +22,7 @@ const None = "none"
 
 // Kind is one kind of plant.
 type Kind struct {
+	// Name is the key in kinds, and the name of the template's folder. Find fills it in.
 	Name string
 	// Parameters is the commented parameter file, and Load builds the plant from such files.
 	Parameters []byte
@@ -42,8 +46,8 @@ var templates embed.FS
 // Names lists the plants.
 func Names() []string { return slices.Sorted(maps.Keys(kinds)) }
 
-// Find returns a plant. place is where its name was given.
-func Find(place, name string) (Kind, error) {
+// Find returns a plant. place is where its name was given: option.Plant, or a place in a file.
+func Find[P fault.Where](place P, name string) (Kind, error) {
 	kind, ok := kinds[name]
 	if !ok {
 		return kind, fault.Unknown(place, "plant", name, Names())
@@ -58,14 +62,17 @@ func Template(name string) (map[string][]byte, error) {
 	if name != None {
 		kind, ok := kinds[name]
 		if !ok {
-			return nil, fault.Unknown("--plant", "plant", name, append(Names(), None))
+			return nil, fault.Unknown(option.Plant, "plant", name, append(Names(), None))
 		}
 		files[name+".yaml"] = kind.Parameters
 	}
-	return files, fs.WalkDir(templates, name, func(path string, d fs.DirEntry, err error) error {
-		if err == nil && !d.IsDir() {
-			files[path[len(name)+1:]], err = templates.ReadFile(path)
+
+	err := fs.WalkDir(templates, name, func(path string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
 		}
+		files[strings.TrimPrefix(path, name+"/")], err = templates.ReadFile(path)
 		return err
 	})
+	return files, err
 }

@@ -2,17 +2,14 @@ package steptest
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 
-	"calcine/datasets"
 	"calcine/identify"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/format/duration"
-	"calcine/internal/numeric/parallel"
 	"calcine/internal/plant"
 )
 
@@ -21,179 +18,100 @@ import (
 // point, but for Ratios and Sweep, which cover the box of the plant's ratio test.
 const Tour = "tour"
 
+// The defaults, in periods of the plant. For the furnace they are a row each minute,
+// a move every three hours, and 224 hours in all.
+const (
+	usualEvery    = 3
+	usualHold     = 540
+	usualDuration = 40320
+)
+
+const (
+	// fewestRows is the least that a test must have for each of its signals, so that no record is only a few rows.
+	fewestRows = 40
+	// mostRows bounds the memory, since a row of the furnace has 71 numbers.
+	mostRows = 2_000_000
+)
+
 // Design describes a test. Zero values take the plant's defaults.
 type Design struct {
 	// Signals has an entry for each record. Records start from rest, and run in parallel.
 	Signals []string `json:"signals,omitempty"`
 	// Validation is the signal of a last record, which is a quarter of the whole: the
 	// share that identify and reduce hold out by default.
-	Validation string            `json:"validation,omitempty"`
-	Duration   duration.Duration `json:"duration,omitempty"`
+	Validation string `json:"validation,omitempty"`
+	// Duration is that of all records together.
+	Duration duration.Duration `json:"duration,omitempty"`
 	// Hold is the usual time between moves, and Every that between rows.
 	Hold  duration.Duration `json:"hold,omitempty"`
 	Every duration.Duration `json:"every,omitempty"`
 	// Amplitude scales the moves about the nominal point.
 	Amplitude float64 `json:"amplitude,omitempty" check:"positive"`
-	Noise     bool    `json:"noise,omitempty"`
+	// Noise adds the noise of instruments and laboratory.
+	Noise bool `json:"noise,omitempty"`
 }
 
 // Complete fills in the defaults for a plant, and refuses a design without meaning.
 func (d Design) Complete(m plant.Model) (Design, error) {
-	period := m.Spec().Period
-	kinds := []string{identify.Steps, identify.PRBS, identify.Ramps, Tour}
-	usual := append(slices.Clone(kinds), Tour)
+	offered := []string{identify.Steps, identify.PRBS, identify.Ramps, Tour}
+	signals := []string{identify.Steps, identify.PRBS, identify.Ramps, Tour, Tour}
+	validation := Tour
 	if _, ok := m.(plant.Structured); ok {
-		kinds, usual = append(kinds, identify.Ratios, identify.Sweep), append(usual, identify.Ratios, identify.Ratios)
+		offered = append(offered, identify.Ratios, identify.Sweep)
+		signals = append(signals, identify.Ratios, identify.Ratios)
+		validation = identify.Sweep
 	}
+
+	period := m.Spec().Period
 	if len(d.Signals) == 0 {
-		d.Signals = usual
+		d.Signals = signals
 	}
-	d.Validation, d.Amplitude = cmp.Or(d.Validation, kinds[len(kinds)-1]), cmp.Or(d.Amplitude, 1)
-	d.Every = cmp.Or(d.Every, duration.FromSeconds(3*period))
-	d.Hold = cmp.Or(d.Hold, duration.FromSeconds(540*period))
-	d.Duration = cmp.Or(d.Duration, duration.FromSeconds(40320*period))
-	for _, kind := range append(slices.Clone(d.Signals), d.Validation) {
-		if !slices.Contains(kinds, kind) {
-			return d, fault.Unknown("--signals", "test signal", kind, kinds)
+	d.Validation = cmp.Or(d.Validation, validation)
+	d.Amplitude = cmp.Or(d.Amplitude, 1)
+	d.Every = cmp.Or(d.Every, duration.FromSeconds(usualEvery*period))
+	d.Hold = cmp.Or(d.Hold, duration.FromSeconds(usualHold*period))
+	d.Duration = cmp.Or(d.Duration, duration.FromSeconds(usualDuration*period))
+
+	if err := d.checkSignals(offered); err != nil {
+		return d, err
+	}
+	return d, d.checkTimes(period)
+}
+
+func (d Design) checkSignals(offered []string) error {
+	for _, kind := range d.Signals {
+		if !slices.Contains(offered, kind) {
+			return fault.Unknown(option.Signals, "test signal", kind, offered)
 		}
 	}
-	switch rows := float64(d.Duration / d.Every); {
+	if !slices.Contains(offered, d.Validation) {
+		return fault.Unknown(option.Validation, "test signal", d.Validation, offered)
+	}
+	if d.Amplitude <= 0 || math.IsNaN(d.Amplitude) {
+		return fault.New(option.Amplitude, "this is not above zero", "give a factor such as 0.5")
+	}
+	return nil
+}
+
+func (d Design) checkTimes(period float64) error {
+	rows := d.rows()
+	fewest := fewestRows * len(d.Signals)
+	switch {
 	case math.Mod(d.Every.Seconds(), period) != 0:
-		return d, fault.New("--every", fmt.Sprintf("%v is no multiple of the plant's step of %g s", d.Every, period), "give one that is")
-	case rows < 40*float64(len(d.Signals)) || rows > 2e6 || d.Hold > d.Duration:
-		return d, fault.New("--duration", fmt.Sprintf("%v gives %.0f rows for %d records, with holds of %v", d.Duration, rows, len(d.Signals)+1, d.Hold), "allow each record at least 40 rows and one hold, and all at most two million rows")
-	case !(d.Amplitude > 0):
-		return d, fault.New("--amplitude", "this is not above zero", "give a factor such as 0.5")
+		cause := fmt.Sprintf("%v is not a multiple of the plant's step of %g s", d.Every, period)
+		return fault.New(option.TestEvery, cause, "give one that is")
+	case rows < fewest:
+		cause := fmt.Sprintf("%v gives %d rows, and %d records need %d", d.Duration, rows, len(d.Signals)+1, fewest)
+		return fault.New(option.Duration, cause, fault.Textf("make it longer, or shorten %v", option.TestEvery))
+	case rows > mostRows:
+		cause := fmt.Sprintf("%v gives %d rows, which is over two million", d.Duration, rows)
+		return fault.New(option.Duration, cause, fault.Textf("make it shorter, or lengthen %v", option.TestEvery))
+	case d.Hold > d.Duration:
+		cause := fmt.Sprintf("%v is shorter than one hold of %v", d.Duration, d.Hold)
+		return fault.New(option.Duration, cause, fault.Textf("make it longer, or shorten %v", option.Hold))
 	}
-	return d, nil
+	return nil
 }
 
-// Run carries out a test. Its records follow each other with a gap in time.
-func Run(ctx context.Context, m plant.Model, d Design, seed uint64) (*datasets.Table, error) {
-	d, err := d.Complete(m)
-	if err != nil {
-		return nil, err
-	}
-	each := int(d.Duration/d.Every) / 4 / len(d.Signals) * 3
-	kinds := append(slices.Clone(d.Signals), d.Validation)
-	records := make([]*datasets.Table, len(kinds))
-	err = parallel.Do(len(kinds), func(job int) error {
-		i := len(kinds) - 1 - job // the longest first
-		t := test{Model: m, Design: d, rows: each, hold: int(d.Hold / d.Every), seed: seed*100 + uint64(i)}
-		if i == len(d.Signals) {
-			t.rows = each * len(d.Signals) / 3
-		}
-		inputs, err := t.inputs(kinds[i])
-		if err == nil {
-			records[i], err = Simulate(ctx, m, inputs, nil, 0, Recording{Hidden: true, Noise: d.Noise, Seed: t.seed})
-		}
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	all := records[0]
-	for _, r := range records[1:] {
-		start := all.Time[all.Rows()-1] + d.Every.Seconds() + max(d.Hold, 2*d.Every).Seconds()
-		for _, time := range r.Time {
-			all.Time = append(all.Time, start+time)
-		}
-		for i, c := range r.Columns {
-			all.Columns[i].Values = append(all.Columns[i].Values, c.Values...)
-		}
-	}
-	return all, nil
-}
-
-// test is one record.
-type test struct {
-	plant.Model
-	Design
-	rows, hold int
-	seed       uint64
-}
-
-func (t *test) inputs(kind string) (*datasets.Table, error) {
-	spec := t.Spec()
-	table := &datasets.Table{Name: "the " + kind + " test", TimeUnit: "s"}
-	var nominal, steps []float64
-	for _, s := range spec.Signals {
-		if s.Role == plant.Input {
-			table.Columns = append(table.Columns, datasets.Column{Name: s.Name})
-			nominal, steps = append(nominal, s.Nominal), append(steps, t.Amplitude*spec.Steps[s.Name])
-		}
-	}
-	var rows [][]float64
-	var err error
-	switch kind {
-	case Tour:
-		rows, err = t.tour(table.Names(), steps)
-	case identify.Ratios, identify.Sweep:
-		structure := t.Model.(plant.Structured).Structure()
-		// The thesis moves one of the three a tenth of the way through each time.
-		rows, err = identify.TestSignal(kind, len(nominal), t.rows, max(t.hold, t.rows/10), t.seed)
-		for _, row := range rows {
-			structure.Physics.Inputs(row, within(structure.Test, row))
-		}
-	default:
-		rows, err = identify.TestSignal(kind, len(nominal), t.rows, t.hold, t.seed)
-		for _, row := range rows {
-			for i := range row {
-				row[i] = nominal[i] + steps[i]*row[i]
-			}
-		}
-	}
-	for k, row := range rows {
-		table.Time = append(table.Time, float64(k)*t.Every.Seconds())
-		for i, x := range row {
-			table.Columns[i].Values = append(table.Columns[i].Values, x)
-		}
-	}
-	return table, err
-}
-
-// within maps levels from −1 to 1 onto ranges.
-func within(ranges []plant.Range, levels []float64) []float64 {
-	values := make([]float64, len(levels))
-	for i, r := range ranges {
-		values[i] = r.Min + (r.Max-r.Min)*(levels[i]+1)/2
-	}
-	return values
-}
-
-// tour goes towards each corner of the region in turn. It finds the inputs for each
-// operating point with the steady-state solver, and ramps the inputs between them.
-func (t *test) tour(names []string, steps []float64) ([][]float64, error) {
-	region := t.Spec().Region
-	rng := rand.New(rand.NewPCG(t.seed, 2))
-	corners := rng.Perm(1 << len(region))
-	rows, err := identify.TestSignal(identify.PRBS, len(names), t.rows, t.hold, t.seed)
-	hold := max(t.hold, 8)
-	var from, to []float64
-	for k, row := range rows {
-		if k%hold == 0 {
-			given := map[string]float64{}
-			levels := make([]float64, len(region))
-			for i := range levels {
-				levels[i] = (1 - 0.6*rng.Float64()) * float64(corners[k/hold%len(corners)]>>i&1*2-1)
-			}
-			for i, x := range within(region, levels) {
-				given[region[i].Name] = x
-			}
-			settled, err := plant.Settled(t.Model, given)
-			if err != nil {
-				return nil, fault.At("the plant's region", err)
-			}
-			from, to = to, nil
-			for _, name := range names {
-				to = append(to, settled[name])
-			}
-		}
-		for i := range row {
-			if row[i] = to[i] + 0.4*steps[i]*row[i]; from != nil {
-				row[i] += (from[i] - to[i]) * max(0, 1-float64(k%hold+1)/float64(hold/4))
-			}
-		}
-	}
-	return rows, err
-}
+// rows is the number that all records together may have.
+func (d Design) rows() int { return int(d.Duration / d.Every) }
