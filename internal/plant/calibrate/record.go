@@ -45,11 +45,13 @@ func newRecord(spec *plant.Spec, t *datasets.Table, o Options) (*record, error) 
 	if err != nil {
 		return nil, err
 	}
-	columns, err := t.Bind(slices.Concat(driving, measured))
+	signals := slices.Concat(driving, measured)
+	columns, err := t.Bind(signals)
 	if err != nil {
 		return nil, err
 	}
 	for i := range columns {
+		columns[i].Name = signals[i].Name                   // the table's may differ in case
 		columns[i].Values = slices.Clone(columns[i].Values) // cut writes to them
 	}
 

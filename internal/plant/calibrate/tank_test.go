@@ -163,3 +163,15 @@ func TestFitStopsWithItsContext(t *testing.T) {
 		}
 	}
 }
+
+func TestColumnsMayDifferInCase(t *testing.T) {
+	for _, column := range []int{planttest.Heat, planttest.Temperature} {
+		record := tankRecord(t)
+		name := strings.ToUpper(record.Columns[column].Name)
+		record.Columns[column].Name = name
+
+		r, err := Fit(t.Context(), tank, record, fitting("gain", "lag"))
+		testenv.Must(t, err)
+		testenv.Near(t, "the gain, with the column "+name, r.Parameters[0].After, 2.2, 0.01)
+	}
+}
