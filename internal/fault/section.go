@@ -22,7 +22,7 @@ type Section struct {
 func (s Section) Explain(err error) error {
 	switch err := err.(type) {
 	case *Error:
-		if err.section != nil {
+		if placed := err.section != nil && err.section.Key != ""; placed {
 			return err
 		}
 		explained := *err

@@ -46,6 +46,7 @@ var (
 
 // Several kinds of model, and calibration.
 var (
+	Data    = Option{Flag: "data", Key: "data"}
 	Inputs  = Option{Flag: "inputs", Key: "inputs", Field: "Inputs"}
 	Outputs = Option{Flag: "outputs", Key: "outputs", Field: "Outputs"}
 	DT      = Option{Flag: "dt", Key: "dt", Field: "DT"}
@@ -110,11 +111,13 @@ var (
 	Fit         = Option{Flag: "fit", Key: "fit", Field: "Parameters"}
 )
 
-// Closed-loop runs and the live screen: pipeline.EvaluateOptions and pipeline.ServeOptions.
+// Using a project: pipeline.EvaluateOptions, RunOptions and ServeOptions.
 var (
 	Scenario   = Option{Flag: "scenario", Field: "Scenarios"}
 	Controller = Option{Flag: "controller", Field: "Controllers"}
 	Seeds      = Option{Flag: "seeds", Field: "Seeds"}
+	StandIn    = Option{Flag: "stand-in", Field: "StandIn"}
+	Metrics    = Option{Flag: "metrics", Field: "Metrics"}
 	Listen     = Option{Flag: "listen", Field: "Listen"}
 	Simulate   = Option{Flag: "simulate", Field: "Simulate"}
 )
