@@ -15,6 +15,7 @@ import (
 	"calcine/identify"
 	"calcine/internal/dev/testenv"
 	"calcine/internal/plant/campaign"
+	"calcine/pipeline/internal/stages"
 	"calcine/train/som"
 )
 
@@ -94,7 +95,7 @@ func TestDemoIsUpToDateAndLabelledSimulated(t *testing.T) {
 }
 
 func (d demo) aligned() *datasets.Table {
-	table, _, err := datasets.Read(filepath.Join(demoDir, alignedFile), datasets.ReadOptions{})
+	table, _, err := datasets.Read(filepath.Join(demoDir, stages.AlignedFile), datasets.ReadOptions{})
 	testenv.Must(d, err)
 	return table
 }

@@ -16,13 +16,15 @@ import (
 	"calcine/artifacts"
 	"calcine/internal/dev/testenv"
 	"calcine/internal/durable"
+	"calcine/pipeline/internal/stages"
+	"calcine/pipeline/internal/workspace"
 )
 
 // runEnv, in the environment of the test binary, makes it run that project and end.
 const runEnv = "CALCINE_TEST_PROJECT"
 
 func (f folder) registry() artifacts.Registry {
-	return artifacts.Registry{Dir: filepath.Join(f.dir, artifactsDir)}
+	return artifacts.Registry{Dir: filepath.Join(f.dir, workspace.ArtifactsDir)}
 }
 
 func (f folder) promoted() *artifacts.Bundle {
@@ -71,7 +73,7 @@ func kill(t *testing.T, times int) {
 		child.Env = append(os.Environ(), runEnv+"="+c.dir)
 		testenv.Must(t, child.Start())
 		// The clock starts when the child has the lock.
-		for limit := time.Now().Add(5 * time.Second); !exists(filepath.Join(c.dir, stateDir, ".lock-holder")) && time.Now().Before(limit); {
+		for limit := time.Now().Add(5 * time.Second); !workspace.Exists(filepath.Join(c.dir, workspace.CacheDir, ".lock-holder")) && time.Now().Before(limit); {
 			time.Sleep(time.Millisecond)
 		}
 		time.Sleep(time.Duration(rng.Float64() * float64(took)))
@@ -118,8 +120,8 @@ func TestDamagedFilesAreMadeAgain(t *testing.T) {
 	t.Parallel()
 	f, _, morning := evening(t)
 	for _, names := range [][]string{
-		{"store/historian/date=2025-01-06/data.parquet", steptestFile, modelFile("mullite"), verdictFile},
-		{"store/lims/month=2025-01/data.parquet", recordPath("align"), hashesFile, stateDir + "/aligned-days", alignedFile, historyFile},
+		{"store/historian/date=2025-01-06/data.parquet", stages.StepTestFile, "work/models/mullite.json", stages.VerdictFile},
+		{"store/lims/month=2025-01/data.parquet", ".calcine/stages/align.json", ".calcine/hashes.json", workspace.CacheDir + "/aligned-days", stages.AlignedFile, historyFile},
 	} {
 		c := f.clone()
 		for _, name := range names {
@@ -135,7 +137,7 @@ func TestDamagedFilesAreMadeAgain(t *testing.T) {
 
 func TestSecondRunAtOnceIsTurnedAway(t *testing.T) {
 	f := small(t)
-	unlock, err := durable.Lock(filepath.Join(f.dir, stateDir))
+	unlock, err := durable.Lock(filepath.Join(f.dir, workspace.CacheDir))
 	testenv.Must(t, err)
 	defer unlock()
 	if outcome, err := f.try(); outcome != nil || err == nil || !strings.Contains(err.Error(), "in use by process") {
@@ -153,7 +155,7 @@ func TestInterruptedDemoLeavesNothingOrAProject(t *testing.T) {
 			}
 			return nil
 		}
-		if err := InitDemo(t.Context(), dir, "zinc-kiln", 7, 1); err == nil || exists(filepath.Join(dir, projectFile)) {
+		if err := InitDemo(t.Context(), dir, "zinc-kiln", 7, 1); err == nil || workspace.Exists(filepath.Join(dir, workspace.ProjectFile)) {
 			t.Fatalf("%v, and a project file", err)
 		}
 		durable.Room = nil

@@ -11,6 +11,8 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/dev/testenv"
+	"calcine/pipeline/internal/stages"
+	"calcine/pipeline/internal/workspace"
 )
 
 // refused checks that a run is refused for a reason, in its error and its report, and says the same again.
@@ -46,7 +48,7 @@ func TestResultsInAWrongUnitAreRefusedUntilCorrected(t *testing.T) {
 	f.refused("the factor between results")
 	f.write("lab/c.csv", results(40, 58))
 	f.reports(f.run(), "v0003 passed the gate", "What changed since v0001")
-	history, err := (&Project{dir: f.dir}).History()
+	history, err := f.open().History()
 	testenv.Must(t, err)
 	if len(history) != 4 || history[1].Result != Refused || history[3].Promoted != 3 {
 		t.Errorf("%+v", history)
@@ -55,9 +57,9 @@ func TestResultsInAWrongUnitAreRefusedUntilCorrected(t *testing.T) {
 
 func TestWorseModelIsRefusedAndAPersonMayOverrule(t *testing.T) {
 	f := small(t)
-	f.edit(projectFile, "inputs: [gas_h4]", "inputs: [feed, gas_h4, gas_h6]")
+	f.edit(workspace.ProjectFile, "inputs: [gas_h4]", "inputs: [feed, gas_h4, gas_h6]")
 	f.run()
-	f.edit(projectFile, "inputs: [feed, gas_h4, gas_h6]", "inputs: [gas_h6]")
+	f.edit(workspace.ProjectFile, "inputs: [feed, gas_h4, gas_h6]", "inputs: [gas_h6]")
 	f.refused("tf: RMSE of t_h4")
 	testenv.Must(t, f.registry().Promote(3, "test"))
 	f.reports(f.reruns("report"), "promoted by hand")
@@ -65,10 +67,10 @@ func TestWorseModelIsRefusedAndAPersonMayOverrule(t *testing.T) {
 
 func TestFloorsHoldWhateverIsInService(t *testing.T) {
 	f := small(t)
-	f.edit(projectFile, "steptest:", "gate: {floors: {tf/t_h4: {min_r2: 0.99999}}}\nsteptest:")
+	f.edit(workspace.ProjectFile, "steptest:", "gate: {floors: {tf/t_h4: {min_r2: 0.99999}}}\nsteptest:")
 	f.edit("furnace.yaml", "900", "901")
 	f.refused("the floor")
-	f.edit(projectFile, "tf/t_h4", "tf/t_h5")
+	f.edit(workspace.ProjectFile, "tf/t_h4", "tf/t_h5")
 	_, err := f.try()
 	testenv.Refused(t, err, "gate.floors", "tf/t_h4")
 }
@@ -76,19 +78,19 @@ func TestFloorsHoldWhateverIsInService(t *testing.T) {
 func TestWorseClosedLoopIsRefused(t *testing.T) {
 	f := small(t)
 	f.write("scenarios/up.yaml", "duration: 2h\ncontrollers: [mpc]\nstart: {t_h4: 990}\nevents: [{at: 10m, set: {t_h4: 1000}}]\n")
-	f.edit(projectFile, "steptest:", `control: {interval: 2m, inputs: {gas_h4: {min: 137, max: 270, rate: 5}}, loops: {t_h4: gas_h4}, mpc: {model: tf, horizon: 30m, moves: 10m}}
+	f.edit(workspace.ProjectFile, "steptest:", `control: {interval: 2m, inputs: {gas_h4: {min: 137, max: 270, rate: 5}}, loops: {t_h4: gas_h4}, mpc: {model: tf, horizon: 30m, moves: 10m}}
 evaluate: {scenarios: [up]}
 steptest:`)
 	f.run()
 	// A model of a record in which the gas meter reads five times too high fits that record better.
-	record, _, err := datasets.Read(filepath.Join(f.dir, steptestFile), datasets.ReadOptions{})
+	record, _, err := datasets.Read(filepath.Join(f.dir, stages.StepTestFile), datasets.ReadOptions{})
 	testenv.Must(t, err)
 	gas := values(t, record, "gas_h4")
 	for row := range gas {
 		gas[row] = 190.7 + 5*(gas[row]-190.7)
 	}
 	testenv.Must(t, record.Save(filepath.Join(f.dir, "record.parquet")))
-	f.edit(projectFile, "tf: {", "tf: {data: record.parquet, ")
+	f.edit(workspace.ProjectFile, "tf: {", "tf: {data: record.parquet, ")
 	f.refused("up/mpc: RMS error")
 }
 
@@ -98,7 +100,7 @@ func TestRolledBackBundleIsNotPromotedAgain(t *testing.T) {
 	f.run()
 	_, err := f.registry().Rollback("test")
 	testenv.Must(t, err)
-	testenv.Must(t, os.Remove(filepath.Join(f.dir, verdictFile)))
+	testenv.Must(t, os.Remove(filepath.Join(f.dir, stages.VerdictFile)))
 	if f.reports(f.run(), "rolled back"); f.promoted().Version != 1 {
 		t.Error("the rollback was undone")
 	}
@@ -106,7 +108,7 @@ func TestRolledBackBundleIsNotPromotedAgain(t *testing.T) {
 
 func TestStaleDataAndUnfinishedFilesAreNamed(t *testing.T) {
 	f := small(t)
-	f.edit(projectFile, "[lab/*.csv],", "[lab], quiet: 10m,")
+	f.edit(workspace.ProjectFile, "[lab/*.csv],", "[lab], quiet: 10m,")
 	f.write("lab/b.csv.part", "half")
 	testenv.Must(t, os.WriteFile(filepath.Join(f.dir, "lab/b.csv"), []byte("sampled_at,ana"), 0o666))
 	p, err := Open(f.dir)

@@ -2,17 +2,16 @@ package pipeline
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"errors"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"calcine/internal/durable"
-	"calcine/internal/format/prometheus"
+	"calcine/pipeline/internal/workspace"
 )
 
 // How a run can end.
@@ -26,9 +25,11 @@ type Entry struct {
 	Started time.Time `json:"started"`
 	Seconds float64   `json:"seconds"`
 	// Result is Done, Refused or Failed, and Error says why for the last two.
-	Result   string   `json:"result"`
-	Error    string   `json:"error,omitempty"`
-	Ran      []string `json:"ran,omitempty"`
+	Result string `json:"result"`
+	Error  string `json:"error,omitempty"`
+	// Ran names the stages that were out of date, and succeeded.
+	Ran []string `json:"ran,omitempty"`
+	// Bundle is the version that the run made or found up to date, and Promoted the one in service after it.
 	Bundle   int      `json:"bundle,omitempty"`
 	Promoted int      `json:"promoted,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
@@ -37,41 +38,46 @@ type Entry struct {
 }
 
 const (
-	historyFile = reportsDir + "/history.jsonl"
-	maxHistory  = 10_000
+	historyFile = workspace.ReportsDir + "/history.jsonl"
+	// maxHistory bounds a file that each run writes whole. It is 27 years of nights.
+	maxHistory = 10_000
 )
 
 // History returns the last runs, oldest first. A run that was killed has no entry.
 func (p *Project) History() ([]Entry, error) {
-	data, err := os.ReadFile(p.path(historyFile))
 	entries := []Entry{}
+	data, err := os.ReadFile(p.config.Folder.Path(historyFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		return entries, nil
+	}
+
 	for line := range bytes.Lines(data) {
-		if e := (Entry{}); json.Unmarshal(line, &e) == nil {
+		var e Entry
+		if damaged := json.Unmarshal(line, &e) != nil; !damaged {
 			entries = append(entries, e)
 		}
-	}
-	if errors.Is(err, fs.ErrNotExist) {
-		err = nil
 	}
 	return entries, err
 }
 
-// relative takes the project's folder out of a message, so that it can be stored.
-func (p *Project) relative(text string) string {
-	if dir := filepath.Clean(p.dir); dir != "." {
-		return strings.ReplaceAll(text, dir+string(filepath.Separator), "")
+func (p *Project) newEntry(started time.Time, took time.Duration, o *Outcome, failure error) Entry {
+	e := Entry{
+		Started:  started.UTC().Truncate(time.Second),
+		Seconds:  took.Seconds(),
+		Result:   Done,
+		Promoted: o.Promoted,
+		Warnings: o.Warnings,
+		Report:   filepath.ToSlash(p.config.Folder.Relative(o.Report)),
 	}
-	return text
-}
 
-// remember writes the history and the metrics.
-func (p *Project) remember(started time.Time, took time.Duration, o *Outcome, failure error, metrics string) error {
-	e := Entry{Started: started.UTC().Truncate(time.Second), Seconds: took.Seconds(), Result: Done, Promoted: o.Promoted, Warnings: o.Warnings, Report: filepath.ToSlash(p.relative(o.Report))}
 	if failure != nil {
-		if e.Result, e.Error = Failed, p.relative(failure.Error()); errors.Is(failure, ErrRefused) {
-			e.Result = Refused
-		}
+		e.Result = Failed
+		e.Error = p.config.Folder.Describe(failure)
 	}
+	if errors.Is(failure, ErrRefused) {
+		e.Result = Refused
+	}
+
 	for _, s := range o.Stages {
 		if s.Status == Ran {
 			e.Ran = append(e.Ran, s.Name)
@@ -80,36 +86,24 @@ func (p *Project) remember(started time.Time, took time.Duration, o *Outcome, fa
 	if o.Bundle != nil {
 		e.Bundle = o.Bundle.Version
 	}
-	entries, err := p.History()
-	var text bytes.Buffer
-	for _, e := range append(entries[max(0, len(entries)-maxHistory):], e) {
-		err = cmp.Or(err, json.NewEncoder(&text).Encode(e))
-	}
-	if err == nil {
-		err = durable.WriteBytes(p.path(historyFile), text.Bytes())
-	}
-	if metrics != "" {
-		err = cmp.Or(durable.WriteBytes(metrics, p.metrics(e, o)), err)
-	}
-	return err
+	return e
 }
 
-// metrics is in Prometheus' text format.
-func (p *Project) metrics(e Entry, o *Outcome) []byte {
-	g := prometheus.Page{Labels: []string{"project", p.title()}}
-	g.Add("calcine_run_timestamp_seconds", "When the last run started.", float64(e.Started.Unix()))
-	g.Add("calcine_run_duration_seconds", "How long it took.", e.Seconds)
-	for _, result := range []string{Done, Refused, Failed} {
-		g.Add("calcine_run_result", "1 for the way that it ended.", prometheus.Of(e.Result == result), "result", result)
+// remember adds a run to the history.
+func (p *Project) remember(run Entry) error {
+	entries, err := p.History()
+	if err != nil {
+		return err
 	}
-	g.Add("calcine_run_warnings", "Stale data, and files that were left.", float64(len(e.Warnings)))
-	g.Add("calcine_promoted_bundle", "The version in service.", float64(e.Promoted))
-	if o.Bundle != nil {
-		for _, name := range o.Bundle.Names() {
-			for _, s := range o.Bundle.Models[name].Scores {
-				g.Add("calcine_model_rmse", "The newest bundle's errors, in plant units.", s.RMSE, "model", name, "output", s.Output, "rows", s.On)
+	kept := entries[max(0, len(entries)-maxHistory):]
+
+	return durable.Write(p.config.Folder.Path(historyFile), func(w io.Writer) error {
+		lines := json.NewEncoder(w)
+		for _, e := range append(kept, run) {
+			if err := lines.Encode(e); err != nil {
+				return err
 			}
 		}
-	}
-	return g.Bytes()
+		return nil
+	})
 }

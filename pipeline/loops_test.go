@@ -3,6 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -35,7 +36,7 @@ func (d demo) byController(results []*Result, scenario string) map[string]*Resul
 		if r.Throughput > 0 {
 			scores = append(scores, fmt.Sprintf("%.1f kg/min, %.0f %% off specification, profit %.1f, fuel %.0f", r.Throughput, 100*r.OffSpecShare, r.Profit, r.Fuel))
 		}
-		for _, name := range sorted(r.SquaredError) {
+		for _, name := range slices.Sorted(maps.Keys(r.SquaredError)) {
 			scores = append(scores, fmt.Sprintf("%s error %.2f", name, math.Sqrt(r.SquaredError[name])))
 		}
 		d.Logf("%s, %s: %s", r.Scenario, r.Controller, strings.Join(scores, ", "))
@@ -48,7 +49,7 @@ func (d demo) byController(results []*Result, scenario string) map[string]*Resul
 
 // optimum searches the true plant's steady states for the highest profit within the limits.
 func (d demo) optimum() float64 {
-	model, err := d.plant()
+	model, err := d.config.Mechanistic().Load()
 	testenv.Must(d, err)
 	c := d.config.Control
 	best, err := optimize.Minimize(optimize.Problem{Func: func(x []float64) (loss float64) {

@@ -5,6 +5,7 @@ package pipeline
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"path/filepath"
@@ -21,6 +22,9 @@ import (
 	"calcine/internal/plant"
 	"calcine/internal/plant/builtin"
 	"calcine/internal/plant/campaign"
+	"calcine/pipeline/internal/graph"
+	"calcine/pipeline/internal/stages"
+	"calcine/pipeline/internal/workspace"
 )
 
 func TestSoakKills(t *testing.T)    { kill(t, 200) }
@@ -53,7 +57,7 @@ func (d *drifting) Step(v []float64) error {
 // linesOf returns the header, and the lines of some files that hold a text.
 func linesOf(files map[string][]byte, prefix, pattern string) (text string) {
 	wanted := regexp.MustCompile("(?m)^" + pattern + ".*\n")
-	for _, name := range sorted(files) {
+	for _, name := range slices.Sorted(maps.Keys(files)) {
 		if strings.HasPrefix(name, prefix) {
 			if text == "" {
 				text = strings.SplitAfter(string(files[name]), "\n")[0]
@@ -72,7 +76,7 @@ func TestSoakThirtyNights(t *testing.T) {
 	testenv.Must(t, err)
 	files, err := campaign.Files(model.Spec(), kind.Campaign, truth, 1)
 	testenv.Must(t, err)
-	f := newFolder(t, map[string]string{"names.csv": string(files["names.csv"]), projectFile: `
+	f := newFolder(t, map[string]string{"names.csv": string(files["names.csv"]), workspace.ProjectFile: `
 historian: {files: [process], tz: Europe/London, names: names.csv}
 lims: {files: [lab], tz: Europe/London, names: names.csv}
 align: {delay: 10m, average: 20m, running: {feed: {min: 80}}, settle: 3h, frozen: 1h, spike: 25}
@@ -138,7 +142,7 @@ gate: {max_age: 20h, floors: {mullite: {max_rmse: 1}}}
 			t.Errorf("night %d: a sensor with an error of %g is in service", night, rmse)
 		}
 	}
-	aligned, _, err := datasets.Read(filepath.Join(f.dir, alignedFile), datasets.ReadOptions{})
+	aligned, _, err := datasets.Read(filepath.Join(f.dir, stages.AlignedFile), datasets.ReadOptions{})
 	testenv.Must(t, err)
 	var errs [2]float64
 	for i, b := range []*artifacts.Bundle{first, f.promoted()} {
@@ -157,7 +161,7 @@ gate: {max_age: 20h, floors: {mullite: {max_rmse: 1}}}
 func BenchmarkOneMoreDay(b *testing.B) {
 	for _, years := range []int{1, 10} {
 		b.Run(fmt.Sprint(years, "y"), func(b *testing.B) {
-			f := newFolder(b, map[string]string{projectFile: "historian: {files: [process], tz: UTC}\nlims: {files: [lab], tz: UTC}\nalign: {average: 20m, frozen: 1h, spike: 25}\n" +
+			f := newFolder(b, map[string]string{workspace.ProjectFile: "historian: {files: [process], tz: UTC}\nlims: {files: [lab], tz: UTC}\nalign: {average: 20m, frozen: 1h, spike: 25}\n" +
 				"sensors: {y: {target: y, inputs: [t0, t1, t2, t3, t4]}}\ngate: {margin: 10}\n"})
 			rng, day := rand.New(rand.NewPCG(1, 1)), 0
 			export := func(days int) {
@@ -183,7 +187,7 @@ func BenchmarkOneMoreDay(b *testing.B) {
 				export(73)
 			}
 			f.run()
-			time.Sleep(coarsestClock)
+			time.Sleep(graph.CoarsestClock)
 			f.run()
 			data := 0.0
 			for b.Loop() {

@@ -8,6 +8,7 @@ import (
 
 	"calcine/internal/dev/peers"
 	"calcine/internal/dev/testenv"
+	"calcine/pipeline/internal/workspace"
 )
 
 type rendered struct {
@@ -43,7 +44,7 @@ func TestNamesStayText(t *testing.T) {
 	for row := range 60 {
 		table += strings.Repeat("1", 1+row%3) + "," + strings.Repeat("2", 1+row%3) + "\n"
 	}
-	f := newFolder(t, map[string]string{"t.csv": table, projectFile: "sensors: {s: {data: t.csv, target: '" + name + "', algo: ridge, hidden: [2]}}\nsoms: {m: {data: t.csv, grid: 3x3}}"})
+	f := newFolder(t, map[string]string{"t.csv": table, workspace.ProjectFile: "sensors: {s: {data: t.csv, target: '" + name + "', algo: ridge, hidden: [2]}}\nsoms: {m: {data: t.csv, grid: 3x3}}"})
 	if r := render(t, f.run().Report); !strings.Contains(r.Text, name) {
 		t.Errorf("the name is lost in %q", r.Text)
 	}

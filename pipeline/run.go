@@ -1,30 +1,31 @@
 package pipeline
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"runtime"
-	"slices"
-	"sync"
 	"time"
 
 	"calcine/artifacts"
 	"calcine/internal/durable"
+	"calcine/internal/fault"
+	"calcine/internal/fault/option"
+	"calcine/internal/overwrite"
+	"calcine/pipeline/internal/graph"
+	"calcine/pipeline/internal/stages"
+	"calcine/pipeline/internal/workspace"
 )
 
-// The statuses of a stage: after a run, and as Status sees it.
+// The statuses of a stage: after a run, and as Status sees it. Each is its name in small letters.
 const (
-	Ran    = "ran"
-	Cached = "cached"
-	Failed = "failed"
+	Ran    = graph.Ran
+	Cached = graph.Cached
+	Failed = graph.Failed
 
 	// Stale will run. Waiting will if the output of a stage before it changes.
-	Stale   = "stale"
-	Waiting = "waiting"
+	Stale   = graph.Stale
+	Waiting = graph.Waiting
 	// Running is seen only by a Progress function.
-	Running = "running"
+	Running = graph.Running
 )
 
 // Stage tells how one stage stands.
@@ -35,6 +36,14 @@ type Stage struct {
 	Reason   string   `json:"reason,omitempty"`
 	Seconds  float64  `json:"seconds,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
+}
+
+func asStages(states []graph.State) []Stage {
+	var list []Stage
+	for _, s := range states {
+		list = append(list, Stage(s))
+	}
+	return list
 }
 
 // Outcome is what a run leaves.
@@ -66,152 +75,119 @@ type RunOptions struct {
 
 // Status tells what Run would do, and why. It changes nothing.
 func (p *Project) Status() ([]Stage, error) {
-	plan, err := p.plan()
+	plan, err := stages.NewPlan(&p.config, time.Now(), nil)
 	if err != nil {
 		return nil, err
 	}
-	var stages []Stage
-	current := map[*stage]bool{}
-	for _, s := range plan.stages {
-		state := Stage{Name: s.name, Status: Cached}
-		if i := slices.IndexFunc(s.needs, func(need *stage) bool { return !current[need] }); i >= 0 {
-			state.Status, state.Reason = Waiting, "it follows "+s.needs[i].name
-		} else if state.Reason, err = p.examine(s); err != nil {
-			return nil, p.explain(s.section, err)
-		} else if state.Reason != "" {
-			state.Status = Stale
-		}
-		stages, current[s] = append(stages, state), state.Status == Cached
-	}
-	return stages, nil
+	states, err := plan.Graph.Status(context.Background())
+	return asStages(states), err
 }
 
 // Run fetches what is new, and carries out every stage that is out of date, independent
 // ones side by side. A failure stops only the stages that follow from it. The Outcome is
 // there whenever a stage was looked at, even beside an error, which may be ErrRefused.
+//
+// Once ctx ends, the stages at work stop, and the error matches ctx's. Those that were
+// finished stay up to date.
 func (p *Project) Run(ctx context.Context, o RunOptions) (*Outcome, error) {
 	started := time.Now()
 	if o.Now.IsZero() {
 		o.Now = started
 	}
-	if o.Progress == nil {
-		o.Progress = func(Stage) {}
-	}
-	if plan, err := p.plan(); err != nil {
+	if err := p.check(o); err != nil {
 		return nil, err
-	} else if o.PackageOnly && plan.bundle == nil {
-		return nil, p.file.Fault("", "there is no model to package", "add a section such as sensors")
 	}
-	unlock, err := durable.Lock(p.path(stateDir))
+
+	folder := p.config.Folder
+	unlock, err := durable.Lock(folder.Path(workspace.CacheDir))
 	if err != nil {
 		return nil, err
 	}
 	defer unlock()
-	for _, dir := range []string{stateDir, workDir, reportsDir, "fetched"} {
-		durable.Sweep(p.path(dir))
+
+	// A run that was killed may have left temporary files.
+	for _, dir := range []string{workspace.CacheDir, workspace.WorkDir, workspace.ReportsDir, workspace.FetchedDir} {
+		durable.Sweep(folder.Path(dir))
 	}
+
 	outcome := &Outcome{}
-	err = p.run(ctx, o, outcome)
-	return outcome, cmp.Or(err, p.remember(o.Now, time.Since(started), outcome, err, o.Metrics))
+	failure := p.run(ctx, o, outcome)
+
+	entry := p.newEntry(o.Now, time.Since(started), outcome, failure)
+	err = errors.Join(p.remember(entry), p.writeMetrics(o.Metrics, entry, outcome.Bundle))
+	if failure != nil {
+		return outcome, failure
+	}
+	return outcome, err
+}
+
+// check refuses a run before it has touched anything.
+func (p *Project) check(o RunOptions) error {
+	plan, err := stages.NewPlan(&p.config, o.Now, nil)
+	if err != nil {
+		return err
+	}
+	if o.PackageOnly && plan.Package == nil {
+		return p.config.Fault("", "there is no model to package", "add a section such as sensors")
+	}
+	return fault.At(option.Metrics, overwrite.Check(o.Metrics, plan.Inputs()...))
 }
 
 func (p *Project) run(ctx context.Context, o RunOptions, outcome *Outcome) error {
-	fetches, errs := p.fetch(ctx, o.Progress)
-	plan, err := p.plan() // again, for the files that have come since
-	if outcome.Stages = fetches; err != nil {
+	progress := func(s graph.State) {
+		if o.Progress != nil {
+			o.Progress(Stage(s))
+		}
+	}
+
+	fetches, fetchErr := stages.Fetch(ctx, &p.config, progress)
+	outcome.Stages = asStages(fetches)
+
+	plan, err := stages.NewPlan(&p.config, o.Now, fetches) // again, for the files that have come since
+	if err != nil {
 		return err
 	}
-	if plan.now, plan.mishaps = o.Now, slices.DeleteFunc(slices.Clone(fetches), func(s Stage) bool { return s.Status != Failed }); o.PackageOnly {
-		plan.stages = plan.stages[:slices.Index(plan.stages, plan.bundle)+1]
+	if o.PackageOnly {
+		plan.StopAfter(plan.Package)
 	}
-	states := make([]Stage, len(plan.stages))
-	errs = append(errs, p.schedule(ctx, plan.stages, states, o.Progress))
-	outcome.Stages, outcome.Warnings = append(fetches, states...), plan.alerts()
-	if err := errors.Join(append(errs, p.conclude(plan, outcome))...); err != nil {
+
+	states, runErr := plan.Graph.Run(ctx, progress)
+	outcome.Stages = append(outcome.Stages, asStages(states)...)
+	outcome.Warnings = plan.Alerts()
+	if err := errors.Join(fetchErr, runErr, p.conclude(plan, outcome)); err != nil {
 		return err
 	}
-	if err := durable.WriteJSON(p.path(hashesFile), p.hashes.now); err != nil || outcome.Verdict == nil {
+
+	if err := plan.Graph.SaveHashes(); err != nil {
 		return err
 	}
 	return refusal(outcome.Verdict, outcome.Promoted)
 }
 
-// alerts returns the warnings of the run as a whole.
-func (p *plan) alerts() []string { return slices.Concat(p.warnings, p.stale(p.now)) }
-
-func (p *Project) schedule(ctx context.Context, stages []*stage, states []Stage, progress func(Stage)) error {
-	var mutex sync.Mutex
-	tell := func(s Stage) {
-		mutex.Lock()
-		defer mutex.Unlock()
-		progress(s)
-	}
-	errs, slots := make([]error, len(stages)), make(chan struct{}, runtime.GOMAXPROCS(0))
-	done := map[*stage]chan struct{}{}
-	for _, s := range stages {
-		done[s] = make(chan struct{})
-	}
-	var wg sync.WaitGroup
-	for i, s := range stages {
-		wg.Go(func() {
-			defer close(done[s])
-			for _, earlier := range s.follows {
-				<-done[earlier]
-			}
-			for _, need := range s.needs {
-				if <-done[need]; need.failure != "" && !s.tolerant {
-					s.failure = "it needs " + need.name
-					states[i] = Stage{Name: s.name, Status: Failed, Reason: s.failure}
-					return
-				}
-			}
-			slots <- struct{}{}
-			states[i], errs[i] = p.update(ctx, s, tell)
-			<-slots
-			tell(states[i])
-		})
-	}
-	wg.Wait()
-	return errors.Join(errs...)
-}
-
-// update brings one stage up to date.
-func (p *Project) update(ctx context.Context, s *stage, tell func(Stage)) (Stage, error) {
-	start := time.Now()
-	reason, err := p.examine(s)
-	if err == nil && reason == "" {
-		return Stage{Name: s.name, Status: Cached}, nil
-	}
-	if err = errors.Join(err, ctx.Err()); err == nil {
-		tell(Stage{Name: s.name, Status: Running, Reason: reason})
-		err = p.carryOut(ctx, s)
-	}
-	if err != nil {
-		err = p.explain(s.section, err)
-		s.failure = p.relative(err.Error())
-		return Stage{Name: s.name, Status: Failed, Reason: err.Error()}, fmt.Errorf("stage %s: %w", s.name, err)
-	}
-	return Stage{s.name, Ran, reason, time.Since(start).Seconds(), s.warnings}, nil
-}
-
 // conclude reads what the stages left, whether they ran now or earlier.
-func (p *Project) conclude(plan *plan, outcome *Outcome) (err error) {
-	if plan.bundle.succeeded() {
-		outcome.Bundle, err = p.Registry().Manifest(packaged(plan.bundle))
+func (p *Project) conclude(plan *stages.Plan, outcome *Outcome) error {
+	folder := p.config.Folder
+	var errs []error
+
+	if plan.Package.Succeeded() {
+		manifest, err := p.Registry().Manifest(stages.Packaged(plan.Package))
+		outcome.Bundle = manifest
+		errs = append(errs, err)
 	}
-	if plan.evaluating.succeeded() {
-		err = cmp.Or(err, p.readJSON(evaluationFile, &outcome.Evaluation))
+	if plan.Evaluate.Succeeded() {
+		errs = append(errs, folder.ReadJSON(stages.EvaluationFile, &outcome.Evaluation))
 	}
-	if plan.gate.succeeded() {
-		err = cmp.Or(err, p.readJSON(verdictFile, &outcome.Verdict))
+	if plan.Report.Succeeded() {
+		outcome.Report = folder.Path(plan.Report.Outputs()[0])
 	}
-	if plan.report.succeeded() {
-		outcome.Report = p.path(plan.report.outputs()[0])
-	}
-	if promotions, failure := p.Registry().Promotions(); failure == nil {
+
+	promotions, err := p.Registry().Promotions()
+	if err == nil {
 		outcome.Promoted = promotions.Current()
-	} else if plan.gate.succeeded() { // or else the gate has said it
-		err = cmp.Or(err, failure)
 	}
-	return err
+	// A gate that failed has already said what is wrong with the promotions.
+	if plan.Gate.Succeeded() {
+		errs = append(errs, err, folder.ReadJSON(stages.VerdictFile, &outcome.Verdict))
+	}
+	return errors.Join(errs...)
 }

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -19,6 +20,8 @@ import (
 	"calcine/internal/plant/builtin"
 	"calcine/internal/plant/furnace"
 	"calcine/internal/plant/steptest"
+	"calcine/pipeline/internal/stages"
+	"calcine/pipeline/internal/workspace"
 )
 
 // folder is a project under test.
@@ -57,6 +60,13 @@ func (f folder) edit(name, from, to string) {
 		f.Fatalf("%s lacks %q", name, from)
 	}
 	f.write(name, strings.Replace(f.read(name), from, to, 1))
+}
+
+func (f folder) open() *Project {
+	f.Helper()
+	p, err := Open(f.dir)
+	testenv.Must(f, err)
+	return p
 }
 
 func (f folder) try() (*Outcome, error) {
@@ -116,7 +126,7 @@ func smallProject(t *testing.T) folder {
 	for minute := 0; minute < 60*60; minute += 10 {
 		samples += fmt.Sprintf("%s,%d\n", time.Date(2025, 1, 6, 0, minute, 0, 0, time.UTC).Format(time.DateTime), 100+minute/60%7)
 	}
-	f := newFolder(t, map[string]string{"process/a.csv": samples, "lab/a.csv": results(0, 40), "furnace.yaml": "firing: {leak_air: 900}\n", projectFile: `
+	f := newFolder(t, map[string]string{"process/a.csv": samples, "lab/a.csv": results(0, 40), "furnace.yaml": "firing: {leak_air: 900}\n", workspace.ProjectFile: `
 plant: {kind: furnace, parameters: furnace.yaml}
 historian: {files: [process], tz: UTC}
 lims: {files: [lab/*.csv], tz: UTC}
@@ -135,7 +145,7 @@ func TestSecondRunRedoesNothingEvenAfterAMove(t *testing.T) {
 	f.reruns()
 	moved := folder{t, filepath.Join(t.TempDir(), "else where")}
 	testenv.Must(t, os.Rename(f.dir, moved.dir))
-	if outcome := moved.reruns(); outcome.Bundle.Version != 1 || !exists(outcome.Report) {
+	if outcome := moved.reruns(); outcome.Bundle.Version != 1 || !workspace.Exists(outcome.Report) {
 		t.Errorf("bundle %d, report %s", outcome.Bundle.Version, outcome.Report)
 	}
 	testenv.Must(t, filepath.WalkDir(moved.dir, func(path string, d os.DirEntry, err error) error {
@@ -172,7 +182,7 @@ func TestCalibrationFeedsWhatUsesThePlant(t *testing.T) {
 	record, err := steptest.Run(t.Context(), other, steptest.Design{Signals: []string{"steps"}, Validation: "steps", Duration: duration.Duration(3 * time.Hour), Hold: duration.Duration(time.Hour / 2), Every: duration.Duration(time.Minute), Amplitude: 1}, 1)
 	testenv.Must(t, err)
 	testenv.Must(t, record.Save(filepath.Join(f.dir, "record.csv")))
-	f.edit(projectFile, "steptest:", "calibrate: {data: record.csv, fit: {firing.leak_air: {}}}\nsteptest:")
+	f.edit(workspace.ProjectFile, "steptest:", "calibrate: {data: record.csv, fit: {firing.leak_air: {}}}\nsteptest:")
 	f.reruns("calibrate", "steptest", "identify-tf", "package", "gate", "report")
 	packaged, err := yamlfile.FindNumbers("", []byte(f.read("artifacts/v0002/plant/parameters.yaml")))
 	testenv.Must(t, err)
@@ -182,34 +192,34 @@ func TestCalibrationFeedsWhatUsesThePlant(t *testing.T) {
 
 func TestOnlyMeaningCountsInTheProjectFile(t *testing.T) {
 	f := small(t)
-	f.edit(projectFile, "duration: 8h, hold: 30m, every: 2m}", "every: 120s, hold: 30m, duration: 480m} # the same")
+	f.edit(workspace.ProjectFile, "duration: 8h, hold: 30m, every: 2m}", "every: 120s, hold: 30m, duration: 480m} # the same")
 	f.reruns()
-	f.edit(projectFile, "algo: ridge", "algo: linear")
+	f.edit(workspace.ProjectFile, "algo: ridge", "algo: linear")
 	f.reruns("train-mullite", "package", "gate", "report")
 }
 
 func TestLostOutputIsMadeAgainAndChangesNothingAfter(t *testing.T) {
 	f := small(t)
-	testenv.Must(t, os.Remove(filepath.Join(f.dir, steptestFile)))
+	testenv.Must(t, os.Remove(filepath.Join(f.dir, stages.StepTestFile)))
 	f.reruns("steptest")
 }
 
 func TestChangedZoneRebuildsTheStoreUnlessThatLosesData(t *testing.T) {
 	f := small(t)
-	f.edit(projectFile, "[process], tz: UTC", "[process], tz: Europe/Berlin")
+	f.edit(workspace.ProjectFile, "[process], tz: UTC", "[process], tz: Europe/Berlin")
 	f.run()
-	if !exists(filepath.Join(f.dir, "store/historian/date=2025-01-05")) {
+	if !workspace.Exists(filepath.Join(f.dir, "store/historian/date=2025-01-05")) {
 		t.Error("the store was not read again in the new zone")
 	}
 	f.write("process/a.csv", "time,feed\n2025-02-01 00:00,100\n")
-	f.edit(projectFile, "Europe/Berlin", "UTC")
+	f.edit(workspace.ProjectFile, "Europe/Berlin", "UTC")
 	_, err := f.try()
 	testenv.Refused(t, err, "a.csv", "gone or changed")
 }
 
 func TestFailureLeavesTheLastBundleAndStopsOnlyWhatFollows(t *testing.T) {
 	f := small(t)
-	f.edit(projectFile, "target: mullite", "target: mulite")
+	f.edit(workspace.ProjectFile, "target: mullite", "target: mulite")
 	f.edit("furnace.yaml", "900", "950")
 	outcome, err := f.try()
 	testenv.Refused(t, err, "line 6", "mulite", `"mullite"`)
@@ -218,7 +228,7 @@ func TestFailureLeavesTheLastBundleAndStopsOnlyWhatFollows(t *testing.T) {
 			t.Errorf("%s: %s, want %s", s.Name, s.Status, want)
 		}
 	}
-	registry := artifacts.Registry{Dir: filepath.Join(f.dir, artifactsDir)}
+	registry := artifacts.Registry{Dir: filepath.Join(f.dir, workspace.ArtifactsDir)}
 	versions, _ := registry.Versions()
 	if _, err := registry.Open(1); err != nil || len(versions) != 1 {
 		t.Errorf("bundles %v: %v", versions, err)
@@ -243,9 +253,9 @@ func TestSlipsInTheProjectFileAreFoundBeforeAnyWork(t *testing.T) {
 		"historian: {files: [t.csv], tz: Europe/Londn}":                       {"historian.tz", "Londn"},
 		"sensors:\n  a: {data: t.csv, target: y}\nevaluate: {scenarios: [x]}": {"evaluate.scenarios", `"x"`},
 	} {
-		f := newFolder(t, map[string]string{projectFile: text, "t.csv": "x,y\n1,2\n"})
+		f := newFolder(t, map[string]string{workspace.ProjectFile: text, "t.csv": "x,y\n1,2\n"})
 		_, err := f.try()
-		t.Run(text, func(t *testing.T) { testenv.Refused(t, err, append(want, projectFile)...) })
+		t.Run(text, func(t *testing.T) { testenv.Refused(t, err, append(want, workspace.ProjectFile)...) })
 		if entries, _ := os.ReadDir(f.dir); len(entries) != 2 {
 			t.Errorf("%q left %v", text, entries)
 		}
@@ -256,7 +266,7 @@ func withPublicData(t *testing.T, file, project string) folder {
 	t.Parallel()
 	data, err := os.ReadFile(testenv.Shared(t, "data/"+file))
 	testenv.Must(t, err)
-	return newFolder(t, map[string]string{"data.csv": string(data), projectFile: project})
+	return newFolder(t, map[string]string{"data.csv": string(data), workspace.ProjectFile: project})
 }
 
 // packagedScore reads a model back from its bundle, and returns its held-out score.
@@ -311,6 +321,50 @@ func TestEveryPlantsDemoIsAValidProject(t *testing.T) {
 		testenv.Must(t, err)
 		if !slices.ContainsFunc(stages, func(s Stage) bool { return s.Name == "evaluate" }) {
 			t.Errorf("%s: %v", kind, stages)
+		}
+	}
+}
+
+func TestChangedDelayRepeatsNoDynamicModel(t *testing.T) {
+	f := small(t)
+	f.edit(workspace.ProjectFile, "sensors:", "align: {delay: 10m}\nsensors:")
+	f.reruns("align", "train-mullite", "package", "gate", "report")
+}
+
+func TestFaultInAFileIsPlacedThereWhateverItsName(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t, map[string]string{
+		workspace.ProjectFile: "historian: {files: [kiln--march.csv]}",
+		"kiln--march.csv":     "time,feed\n2025-01-06 00:00,100\n2025-01-06 00:01,101\n",
+	})
+	_, err := f.try()
+	testenv.Refused(t, err, "key historian: ", "kiln--march.csv, line 2", "`tz`")
+}
+
+func TestGoCallerCanReadThePartsOfAnError(t *testing.T) {
+	f := newFolder(t, map[string]string{
+		workspace.ProjectFile: "sensors:\n  a: {data: t.csv, target: y, lags: [1], max_lag: 2}",
+		"t.csv":               "x,y\n1,2\n",
+	})
+	_, err := f.try()
+
+	e, ok := errors.AsType[datasets.InputError](err)
+	if !ok {
+		t.Fatalf("%v is not an input error", err)
+	}
+	if e.Option() != "sensors.a.max_lag" || !strings.Contains(e.Place(), "line 2") || !strings.Contains(e.Remedy(), "`lags`") {
+		t.Errorf("option %q, place %q, cause %q, remedy %q", e.Option(), e.Place(), e.Cause(), e.Remedy())
+	}
+}
+
+func TestMetricsReplaceNoInput(t *testing.T) {
+	f := small(t)
+	for _, name := range []string{workspace.ProjectFile, "lab/a.csv", "furnace.yaml", "artifacts/v0001/manifest.json"} {
+		before := f.read(name)
+		_, err := f.open().Run(t.Context(), RunOptions{Metrics: filepath.Join(f.dir, name)})
+		testenv.Refused(t, err, "--metrics", "the output would")
+		if f.read(name) != before {
+			t.Errorf("%s was changed", name)
 		}
 	}
 }

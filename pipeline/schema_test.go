@@ -9,6 +9,7 @@ import (
 
 	"calcine/internal/dev/testenv"
 	"calcine/internal/plant/builtin"
+	"calcine/pipeline/internal/workspace"
 )
 
 func TestSchemaTakesTheTemplatesAndNoSlips(t *testing.T) {
@@ -23,7 +24,7 @@ func TestSchemaTakesTheTemplatesAndNoSlips(t *testing.T) {
 	valid := map[string]bool{"sensor: {}": false, "sensors: {a: {holdout: 15}}": false, "seed: 1.5": false, "sensors: {a: {inputs: feed}}": true}
 	for _, kind := range builtin.Names() {
 		files, _ := builtin.Template(kind)
-		valid[string(files[projectFile])] = true
+		valid[string(files[workspace.ProjectFile])] = true
 	}
 	for project, want := range valid {
 		data, err := yaml.YAMLToJSON([]byte(project))

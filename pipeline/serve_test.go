@@ -19,7 +19,9 @@ import (
 	"calcine/datasets/store"
 	"calcine/internal/dev/peers"
 	"calcine/internal/dev/testenv"
+	"calcine/pipeline/internal/serve"
 	"calcine/pipeline/internal/source/opcua"
+	"calcine/pipeline/internal/workspace"
 )
 
 // served is a project under serve --simulate.
@@ -29,7 +31,7 @@ type served struct {
 	startPlant      func() (opcua.Settings, error)
 }
 
-func serve(t *testing.T, dir, address string) *served {
+func startServing(t *testing.T, dir, address string) *served {
 	p, err := Open(dir)
 	testenv.Must(t, err)
 	ctx, cancel := context.WithCancel(t.Context())
@@ -38,15 +40,18 @@ func serve(t *testing.T, dir, address string) *served {
 		cancel()
 		testenv.Must(t, <-ended)
 	}}
-	o := ServeOptions{Listen: address, Simulate: true, Ready: func(url string) { ready <- url }, plant: func(serve func(context.Context) (opcua.Settings, error)) (opcua.Settings, error) {
+
+	o := serve.Options{Listen: address, Simulate: true, Ready: func(url string) { ready <- url }}
+	o.StartPlant = func(server serve.PlantServer) (opcua.Settings, error) {
 		s.startPlant = func() (opcua.Settings, error) {
 			ctx, stop := context.WithCancel(ctx)
 			s.stopPlant = stop
-			return serve(ctx)
+			return server(ctx)
 		}
 		return s.startPlant()
-	}}
-	go func() { ended <- p.Serve(ctx, o) }()
+	}
+
+	go func() { ended <- serve.Run(ctx, &p.config, o) }()
 	select {
 	case s.url = <-ready:
 	case err := <-ended:
@@ -60,17 +65,17 @@ func servable(t *testing.T) folder {
 	t.Parallel()
 	openDemo(t)
 	f := folder{t, t.TempDir()}
-	for _, dir := range []string{artifactsDir, storeDir} {
+	for _, dir := range []string{workspace.ArtifactsDir, workspace.StoreDir} {
 		testenv.Must(t, os.CopyFS(filepath.Join(f.dir, dir), os.DirFS(filepath.Join(demoDir, dir))))
 	}
-	f.write(projectFile, "plant: {kind: furnace}\nhistorian: {files: [none]}\nlims: {files: [none]}\nserve: {flows: [feed], trends: [t_h4, t_h6], quality: [brightness], bias_gain: 0.5}")
+	f.write(workspace.ProjectFile, "plant: {kind: furnace}\nhistorian: {files: [none]}\nlims: {files: [none]}\nserve: {flows: [feed], trends: [t_h4, t_h6], quality: [brightness], bias_gain: 0.5}")
 	return f
 }
 
 func TestScreenInABrowser(t *testing.T) {
 	chromium := testenv.Chromium(t)
 	f, address := servable(t), fmt.Sprint("127.0.0.1:", testenv.FreePort(t))
-	s := serve(t, f.dir, address)
+	s := startServing(t, f.dir, address)
 	next := peers.Start(t, "screen.mjs", map[string]string{"chromium": chromium, "url": s.url})
 	var seen struct {
 		Before, After   float64
@@ -92,13 +97,13 @@ func TestScreenInABrowser(t *testing.T) {
 	step("with it again")
 	s.stop()
 	step("without calcine")
-	defer serve(t, f.dir, address).stop()
+	defer startServing(t, f.dir, address).stop()
 	step("after a restart")
 }
 
 func TestLiveEstimatesAreThoseOfPredictAndJoinTheStore(t *testing.T) {
 	f := servable(t)
-	s := serve(t, f.dir, "127.0.0.1:0")
+	s := startServing(t, f.dir, "127.0.0.1:0")
 	f.run() // while it serves
 	var estimates map[string]struct {
 		Value *float64
@@ -112,7 +117,7 @@ func TestLiveEstimatesAreThoseOfPredictAndJoinTheStore(t *testing.T) {
 	}
 	s.stop()
 	f.run()
-	stored, err := store.Open(filepath.Join(f.dir, storeDir))
+	stored, err := store.Open(filepath.Join(f.dir, workspace.StoreDir))
 	testenv.Must(t, err)
 	var export strings.Builder
 	at := estimates["mullite"].Time
@@ -142,5 +147,6 @@ func TestLiveEstimatesAreThoseOfPredictAndJoinTheStore(t *testing.T) {
 func TestOtherAddressesNeedAToken(t *testing.T) {
 	t.Setenv(TokenEnv, "short")
 	// The refusal comes before anything listens, and this project has no bundle to go on with.
-	testenv.Refused(t, (&Project{dir: t.TempDir()}).Serve(t.Context(), ServeOptions{Listen: ":0"}), "--listen", TokenEnv)
+	p := newFolder(t, map[string]string{workspace.ProjectFile: ""}).open()
+	testenv.Refused(t, p.Serve(t.Context(), ServeOptions{Listen: ":0"}), "--listen", TokenEnv)
 }

@@ -16,15 +16,17 @@ import (
 	"calcine/internal/dev/testenv"
 	"calcine/internal/plant/campaign"
 	"calcine/internal/plant/steptest"
+	"calcine/pipeline/internal/stages"
+	"calcine/pipeline/internal/workspace"
 )
 
 // The bundle's own scores are against the laboratory. These are against what the
 // simulation really made, on the same held-out rows.
 func TestSoakSensorsAgainstTheTruth(t *testing.T) {
 	d := openDemo(t)
-	model, err := d.plant()
+	model, err := d.config.Mechanistic().Load()
 	testenv.Must(t, err)
-	truth, err := campaign.Simulate(t.Context(), model, d.kind.Campaign, d.kind.Days, DefaultSeed)
+	truth, err := campaign.Simulate(t.Context(), model, d.config.Mechanistic().Kind.Campaign, d.config.Mechanistic().Kind.Days, DefaultSeed)
 	testenv.Must(t, err)
 	table := d.aligned()
 	split, _ := datasets.TrainingRows(table.Rows(), SensorHoldout)
@@ -48,7 +50,7 @@ func TestSoakSensorsAgainstTheTruth(t *testing.T) {
 
 func TestSoakEveryScenario(t *testing.T) {
 	d := openDemo(t)
-	files, err := d.glob([]string{scenariosDir})
+	files, err := d.config.Folder.Glob(workspace.ScenariosDir)
 	testenv.Must(t, err)
 	for _, file := range files {
 		d.loops(file)
@@ -66,14 +68,14 @@ func TestSoakCapacityOnTheSparseModel(t *testing.T) {
 }
 
 func (d demo) stepTest() *datasets.Table {
-	table, _, err := datasets.Read(d.path(steptestFile), datasets.ReadOptions{})
+	table, _, err := datasets.Read(d.config.Folder.Path(stages.StepTestFile), datasets.ReadOptions{})
 	testenv.Must(d, err)
 	return table
 }
 
 func TestSoakTableModelInEveryHearth(t *testing.T) {
 	d := openDemo(t)
-	model, err := d.plant()
+	model, err := d.config.Mechanistic().Load()
 	testenv.Must(t, err)
 	physics, err := steptest.Tabulated(model, 5)
 	testenv.Must(t, err)
@@ -105,7 +107,7 @@ func BenchmarkDayOfEMPC(b *testing.B) {
 
 func BenchmarkReducedBesideTheFurnace(b *testing.B) {
 	d := openDemo(b)
-	model, err := d.plant()
+	model, err := d.config.Mechanistic().Load()
 	testenv.Must(b, err)
 	process, v, err := model.Steady(nil)
 	testenv.Must(b, err)

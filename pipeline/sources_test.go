@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"calcine/internal/dev/testenv"
+	"calcine/pipeline/internal/workspace"
 )
 
 func TestResultsFromADatabase(t *testing.T) {
@@ -16,7 +17,7 @@ func TestResultsFromADatabase(t *testing.T) {
 	_, err = db.Exec(`create table results as select timestamp '2025-01-06 00:30' + h * interval '1 hour' as sampled_at, 'mullite' as analyte, 10 + 2 * (h % 7) as value from generate_series(40, 57) h`)
 	testenv.Must(t, err)
 	f := smallProject(t)
-	f.edit(projectFile, "[lab/*.csv],", `[lab/*.csv], sql: {driver: postgres, connection_env: TEST_LIMS, query: "select * from results where sampled_at >= $1", watermark: sampled_at, retries: 0},`)
+	f.edit(workspace.ProjectFile, "[lab/*.csv],", `[lab/*.csv], sql: {driver: postgres, connection_env: TEST_LIMS, query: "select * from results where sampled_at >= $1", watermark: sampled_at, retries: 0},`)
 	if o := f.run(); o.Stages[0].Status != Ran || o.Bundle.Models["mullite"].Origin.Rows != 49 {
 		t.Errorf("%+v", o.Stages)
 	}

@@ -1,0 +1,99 @@
+package config
+
+import (
+	"calcine/datasets"
+	"calcine/internal/format/duration"
+	"calcine/train"
+	"calcine/train/som"
+)
+
+// The shares of the rows that are held out unless the user says otherwise.
+const (
+	SensorHoldout = 0.15
+	// DynamicHoldout is the last quarter, which a step test makes a record of its own.
+	DynamicHoldout = 0.25
+)
+
+// Source names the file that a model learns from, if not the output of another stage.
+type Source struct {
+	Data string               `json:"data,omitempty"`
+	Read datasets.ReadOptions `json:"read,omitzero"`
+}
+
+// DataSource gives the Source of any entry that embeds one.
+func (s *Source) DataSource() *Source { return s }
+
+// Sensor is an entry of the section sensors. train.SensorOptions describes the fields.
+type Sensor struct {
+	Source
+	Target      string            `json:"target"`
+	Inputs      []string          `json:"inputs,omitempty"`
+	Lags        []int             `json:"lags,omitempty"`
+	MaxLag      int               `json:"max_lag,omitempty"`
+	Algo        string            `json:"algo"`
+	Network     string            `json:"network"`
+	Serve       string            `json:"serve,omitempty"`
+	Hidden      []int             `json:"hidden,omitempty"`
+	Activation  string            `json:"activation,omitempty"`
+	Epochs      int               `json:"epochs,omitempty"`
+	Holdout     float64           `json:"holdout" check:"share"`
+	RandomSplit bool              `json:"random_split,omitempty"`
+	LabDelay    duration.Duration `json:"lab_delay,omitempty"`
+}
+
+// SetDefaults implements yamlfile.Defaulter.
+func (c *Sensor) SetDefaults() {
+	c.Algo = train.Auto
+	c.Network = train.LM
+	c.Holdout = SensorHoldout
+}
+
+// Balance is an entry of the section balances.
+type Balance struct {
+	Source
+	Quantity string  `json:"quantity"`
+	Holdout  float64 `json:"holdout" check:"share"`
+}
+
+// SetDefaults implements yamlfile.Defaulter.
+func (c *Balance) SetDefaults() { c.Holdout = SensorHoldout }
+
+// SOM is an entry of the section soms. som.Options describes the fields.
+type SOM struct {
+	Source
+	Columns  []string          `json:"columns,omitempty"`
+	Grid     som.Grid          `json:"grid,omitzero"`
+	Training string            `json:"training,omitempty"`
+	Epochs   int               `json:"epochs,omitempty"`
+	Radius   float64           `json:"radius,omitempty"`
+	Table    *som.TableOptions `json:"table,omitempty"`
+}
+
+// Dynamic is an entry of the section transfer_functions, and part of every dynamic model's.
+type Dynamic struct {
+	Source
+	Inputs  []string          `json:"inputs,omitempty"`
+	Outputs []string          `json:"outputs,omitempty"`
+	DT      duration.Duration `json:"dt,omitempty"`
+	Holdout float64           `json:"holdout" check:"share"`
+}
+
+// SetDefaults implements yamlfile.Defaulter.
+func (c *Dynamic) SetDefaults() { c.Holdout = DynamicHoldout }
+
+// HammersteinWiener is an entry of the section hammerstein_wiener.
+type HammersteinWiener struct {
+	Dynamic
+	// Table is the points on each axis of a table of the plant's steady states. Zero asks for a black box.
+	Table int `json:"table,omitempty" check:"nonnegative"`
+}
+
+// Reduced is an entry of the section reduced. reduce.Options describes the fields.
+type Reduced struct {
+	Dynamic
+	States      []string `json:"states"`
+	Space       string   `json:"space,omitempty"`
+	Derivatives int      `json:"derivatives,omitempty"`
+	Degree      int      `json:"degree,omitempty"`
+	Threshold   float64  `json:"threshold,omitempty"`
+}

@@ -1,0 +1,90 @@
+package stages
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"slices"
+	"time"
+
+	"calcine/datasets/store"
+	"calcine/internal/fault"
+	"calcine/internal/fault/option"
+	"calcine/pipeline/internal/config"
+	"calcine/pipeline/internal/workspace"
+)
+
+func storeDir(kind store.Kind) string    { return workspace.StoreDir + "/" + string(kind) }
+func fetchedDir(kind store.Kind) string  { return workspace.FetchedDir + "/" + string(kind) }
+func recordedDir(kind store.Kind) string { return workspace.RecordedDir + "/" + string(kind) }
+
+// exports are the files for one half of the store.
+type exports struct {
+	// The user's own are read first, then those from a database, then those that serve recorded.
+	own, fetched, recorded []string
+	// unfinished are left for the next run.
+	unfinished []string
+}
+
+func (e exports) all() []string { return slices.Concat(e.own, e.fetched, e.recorded) }
+
+func findExports(folder workspace.Folder, kind store.Kind, section *config.Exports) (exports, error) {
+	matches, err := folder.Glob(section.Files...)
+	if err != nil {
+		return exports{}, err
+	}
+	if len(matches) == 0 && section.SQL == nil && !folder.Has(storeDir(kind)) {
+		remedy := "put the exports there, or remove this section and the models that learn from it; " +
+			"calcine demo makes a project with simulated exports"
+		return exports{}, fault.New(option.Files, fmt.Sprintf("no file matches %q", section.Files), remedy)
+	}
+
+	// These patterns are valid.
+	var found exports
+	found.fetched, _ = folder.Glob(fetchedDir(kind) + "/*.csv")
+	found.recorded, _ = folder.Glob(recordedDir(kind) + "/*.csv")
+
+	for _, name := range matches {
+		if slices.Contains(found.fetched, name) || slices.Contains(found.recorded, name) {
+			continue
+		}
+		before, err := os.Stat(folder.Path(name))
+		switch {
+		case err != nil: // it has just been moved away
+		case isFinished(folder.Path(name), before, time.Duration(section.Quiet)):
+			found.own = append(found.own, name)
+		default:
+			found.unfinished = append(found.unfinished, name)
+		}
+	}
+	return found, nil
+}
+
+// watchTime is how long a file that has just changed must lie still. It catches a
+// copy that is under way, and hardly delays a run.
+const watchTime = 300 * time.Millisecond
+
+// isFinished tells whether a file has been left alone for quiet, and nobody is writing it.
+func isFinished(path string, before fs.FileInfo, quiet time.Duration) bool {
+	age := time.Since(before.ModTime()).Abs()
+	if age < watchTime {
+		time.Sleep(watchTime - age)
+	}
+
+	f, err := os.Open(path)
+	if errors.Is(err, fs.ErrPermission) {
+		return true // so that the ingest reports it
+	}
+	if err != nil {
+		return false // Windows refuses to open a file that its writer holds
+	}
+	defer f.Close()
+
+	after, err := f.Stat()
+	if err != nil {
+		return false
+	}
+	unchanged := after.Size() == before.Size() && after.ModTime().Equal(before.ModTime())
+	return unchanged && age >= quiet
+}
