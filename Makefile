@@ -1,6 +1,6 @@
 export CGO_ENABLED = 0
 
-.PHONY: build demo test race lint peers soak bench dist
+.PHONY: build demo test race lint api templates record peers soak bench dist
 
 build:
 	go build -trimpath -o bin/ ./cmd/calcine
@@ -15,10 +15,27 @@ test:
 race:
 	CGO_ENABLED=1 go test -race -timeout 1h ./...
 
+# The build tags of the tests that "make test" leaves out.
+TAGS = soak,release
+
 lint:
-	@unformatted=$$(gofmt -l $$(go list -tags soak -f '{{.Dir}}/*.go' ./...)) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
-	go vet -tags soak ./...
-	go tool staticcheck -tags soak ./...
+	@unformatted=$$(gofmt -l $$(go list -tags $(TAGS) -f '{{.Dir}}/*.go' ./...)) && \
+		test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
+	go vet -tags $(TAGS) ./...
+	go tool staticcheck -tags $(TAGS) ./...
+
+# Compares the exported Go API with each release's. Needs the git history.
+api:
+	go run ./internal/dev/api
+
+# Runs each release's project templates from exports to a promoted bundle.
+templates:
+	go test -tags release -run TestPromisedTemplatesRun -timeout 1h ./cmd/calcine
+
+# Records what this tree promises, as in "make record RELEASE=release2". See docs/releases.md.
+record:
+	@test -n "$(RELEASE)" || { echo "name the release, as in: make record RELEASE=release2"; exit 1; }
+	CALCINE_RECORD=$(RELEASE) go test -tags release -run TestPromised -count 1 -timeout 1h ./cmd/calcine ./pipeline/internal/live
 
 # The independent readers that some tests and benchmarks use. Needs Node.js.
 peers:
