@@ -8,14 +8,14 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"calcine/internal/durable"
 	"calcine/internal/fault"
 )
 
-// The most that an archive may hold.
+// The most that an archive may hold. Both are far above any real bundle, and keep a small
+// archive from filling the disk.
 const (
 	maxArchiveFiles = 10_000
 	maxArchiveBytes = 1 << 30
@@ -26,15 +26,7 @@ func (b *Bundle) Export(path string) error {
 	return durable.Write(path, func(w io.Writer) error {
 		archive := zip.NewWriter(w)
 		for _, name := range b.Paths() {
-			data, err := os.ReadFile(filepath.Join(b.Dir, filepath.FromSlash(name)))
-			if err != nil {
-				return err
-			}
-			entry, err := archive.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Deflate, Modified: b.Created})
-			if err == nil {
-				_, err = entry.Write(data)
-			}
-			if err != nil {
+			if err := b.pack(archive, name); err != nil {
 				return err
 			}
 		}
@@ -42,74 +34,108 @@ func (b *Bundle) Export(path string) error {
 	})
 }
 
+// pack adds one of the bundle's files to an archive.
+func (b *Bundle) pack(archive *zip.Writer, name string) error {
+	data, err := b.read(name)
+	if err != nil {
+		return err
+	}
+
+	entry, err := archive.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Deflate, Modified: b.Created})
+	if err != nil {
+		return err
+	}
+	_, err = entry.Write(data)
+	return err
+}
+
+// Import verifies an exported bundle and adds it under the next number, with its
+// files unchanged. It does not promote it.
+func (r Registry) Import(path string) (*Bundle, error) {
+	manifest, files, err := readArchive(path)
+	if err != nil {
+		return nil, err
+	}
+	manifest.OriginalVersion = cmp.Or(manifest.OriginalVersion, manifest.Version)
+
+	err = r.withPromotions(func(Promotions) error {
+		newest, err := r.newest()
+		if err != nil {
+			return err
+		}
+		manifest.Version = newest + 1
+		return r.write(manifest, files)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return r.Open(manifest.Version)
+}
+
+// readArchive verifies an exported bundle, and returns the files that its manifest lists.
+func readArchive(path string) (Manifest, map[string][]byte, error) {
+	dir, err := os.MkdirTemp("", "calcine-import")
+	if err != nil {
+		return Manifest{}, nil, err
+	}
+	defer os.RemoveAll(dir)
+
+	if err := unpack(path, dir); err != nil {
+		return Manifest{}, nil, err
+	}
+	b, files, err := readBundle(dir)
+	if err != nil {
+		return Manifest{}, nil, fault.Rename(dir, path, err)
+	}
+	return b.Manifest, files, nil
+}
+
 // unpack writes an archive's files into dir, and nowhere else.
 func unpack(path, dir string) error {
-	refuse := func(cause string) error {
-		return fault.New(path, cause, "give an archive that calcine artifacts export wrote")
+	refuse := func(format string, args ...any) error {
+		return fault.New(path, fmt.Sprintf(format, args...), "give an archive that calcine artifacts export wrote")
 	}
+
 	if _, err := os.Stat(path); err != nil {
 		return fault.File(path, err)
 	}
 	archive, err := zip.OpenReader(path)
 	if err != nil {
-		return refuse("this is no zip archive")
+		return refuse("this is not a zip archive")
 	}
 	defer archive.Close()
-	room := int64(maxArchiveBytes)
+
+	room := uint64(maxArchiveBytes)
 	for i, f := range archive.File {
-		if f.Mode().IsDir() {
+		// The size that an entry claims can be trusted: the reader refuses one that is longer.
+		size := f.UncompressedSize64
+		switch {
+		case f.Mode().IsDir():
 			continue
+		case !staysInside(f.Name):
+			return refuse("%s is not a path inside the bundle", fault.Quote(f.Name))
+		case !f.Mode().IsRegular():
+			return refuse("%s is not an ordinary file", fault.Quote(f.Name))
+		case i >= maxArchiveFiles:
+			return refuse("it holds more than %d files", maxArchiveFiles)
+		case size > room:
+			return refuse("it holds more than %d MiB", maxArchiveBytes>>20)
 		}
-		if !fs.ValidPath(f.Name) || !filepath.IsLocal(f.Name) || strings.ContainsAny(f.Name, `\:`) || !f.Mode().IsRegular() {
-			return refuse(fault.Quote(f.Name) + " is no plain file inside the bundle")
-		}
-		// The reader refuses an entry that is longer than it claims.
-		if room -= int64(min(f.UncompressedSize64, maxArchiveBytes+1)); room < 0 || i >= maxArchiveFiles {
-			return refuse(fmt.Sprintf("it holds more than %d MiB or %d files", maxArchiveBytes>>20, maxArchiveFiles))
-		}
+		room -= size
+
 		data, err := fs.ReadFile(archive, f.Name)
 		if err != nil {
-			return refuse(fmt.Sprintf("%s cannot be read (%v)", fault.Quote(f.Name), err))
+			return refuse("%s cannot be read (%v)", fault.Quote(f.Name), err)
 		}
-		if err := durable.WriteBytes(filepath.Join(dir, filepath.FromSlash(f.Name)), data); err != nil {
+		if err := durable.WriteBytes(inside(dir, f.Name), data); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// Import verifies an exported bundle and adds it under the next number, with its
-// files unchanged. It does not promote it.
-func (r Registry) Import(path string) (b *Bundle, err error) {
-	dir, err := os.MkdirTemp("", "calcine-import")
-	if err != nil {
-		return nil, err
-	}
-	defer os.RemoveAll(dir)
-	if err := unpack(path, dir); err != nil {
-		return nil, err
-	}
-	b, err = OpenBundle(dir)
-	if err != nil {
-		return nil, fault.Rename(dir, path, err)
-	}
-	files := map[string][]byte{}
-	for name := range b.Files {
-		if files[name], err = os.ReadFile(filepath.Join(dir, filepath.FromSlash(name))); err != nil {
-			return nil, err
-		}
-	}
-	m := b.Manifest
-	err = r.locked(func(Promotions) error {
-		versions, err := r.Versions()
-		m.OriginalVersion, m.Version = cmp.Or(m.OriginalVersion, m.Version), slices.Max(append(versions, 0))+1
-		if err != nil {
-			return err
-		}
-		return r.write(m, files)
-	})
-	if err != nil {
-		return nil, err
-	}
-	return r.Open(m.Version)
+// staysInside tells whether a path from an archive lies within the archive's folder on every
+// system. On Windows, a backslash or a drive's colon would lead out.
+func staysInside(name string) bool {
+	return fs.ValidPath(name) && filepath.IsLocal(name) && !strings.ContainsAny(name, `\:`)
 }

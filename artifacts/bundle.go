@@ -1,69 +1,21 @@
 package artifacts
 
 import (
-	"encoding/json"
 	"fmt"
 	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
-	"time"
 
-	"calcine/datasets"
 	"calcine/internal/durable"
 	"calcine/internal/fault"
 )
 
-const (
-	manifestFile = "manifest.json"
-	// sumsFile covers the manifest too, in the form that sha256sum -c reads.
-	sumsFile = "SHA256SUMS"
-)
-
-// Manifest says what a bundle holds and where it came from.
-type Manifest struct {
-	Format  int       `json:"format"`
-	Version int       `json:"version"`
-	Created time.Time `json:"created"`
-	// Program is the version of calcine that made it.
-	Program string `json:"program"`
-	// OriginalVersion is the number that an imported bundle had where it was made.
-	OriginalVersion int `json:"original_version,omitempty"`
-	Contents
-}
-
-// Contents is the part of a manifest that follows from the models alone.
-type Contents struct {
-	// Simulated says that some model learned from simulated data.
-	Simulated bool             `json:"simulated"`
-	Plant     *Plant           `json:"plant,omitempty"`
-	Models    map[string]Entry `json:"models"`
-	// Files gives the SHA-256 of every other file, by its path in the bundle.
-	Files map[string]string `json:"files"`
-}
-
-// Plant names the mechanistic model that a bundle was made with.
-type Plant struct {
-	Kind string `json:"kind"`
-	// Parameters is the path, in the bundle, of a copy of its parameter file.
-	Parameters string `json:"parameters"`
-}
-
-// Entry describes one model of a bundle.
-type Entry struct {
-	Kind Kind   `json:"kind"`
-	File string `json:"file"`
-	// Settings is what the model was made with.
-	Settings json.RawMessage  `json:"settings,omitempty"`
-	Origin   datasets.Origin  `json:"origin"`
-	Scores   []datasets.Score `json:"scores"`
-}
-
 // Bundle is a bundle read back from disk.
 type Bundle struct {
 	Manifest
+	// Dir is the bundle's folder.
 	Dir string
 	// Loaded holds the models by name.
 	Loaded map[string]Model
@@ -72,77 +24,88 @@ type Bundle struct {
 // Name returns the name of a version's folder, such as v0003.
 func Name(version int) string { return fmt.Sprintf("v%04d", version) }
 
-// Names lists the models in order.
-func (c *Contents) Names() []string { return slices.Sorted(maps.Keys(c.Models)) }
-
-// Paths lists every file of the bundle.
-func (c *Contents) Paths() []string {
-	return append(slices.Sorted(maps.Keys(c.Files)), manifestFile, sumsFile)
-}
-
-func sums(files map[string]string, manifest []byte) []byte {
-	var text strings.Builder
-	for _, name := range slices.Sorted(maps.Keys(files)) {
-		fmt.Fprintf(&text, "%s  %s\n", files[name], name)
-	}
-	return fmt.Appendf([]byte(text.String()), "%s  %s\n", durable.Hash(manifest), manifestFile)
-}
-
-func errDamaged(path, cause string) error {
-	return fault.New(path, cause, "restore the bundle from a backup, or use another; a bundle must not be edited")
-}
-
-// readManifest checks the manifest's own hash, but no other file.
-func readManifest(dir string) (*Manifest, error) {
-	path := filepath.Join(dir, manifestFile)
-	data, err := os.ReadFile(path)
-	if err != nil {
-		return nil, errDamaged(path, "the manifest cannot be read")
-	}
-	m := &Manifest{}
-	err = json.Unmarshal(data, m)
-	if m.Format > Format {
-		return nil, fault.At(path, errNewer("bundle", m.Format))
-	}
-	if recorded, _ := os.ReadFile(filepath.Join(dir, sumsFile)); err != nil || string(recorded) != string(sums(m.Files, data)) {
-		return nil, errDamaged(path, "the manifest and "+sumsFile+" do not agree")
-	}
-	return m, nil
-}
-
 // OpenBundle reads the bundle in a folder, and checks every file against its hash.
 func OpenBundle(dir string) (*Bundle, error) {
-	m, err := readManifest(dir)
+	b, _, err := readBundle(dir)
+	return b, err
+}
+
+// readBundle is OpenBundle that also returns the files that the manifest lists.
+func readBundle(dir string) (*Bundle, map[string][]byte, error) {
+	manifest, err := readManifest(dir)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
+	files, err := readFiles(dir, manifest.Files)
+	if err != nil {
+		return nil, nil, err
+	}
+
+	b := &Bundle{Manifest: *manifest, Dir: dir, Loaded: map[string]Model{}}
+	for _, name := range b.Names() {
+		file := b.Models[name].File
+		b.Loaded[name], err = Decode(files[file])
+		if err != nil {
+			return nil, nil, fault.At(inside(dir, file), err)
+		}
+	}
+	return b, files, nil
+}
+
+// litter names the files that a file manager leaves in any folder that it shows.
+var litter = []string{".DS_Store", "Thumbs.db", "desktop.ini"}
+
+// readFiles reads a bundle's folder, which must hold just the files that have a hash.
+func readFiles(dir string, hashes map[string]string) (map[string][]byte, error) {
 	files := map[string][]byte{}
-	err = fs.WalkDir(os.DirFS(dir), ".", func(name string, d fs.DirEntry, err error) error {
-		if err != nil || d.IsDir() || name == manifestFile || name == sumsFile || slices.Contains([]string{".DS_Store", "Thumbs.db", "desktop.ini"}, d.Name()) {
+	err := fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
+		if err != nil {
 			return err
 		}
-		path := filepath.Join(dir, filepath.FromSlash(name))
-		if m.Files[name] == "" || !d.Type().IsRegular() {
-			return errDamaged(path, "the manifest lists no such file")
+		if entry.IsDir() || name == manifestFile || name == sumsFile || slices.Contains(litter, entry.Name()) {
+			return nil
 		}
-		if files[name], err = os.ReadFile(path); err == nil && durable.Hash(files[name]) != m.Files[name] {
-			return errDamaged(path, "the file has changed since it was packaged")
-		}
+
+		files[name], err = readChecked(inside(dir, name), entry, hashes[name])
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	for _, name := range slices.Sorted(maps.Keys(m.Files)) {
+
+	for _, name := range slices.Sorted(maps.Keys(hashes)) {
 		if _, found := files[name]; !found {
-			return nil, errDamaged(filepath.Join(dir, name), "the file is missing")
+			return nil, errDamagedBundle(inside(dir, name), "the file is missing")
 		}
 	}
-	b := &Bundle{Manifest: *m, Dir: dir, Loaded: map[string]Model{}}
-	for name, e := range m.Models {
-		if b.Loaded[name], err = Decode(files[e.File]); err != nil {
-			return nil, fault.At(filepath.Join(dir, e.File), err)
-		}
+	return files, nil
+}
+
+// readChecked reads one file of a bundle. hash is empty if the manifest has none for it.
+func readChecked(path string, entry fs.DirEntry, hash string) ([]byte, error) {
+	if hash == "" {
+		return nil, errDamagedBundle(path, "the manifest does not list this file")
 	}
-	return b, nil
+	if !entry.Type().IsRegular() {
+		return nil, errDamagedBundle(path, "this is not an ordinary file")
+	}
+
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	if durable.Hash(data) != hash {
+		return nil, errDamagedBundle(path, "the file has changed since it was packaged")
+	}
+	return data, nil
+}
+
+// read returns one of the bundle's files, by its path in the bundle.
+func (b *Bundle) read(name string) ([]byte, error) { return os.ReadFile(inside(b.Dir, name)) }
+
+// inside returns where a bundle's file lies on disk. Paths in a bundle have forward slashes.
+func inside(dir, name string) string { return filepath.Join(dir, filepath.FromSlash(name)) }
+
+func errDamagedBundle(path, cause string) error {
+	return fault.New(path, cause, "restore the bundle from a backup, or use another; a bundle must not be edited")
 }

@@ -13,6 +13,7 @@ import (
 
 	"calcine/internal/durable"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 const promotionsFile = "promotions.json"
@@ -21,8 +22,9 @@ const promotionsFile = "promotions.json"
 type Promotion struct {
 	Time time.Time `json:"time"`
 	// By is the name of the account that made the change.
-	By      string `json:"by"`
-	Version int    `json:"version"`
+	By string `json:"by"`
+	// Version is the bundle that went into service.
+	Version int `json:"version"`
 	// Withdrawn is the bundle that a rollback took out of service, or else zero.
 	Withdrawn int    `json:"withdrawn,omitempty"`
 	Reason    string `json:"reason"`
@@ -31,11 +33,13 @@ type Promotion struct {
 // Promotions is every change of the bundle in service, oldest first.
 type Promotions []Promotion
 
-// line returns the bundle in service, after those that rollbacks would return to.
-func (p Promotions) line() (versions []int) {
-	for _, e := range p {
-		if versions = slices.DeleteFunc(versions, func(v int) bool { return v == e.Version || v == e.Withdrawn }); e.Version > 0 {
-			versions = append(versions, e.Version)
+// succession returns the bundles that rollbacks would return to, and last the one in service.
+func (p Promotions) succession() []int {
+	var versions []int
+	for _, change := range p {
+		versions = slices.DeleteFunc(versions, func(v int) bool { return v == change.Version || v == change.Withdrawn })
+		if change.Version > 0 {
+			versions = append(versions, change.Version)
 		}
 	}
 	return versions
@@ -56,30 +60,36 @@ type promotionLog struct {
 
 // Promotions reads the registry's record.
 func (r Registry) Promotions() (Promotions, error) {
-	var log promotionLog
 	path := filepath.Join(r.Dir, promotionsFile)
 	data, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, fault.File(path, err)
 	}
-	if err = json.Unmarshal(data, &log); log.Format > Format {
+
+	// The format is looked at before the error, since a newer one may have other types.
+	var log promotionLog
+	err = json.Unmarshal(data, &log)
+	if log.Format > Format {
 		return nil, fault.At(path, errNewer("record", log.Format))
-	} else if err != nil || log.Format < 1 {
-		return nil, fault.New(path, "the record of promotions is damaged", "restore it from a backup; or delete it, and promote the right bundle with calcine artifacts promote")
+	}
+	if err != nil || log.Format < 1 {
+		return nil, fault.New(path, "the record of promotions is damaged",
+			"restore it from a backup; or delete it, and promote the right bundle with calcine artifacts promote")
 	}
 	return log.Promotions, nil
 }
 
-// locked calls change with the record, while nobody else can write the registry.
-func (r Registry) locked(change func(Promotions) error) error {
-	unlock, err := durable.Lock(r.Dir)
+// withPromotions calls change with the record, while nobody else can write the registry.
+func (r Registry) withPromotions(change func(Promotions) error) error {
+	unlock, err := r.lock()
 	if err != nil {
 		return err
 	}
 	defer unlock()
-	durable.Sweep(r.Dir)
+
 	promotions, err := r.Promotions()
 	if err != nil {
 		return err
@@ -87,21 +97,30 @@ func (r Registry) locked(change func(Promotions) error) error {
 	return change(promotions)
 }
 
+// record adds a promotion to the earlier ones, if its bundle is intact.
 func (r Registry) record(earlier Promotions, p Promotion) error {
 	if _, err := r.Open(p.Version); err != nil {
 		return err
 	}
-	p.Time, p.By = time.Now().UTC().Truncate(time.Second), cmp.Or(os.Getenv("USER"), "unknown")
-	if account, err := user.Current(); err == nil {
-		p.By = account.Username
+
+	p.Time = now()
+	p.By = account()
+	log := promotionLog{Format: Format, Promotions: append(earlier, p)}
+	return durable.WriteJSON(filepath.Join(r.Dir, promotionsFile), log)
+}
+
+// account names who runs this program.
+func account() string {
+	if current, err := user.Current(); err == nil {
+		return current.Username
 	}
-	return durable.WriteJSON(filepath.Join(r.Dir, promotionsFile), promotionLog{Format, append(earlier, p)})
+	return cmp.Or(os.Getenv("USER"), "unknown")
 }
 
 // Promote puts an intact bundle in service.
 func (r Registry) Promote(version int, reason string) error {
-	return r.locked(func(p Promotions) error {
-		if p.Current() == version && version > 0 {
+	return r.withPromotions(func(p Promotions) error {
+		if version > 0 && p.Current() == version {
 			return nil
 		}
 		return r.record(p, Promotion{Version: version, Reason: reason})
@@ -110,14 +129,20 @@ func (r Registry) Promote(version int, reason string) error {
 
 // Rollback returns to the bundle that was in service before this one, and gives its version.
 func (r Registry) Rollback(reason string) (version int, err error) {
-	err = r.locked(func(p Promotions) error {
-		versions, err := r.Versions()
-		line := slices.DeleteFunc(p.line(), func(v int) bool { return v == p.Current() || !slices.Contains(versions, v) })
-		if len(line) == 0 || err != nil {
-			return cmp.Or(err, fault.New(r.Dir, "no earlier promoted bundle is left to return to", "choose one with calcine artifacts promote"))
+	err = r.withPromotions(func(p Promotions) error {
+		existing, err := r.Versions()
+		if err != nil {
+			return err
 		}
-		version = line[len(line)-1]
-		return r.record(p, Promotion{Version: version, Withdrawn: p.Current(), Reason: reason})
+
+		for _, earlier := range slices.Backward(p.succession()) {
+			if earlier != p.Current() && slices.Contains(existing, earlier) {
+				version = earlier
+				return r.record(p, Promotion{Version: version, Withdrawn: p.Current(), Reason: reason})
+			}
+		}
+		return fault.New(r.Dir, "no earlier promoted bundle is left to return to",
+			"choose one with calcine artifacts promote")
 	})
 	return version, err
 }
@@ -126,17 +151,30 @@ func (r Registry) Rollback(reason string) (version int, err error) {
 // a rollback would return to. It returns the versions that it deleted.
 func (r Registry) Prune(keep int) (deleted []int, err error) {
 	if keep < 1 {
-		return nil, fault.New("--keep", "the newest bundle must stay, so that no number is used twice", "give 1 or more")
+		const cause = "the newest bundle must stay, so that no number is used twice"
+		return nil, fault.New(option.Keep, cause, "give 1 or more")
 	}
-	err = r.locked(func(p Promotions) error {
+
+	err = r.withPromotions(func(p Promotions) error {
 		versions, err := r.Versions()
-		line := p.line()
-		for _, v := range versions[:max(0, len(versions)-keep)] {
-			if err == nil && !slices.Contains(line[max(0, len(line)-2):], v) {
-				err, deleted = durable.RemoveDir(r.path(v)), append(deleted, v)
-			}
+		if err != nil {
+			return err
 		}
-		return err
+		old := versions[:max(0, len(versions)-keep)]
+
+		succession := p.succession()
+		needed := succession[max(0, len(succession)-2):] // the one before the promoted bundle, and that itself
+
+		for _, version := range old {
+			if slices.Contains(needed, version) {
+				continue
+			}
+			if err := durable.RemoveDir(r.path(version)); err != nil {
+				return err
+			}
+			deleted = append(deleted, version)
+		}
+		return nil
 	})
 	return deleted, err
 }

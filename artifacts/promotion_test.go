@@ -2,7 +2,6 @@ package artifacts
 
 import (
 	"archive/zip"
-	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
@@ -17,6 +16,7 @@ func TestPromoteRollBackAndPrune(t *testing.T) {
 	r := registry(t, draft(t, 1), draft(t, 2), draft(t, 3), draft(t, 4), draft(t, 5), draft(t, 6))
 	_, err := r.Rollback("")
 	testenv.Refused(t, err, "no earlier")
+
 	for v := 1; v <= 4; v++ {
 		testenv.Must(t, r.Promote(v, "test"))
 	}
@@ -25,11 +25,17 @@ func TestPromoteRollBackAndPrune(t *testing.T) {
 			t.Fatalf("back to %d: %v", got, err)
 		}
 	}
+
+	_, err = r.Prune(0)
+	testenv.Refused(t, err, "--keep", "1 or more")
 	deleted, err := r.Prune(1)
+	testenv.Must(t, err)
 	left, _ := r.Versions()
-	if current, _ := r.Find("promoted"); fmt.Sprint(deleted, left, current, err) != "[3 4 5] [1 2 6] 2 <nil>" {
-		t.Error(deleted, left, current, err)
+	current, _ := r.Find("promoted")
+	if !slices.Equal(deleted, []int{3, 4, 5}) || !slices.Equal(left, []int{1, 2, 6}) || current != 2 {
+		t.Errorf("deleted %v, left %v, promoted %d", deleted, left, current)
 	}
+
 	testenv.Must(t, os.Remove(filepath.Join(r.Dir, "v0006", "models", "tf.json")))
 	testenv.Refused(t, r.Promote(6, ""), "tf.json")
 	if p, _ := r.Promotions(); len(p) != 6 || p[5].Withdrawn != 3 || p[5].By == "" || p[5].Reason != "test" {
@@ -41,8 +47,34 @@ func TestDiffNamesTheGain(t *testing.T) {
 	r := registry(t, draft(t, 1), draft(t, 2))
 	older, _ := r.Open(1)
 	newer, _ := r.Open(2)
-	if !slices.ContainsFunc(Diff(older, newer), func(c Change) bool { return c.Aspect == "gain" && c.Item == "u to y" && c.New > "1.9" }) || len(Diff(older, older)) > 0 {
-		t.Errorf("%+v", Diff(older, newer))
+
+	doubledGain := func(c Change) bool { return c.Aspect == "gain" && c.Item == "u to y" && c.New > "1.9" }
+	if changes := Diff(older, newer); !slices.ContainsFunc(changes, doubledGain) {
+		t.Errorf("%+v", changes)
+	}
+	if changes := Diff(older, older); len(changes) > 0 {
+		t.Errorf("a bundle differs from itself: %+v", changes)
+	}
+}
+
+func TestDiffGivesOneLineToANewModel(t *testing.T) {
+	first := draft(t, 1)
+	first.Parameters = []byte("firing: {loss: 1}\n")
+	second := first
+	second.Parameters = []byte("firing: {loss: 2}\n")
+	second.Models = maps.Clone(first.Models)
+	delete(first.Models, "tf")
+
+	r := registry(t, first, second)
+	older, _ := r.Open(1)
+	newer, _ := r.Open(2)
+
+	want := []Change{
+		{Aspect: "parameter", Item: "firing.loss", Old: "1", New: "2"},
+		{Model: "tf", Aspect: "model", Item: "file", New: "transfer-function " + newer.Files["models/tf.json"][:8]},
+	}
+	if got := Diff(older, newer); !slices.Equal(got, want) {
+		t.Errorf("got %+v, want %+v", got, want)
 	}
 }
 
@@ -59,19 +91,28 @@ func TestArchiveRoundTrip(t *testing.T) {
 }
 
 func TestArchivePathsCannotEscape(t *testing.T) {
-	outside := filepath.Join(t.TempDir(), "escaped")
-	for _, name := range []string{"../escaped", "models/../../escaped", filepath.ToSlash(outside), `..\escaped`, "C:escaped", "link"} {
-		var data strings.Builder
-		archive, header := zip.NewWriter(&data), &zip.FileHeader{Name: name}
+	parent := t.TempDir()
+	absolute := filepath.ToSlash(filepath.Join(parent, "escaped"))
+
+	for _, name := range []string{"../escaped", "models/../../escaped", absolute, `..\escaped`, "C:escaped", "link"} {
+		header := &zip.FileHeader{Name: name}
+		want := "not a path inside the bundle"
 		if name == "link" {
 			header.SetMode(os.ModeSymlink)
+			want = "not an ordinary file"
 		}
+
+		var data strings.Builder
+		archive := zip.NewWriter(&data)
 		_, err := archive.CreateHeader(header)
 		testenv.Must(t, err)
 		testenv.Must(t, archive.Close())
-		testenv.Refused(t, unpack(testenv.File(t, "b.zip", data.String()), filepath.Join(filepath.Dir(outside), "in")), "b.zip", "no plain file")
+
+		err = unpack(testenv.File(t, "b.zip", data.String()), filepath.Join(parent, "in"))
+		testenv.Refused(t, err, "b.zip", want)
 	}
-	if left, _ := os.ReadDir(filepath.Dir(outside)); len(left) > 0 {
+
+	if left, _ := os.ReadDir(parent); len(left) > 0 {
 		t.Errorf("left %v", left)
 	}
 }

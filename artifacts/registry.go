@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,7 +15,6 @@ import (
 
 	"calcine/internal/durable"
 	"calcine/internal/fault"
-	"calcine/train/som"
 )
 
 // Registry is a folder of bundles.
@@ -28,14 +26,31 @@ func (r Registry) Versions() ([]int, error) {
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
+	if err != nil {
+		return nil, fault.File(r.Dir, err)
+	}
+
 	var versions []int
-	for _, e := range entries {
-		if v, err := strconv.Atoi(strings.TrimPrefix(e.Name(), "v")); err == nil && Name(v) == e.Name() {
-			versions = append(versions, v)
+	for _, entry := range entries {
+		version, ok := parseVersion(entry.Name())
+		if ok && Name(version) == entry.Name() {
+			versions = append(versions, version)
 		}
 	}
 	slices.Sort(versions)
-	return versions, fault.File(r.Dir, err)
+	return versions, nil
+}
+
+// parseVersion reads a name such as v0003, v3 or 3.
+func parseVersion(name string) (int, bool) {
+	version, err := strconv.Atoi(strings.TrimPrefix(name, "v"))
+	return version, err == nil
+}
+
+// newest returns the highest version, or zero if there is no bundle.
+func (r Registry) newest() (int, error) {
+	versions, err := r.Versions()
+	return slices.Max(append(versions, 0)), err
 }
 
 // Find returns the version for a name such as v0003, v3, 3, latest or promoted.
@@ -47,24 +62,34 @@ func (r Registry) Find(name string) (int, error) {
 	if len(versions) == 0 {
 		return 0, fault.New(r.Dir, "there is no bundle yet", "make one with calcine run")
 	}
-	if name == "latest" {
+
+	switch name {
+	case "latest":
 		return versions[len(versions)-1], nil
+	case "promoted":
+		return r.promoted()
 	}
-	if name == "promoted" {
-		promotions, err := r.Promotions()
-		if err == nil && promotions.Current() == 0 {
-			err = fault.New(r.Dir, "no bundle is promoted", "do calcine run, or calcine artifacts promote")
-		}
-		return promotions.Current(), err
+	if version, ok := parseVersion(name); ok && slices.Contains(versions, version) {
+		return version, nil
 	}
-	if v, err := strconv.Atoi(strings.TrimPrefix(name, "v")); err == nil && slices.Contains(versions, v) {
-		return v, nil
-	}
+
 	choices := []string{"latest", "promoted"}
-	for _, v := range slices.Backward(versions) {
-		choices = append(choices, Name(v))
+	for _, version := range slices.Backward(versions) {
+		choices = append(choices, Name(version))
 	}
 	return 0, fault.Unknown(r.Dir, "bundle", name, choices)
+}
+
+// promoted returns the version in service, and an error if there is none.
+func (r Registry) promoted() (int, error) {
+	promotions, err := r.Promotions()
+	if err != nil {
+		return 0, err
+	}
+	if promotions.Current() == 0 {
+		return 0, fault.New(r.Dir, "no bundle is promoted", "run calcine run, or calcine artifacts promote")
+	}
+	return promotions.Current(), nil
 }
 
 func (r Registry) path(version int) string { return filepath.Join(r.Dir, Name(version)) }
@@ -72,64 +97,17 @@ func (r Registry) path(version int) string { return filepath.Join(r.Dir, Name(ve
 // Open reads a bundle, and checks every file against its hash.
 func (r Registry) Open(version int) (*Bundle, error) {
 	b, err := OpenBundle(r.path(version))
-	if err == nil && b.Version != version {
-		return nil, errDamaged(b.Dir, "the folder holds bundle "+Name(b.Version))
+	if err != nil {
+		return nil, err
 	}
-	return b, err
+	if b.Version != version {
+		return nil, errDamagedBundle(b.Dir, "the folder holds bundle "+Name(b.Version))
+	}
+	return b, nil
 }
 
 // Manifest reads a bundle's manifest alone.
 func (r Registry) Manifest(version int) (*Manifest, error) { return readManifest(r.path(version)) }
-
-// Draft is a bundle before it has a number.
-type Draft struct {
-	Program string
-	Models  map[string]Model
-	// Settings holds, by model, what it was made with.
-	Settings map[string]json.RawMessage
-	// PlantKind and Parameters describe the mechanistic model, if there was one.
-	PlantKind  string
-	Parameters []byte
-}
-
-var modelName = regexp.MustCompile(`^[\pL\pN][\pL\pN_-]{0,63}$`)
-
-// CheckName refuses a name that could not be a file's on every system.
-func CheckName(name string) error {
-	if !modelName.MatchString(name) {
-		return fault.New("", fault.Quote(name)+" cannot be used as a name", "use up to 64 letters, digits, _ and -")
-	}
-	return nil
-}
-
-func (d *Draft) contents() (Contents, map[string][]byte, error) {
-	c, files := Contents{Models: map[string]Entry{}, Files: map[string]string{}}, map[string][]byte{}
-	if len(d.Models) == 0 {
-		return c, nil, fault.New("", "there is no model to package", "add one to the project file")
-	}
-	for name, m := range d.Models {
-		card := m.Describe()
-		e := Entry{Kind: KindOf(m), File: "models/" + name + ".json", Settings: d.Settings[name], Origin: card.Origin, Scores: card.Headline()}
-		data, err := Encode(m)
-		if err = errors.Join(CheckName(name), err); err != nil {
-			return c, nil, err
-		}
-		c.Models[name], files[e.File], c.Simulated = e, data, c.Simulated || card.Origin.Simulated
-		if m, ok := m.(*som.Map); ok && m.Table != nil {
-			var table bytes.Buffer
-			_ = m.WriteTable(&table) // a Buffer cannot fail
-			files["tables/"+name+".csv"] = table.Bytes()
-		}
-	}
-	if d.PlantKind != "" {
-		c.Plant = &Plant{d.PlantKind, "plant/parameters.yaml"}
-		files[c.Plant.Parameters] = d.Parameters
-	}
-	for name, data := range files {
-		c.Files[name] = durable.Hash(data)
-	}
-	return c, files, nil
-}
 
 // Add writes a draft as the next bundle, which appears whole or not at all. If
 // the newest bundle has the same contents and is intact, it is returned instead.
@@ -138,39 +116,68 @@ func (r Registry) Add(d Draft) (b *Bundle, created bool, err error) {
 	if err != nil {
 		return nil, false, err
 	}
-	unlock, err := durable.Lock(r.Dir)
+
+	unlock, err := r.lock()
 	if err != nil {
 		return nil, false, err
 	}
 	defer unlock()
-	durable.Sweep(r.Dir)
-	versions, err := r.Versions()
+
+	newest, err := r.newest()
 	if err != nil {
 		return nil, false, err
 	}
-	newest := slices.Max(append(versions, 0))
-	if b, err := r.Open(newest); err == nil {
-		was, _ := json.Marshal(b.Contents)
-		if now, _ := json.Marshal(contents); bytes.Equal(was, now) {
-			return b, false, nil
-		}
+	if b, err := r.Open(newest); err == nil && sameContents(b.Contents, contents) {
+		return b, false, nil
 	}
-	if err := r.write(Manifest{Format, newest + 1, time.Now().UTC().Truncate(time.Second), d.Program, 0, contents}, files); err != nil {
+
+	manifest := Manifest{
+		Format:   Format,
+		Version:  newest + 1,
+		Created:  now(),
+		Program:  d.Program,
+		Contents: contents,
+	}
+	if err := r.write(manifest, files); err != nil {
 		return nil, false, err
 	}
-	b, err = r.Open(newest + 1)
+
+	b, err = r.Open(manifest.Version)
 	return b, true, err
 }
 
+// sameContents compares as JSON, where the spacing of the settings plays no part.
+func sameContents(a, b Contents) bool {
+	first, errFirst := json.Marshal(a)
+	second, errSecond := json.Marshal(b)
+	return errFirst == nil && errSecond == nil && bytes.Equal(first, second)
+}
+
+// now is the time as manifests and promotions record it.
+func now() time.Time { return time.Now().UTC().Truncate(time.Second) }
+
+// lock keeps other writers out, and clears away what a killed one left.
+func (r Registry) lock() (unlock func(), err error) {
+	unlock, err = durable.Lock(r.Dir)
+	if err != nil {
+		return nil, err
+	}
+	durable.Sweep(r.Dir)
+	return unlock, nil
+}
+
+// write makes a bundle's folder. The registry must be locked.
 func (r Registry) write(m Manifest, files map[string][]byte) error {
 	var manifest bytes.Buffer
 	if err := durable.EncodeJSON(&manifest, m); err != nil {
 		return fmt.Errorf("writing the manifest: %w", err)
 	}
-	files[manifestFile], files[sumsFile] = manifest.Bytes(), sums(m.Files, manifest.Bytes())
+	files[manifestFile] = manifest.Bytes()
+	files[sumsFile] = sums(m.Files, manifest.Bytes())
+
 	return durable.WriteDir(r.path(m.Version), func(dir string) error {
 		for name, data := range files {
-			path := filepath.Join(dir, filepath.FromSlash(name))
+			path := inside(dir, name)
 			if err := durable.WriteBytes(path, data); err != nil {
 				return err
 			}

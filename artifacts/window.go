@@ -5,35 +5,34 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
-	"calcine/train"
-	"calcine/train/balance"
+	"calcine/internal/fault/option"
+	"calcine/internal/kinds"
 )
 
 // WindowOf returns how a soft sensor's inputs were made from process data. It is zero if that is not known.
 func WindowOf(m Model) datasets.Window {
-	var w *datasets.Window
-	switch m := m.(type) {
-	case *train.Sensor:
-		w = m.Window
-	case *balance.Sensor:
-		w = m.Window
-	}
-	if w == nil {
+	sensor := kinds.Of(m).SoftSensor()
+	if sensor == nil {
 		return datasets.Window{}
 	}
-	return *w
+	return sensor.Window
 }
 
 // Windowed returns a table of raw process data with a model's inputs delayed and averaged as it expects them.
 func Windowed(m Model, t *datasets.Table) (*datasets.Table, error) {
 	if t.Time == nil || t.TimeUnit != "s" {
-		return nil, fault.New(t.Name, "a window needs times, as dates or in seconds", "name their column with --time")
+		remedy := fault.Textf("name their column with %v", option.TimeColumn)
+		return nil, fault.New(t.Name, "a window needs times, as dates or in seconds", remedy)
 	}
+
 	sorted, back := t.Sorted()
 	out := WindowOf(m).Apply(sorted, sorted.Time)
-	for i, c := range sorted.Columns {
-		if !slices.Contains(datasets.SignalNames(m.Describe().Inputs), c.Name) {
-			out.Columns[i] = c
+
+	// Other columns, such as laboratory results, stay as they are.
+	inputs := datasets.SignalNames(m.Describe().Inputs)
+	for i, column := range sorted.Columns {
+		if !slices.Contains(inputs, column.Name) {
+			out.Columns[i] = column
 		}
 	}
 	return out.Pick(back), nil
