@@ -2,125 +2,122 @@ package gate
 
 import (
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 
 	"calcine/artifacts"
 	"calcine/datasets"
-	"calcine/internal/evaluate"
+	"calcine/internal/kinds"
+	"calcine/internal/numeric/finite"
 )
 
-// old returns the promoted model of a name, or nil.
-func (j *judge) old(name string) artifacts.Model {
-	if j.promoted.Bundle == nil {
-		return nil
-	}
-	return j.promoted.Loaded[name]
-}
+const (
+	// fewestCompared is the fewest rows that two models are compared on. More would make the
+	// comparison surer, and leave a sensor with few laboratory results without one.
+	fewestCompared = 3
+	// poorMargin lets the error double between two models that tell nothing, where chance decides.
+	poorMargin = 1
+	// negligibleShare is the share of an output's range below which an error is not worth a refusal.
+	negligibleShare = 0.002
+)
 
-func (j *judge) basis(value float64) string {
-	return fmt.Sprintf("%s has %.4g", artifacts.Name(j.promoted.Version), value)
-}
-
-func (j *judge) scores(name string, t *datasets.Table) {
+// compare scores a model and the promoted one of its name on the rows that neither learned from.
+func (j *judge) compare(name string, t *datasets.Table) {
+	old := j.old(name)
 	entry := j.fresh.Models[name]
-	for _, s := range entry.Scores {
-		for _, key := range []string{name, name + "/" + s.Output} {
-			j.used["floors "+key] = true
-			j.floor("score", fmt.Sprintf("%s: %s RMSE of %s", name, s.On, s.Output), s.RMSE, true, j.Floors[key].MaxRMSE)
-			j.floor("score", fmt.Sprintf("%s: %s R² of %s", name, s.On, s.Output), s.R2, false, j.Floors[key].MinR2)
-		}
+	if old == nil || len(entry.Scores) == 0 {
+		return
 	}
-	if old := j.old(name); old != nil && len(entry.Scores) > 0 && j.promoted.Files[j.promoted.Models[name].File] != j.fresh.Files[entry.File] {
-		j.compare(name, j.fresh.Loaded[name], old, t)
+	oldFile := j.promoted.Models[name].File
+	if unchanged := j.promoted.Files[oldFile] == j.fresh.Files[entry.File]; unchanged {
+		return
 	}
-}
 
-// compare scores two models on the rows that neither learned from, and that both have an estimate for.
-func (j *judge) compare(name string, fresh, old artifacts.Model, t *datasets.Table) {
-	t, _ = t.Sorted()
-	from := t.RowsUpTo(fresh.Describe().Origin.To)
-	if t.Time == nil {
-		from = min(t.Rows(), fresh.Describe().Origin.Rows)
-	} else if t.Clock != datasets.Elapsed { // plain times of another record say nothing about this one
-		from = max(from, t.RowsUpTo(old.Describe().Origin.To))
-	}
-	compared := false
-	ours, err := fresh.Predict(t, 0)
-	theirs, failure := old.Predict(t, 0)
-	for _, output := range fresh.Describe().Outputs {
-		if err != nil || failure != nil || !theirs.Has(output.Name) || !t.Has(output.Name) {
-			continue
-		}
-		var values [3][]float64
-		for i, table := range []*datasets.Table{t, ours, theirs} {
-			columns, _ := table.Select(output.Name)
-			values[i] = slices.Clone(columns[0].Values[from:])
-		}
-		for row := range values[0] {
-			values[0][row] += 0 * (values[1][row] + values[2][row]) // NaN where either has no estimate
-		}
-		now, was := datasets.Score{}.Measure(values[0], values[1], 0), datasets.Score{}.Measure(values[0], values[2], 0)
-		if now.Rows >= 3 {
-			margin := j.Margin
-			if slices.ContainsFunc(fresh.Describe().Headline(), func(s datasets.Score) bool { return s.Output == output.Name && was.RMSE > s.MeanRMSE && s.Poor() }) {
-				margin = max(margin, 1) // between two models that tell nothing, chance decides
-			}
-			// Errors that are nothing beside the signal's range are not worth a refusal.
-			limit := max(was.RMSE*(1+margin), 0.002*(output.Max-output.Min))
-			j.check("score", fmt.Sprintf("%s: RMSE of %s on the last %d rows", name, output.Name, now.Rows), now.RMSE, true, limit, j.basis(was.RMSE))
-			compared = true
-		}
-	}
-	if !compared {
+	fresh := j.fresh.Loaded[name]
+	contests := heldOutContests(fresh, old, t)
+	if len(contests) == 0 {
 		j.notef("%s was not compared with the promoted model: there are no held-out rows that both can estimate", name)
 	}
+
+	for _, c := range contests {
+		margin := j.Margin
+		if c.bothPoor(fresh.Describe()) {
+			margin = max(margin, poorMargin)
+		}
+		limit := max(c.was.RMSE*(1+margin), negligibleShare*(c.output.Max-c.output.Min))
+
+		title := fmt.Sprintf("%s: RMSE of %s on the last %d rows", name, c.output.Name, c.now.Rows)
+		j.atMost(measure{kind: scoreCheck, name: title, value: c.now.RMSE}, limit, j.basis(c.was.RMSE))
+	}
 }
 
-// summary is a controller's scores in a scenario, as means over the seeds.
-type summary struct{ runs, profit, cost, offSpec, squares, faults float64 }
-
-func summarise(results []*evaluate.Result, like *evaluate.Result) (s summary) {
-	results = slices.DeleteFunc(slices.Clone(results), func(r *evaluate.Result) bool { return r.Scenario != like.Scenario || r.Controller != like.Controller })
-	s.runs = float64(len(results))
-	for _, r := range results {
-		s.profit, s.cost, s.offSpec = s.profit+r.Profit/s.runs, s.cost+r.Watched[evaluate.CostName].Mean/s.runs, s.offSpec+r.OffSpecShare/s.runs
-		s.faults += float64(r.Violations+r.Failures) / s.runs
-		for _, output := range slices.Sorted(maps.Keys(r.SquaredError)) {
-			s.squares += r.SquaredError[output] / float64(len(r.SquaredError)) / s.runs
-		}
-	}
-	return s
+// contest is the scores of the new and the promoted model for one output, on the same rows.
+type contest struct {
+	output   datasets.Signal
+	now, was datasets.Score
 }
 
-func (j *judge) loops() {
-	for _, r := range j.fresh.Results {
-		name := r.Scenario + "/" + r.Controller
-		if j.used["loop_floors "+name] {
+// bothPoor tells whether the new model's own score is poor, and the promoted one does worse than a constant.
+func (c contest) bothPoor(fresh *datasets.Card) bool {
+	return slices.ContainsFunc(fresh.Headline(), func(s datasets.Score) bool {
+		return s.Output == c.output.Name && s.Poor() && c.was.RMSE > s.MeanRMSE
+	})
+}
+
+// heldOutContests returns a contest for each output that both models estimate on enough held-out rows.
+func heldOutContests(fresh, old artifacts.Model, t *datasets.Table) []contest {
+	t, _ = t.Sorted()
+	freshEstimates, err := kinds.Of(fresh).Compared(t)
+	if err != nil {
+		return nil
+	}
+	oldEstimates, err := kinds.Of(old).Compared(t)
+	if err != nil {
+		return nil
+	}
+
+	from := firstHeldOut(t, fresh.Describe().Origin, old.Describe().Origin)
+	var contests []contest
+	for _, output := range fresh.Describe().Outputs {
+		if !t.Has(output.Name) || !freshEstimates.Has(output.Name) || !oldEstimates.Has(output.Name) {
 			continue
 		}
-		now, was := summarise(j.fresh.Results, r), summarise(j.promoted.Results, r)
-		for _, key := range []string{r.Scenario, name} {
-			j.used["loop_floors "+key] = true
-			j.floor("loop", name+": profit", now.profit, false, j.LoopFloors[key].MinProfit)
-			j.floor("loop", name+": share of time off specification", now.offSpec, true, j.LoopFloors[key].MaxOffSpec)
-			j.floor("loop", name+": RMS error", math.Sqrt(now.squares), true, j.LoopFloors[key].MaxRMSE)
+		heldOut := func(table *datasets.Table) []float64 {
+			columns, _ := table.Select(output.Name) // each table has it
+			return columns[0].Values[from:]
 		}
-		if was.runs == 0 {
-			continue
-		}
-		j.check("loop", name+": violations and solver failures", now.faults, true, was.faults, j.basis(was.faults))
-		if r.Throughput > 0 {
-			j.check("loop", name+": profit", now.profit, false, was.profit-j.ProfitMargin*math.Abs(was.profit), j.basis(was.profit))
-			j.check("loop", name+": share of time off specification", now.offSpec, true, was.offSpec+j.OffSpecMargin, j.basis(was.offSpec))
-		}
-		if was.cost != 0 {
-			j.check("loop", name+": cost", now.cost, true, was.cost+j.ProfitMargin*math.Abs(was.cost), j.basis(was.cost))
-		}
-		// A controller that is free to optimise leaves its set points on purpose.
-		if was.squares > 0 && !r.Optimising {
-			j.check("loop", name+": RMS error", math.Sqrt(now.squares), true, math.Sqrt(was.squares)*(1+j.Margin), j.basis(math.Sqrt(was.squares)))
+
+		c := contest{output: output}
+		c.now, c.was = scoreAlike(heldOut(t), heldOut(freshEstimates), heldOut(oldEstimates))
+		if c.now.Rows >= fewestCompared {
+			contests = append(contests, c)
 		}
 	}
+	return contests
+}
+
+// firstHeldOut returns the first row of a sorted table that neither model learned from.
+func firstHeldOut(t *datasets.Table, fresh, old datasets.Origin) int {
+	switch {
+	case t.Time == nil:
+		return min(t.Rows(), fresh.Rows)
+	case t.Clock == datasets.Elapsed:
+		// The old model's plain times are of another record, and say nothing about this one.
+		return t.RowsUpTo(fresh.To)
+	}
+	return max(t.RowsUpTo(fresh.To), t.RowsUpTo(old.To))
+}
+
+// scoreAlike scores two sets of estimates on the rows where both have one.
+func scoreAlike(measured, fresh, old []float64) (now, was datasets.Score) {
+	measured = slices.Clone(measured)
+	for row := range measured {
+		if !finite.Is(fresh[row]) || !finite.Is(old[row]) {
+			measured[row] = math.NaN() // which a score leaves out
+		}
+	}
+
+	now = datasets.Score{}.Measure(measured, fresh, 0)
+	was = datasets.Score{}.Measure(measured, old, 0)
+	return now, was
 }
