@@ -1,22 +1,38 @@
 package report
 
 import (
+	"slices"
+
 	"calcine/datasets"
+	"calcine/internal/format/chart"
 	"calcine/internal/plant/calibrate"
 )
+
+// columnsPerSignal is the columns of a calibration's trace for each signal: what was measured,
+// and the plant model's values before and after the fit.
+const columnsPerSignal = 3
 
 func calibration(r *calibrate.Result) []block {
 	if r == nil {
 		return nil
 	}
-	b := block{Tables: []table{{"Parameters", r.ParameterRows()}, {"The plant model in free run", r.ScoreRows()}}}
-	for i := 0; i+2 < len(r.Trace.Columns); i += 3 {
-		columns := r.Trace.Columns[i:]
-		c, x := timeline(r.Trace, datasets.Signal{Name: columns[0].Name, Unit: columns[0].Unit}.Title())
-		c.dots("measured", x, columns[0].Values, faint)
-		c.line(calibrate.Before, x, columns[1].Values, 1)
-		c.line(calibrate.After, x, columns[2].Values, 0)
-		b.Figures = append(b.Figures, c.finish(columns[0].Name, 3, 140))
+
+	b := block{Tables: []table{
+		{Caption: "Parameters", Rows: r.ParameterRows()},
+		{Caption: "The plant model in free run", Rows: r.ScoreRows()},
+	}}
+	for columns := range slices.Chunk(r.Trace.Columns, columnsPerSignal) {
+		if len(columns) < columnsPerSignal {
+			break
+		}
+		measured := columns[0]
+		signal := datasets.Signal{Name: measured.Name, Unit: measured.Unit}
+
+		plot, x := chart.Timeline(r.Trace, signal.Title())
+		plot.Dots("measured", x, measured.Values, chart.Faint)
+		plot.Line(calibrate.Before, x, columns[1].Values, chart.Second)
+		plot.Line(calibrate.After, x, columns[2].Values, chart.First)
+		b.charts = append(b.charts, plot.Figure(measured.Name, chart.Half, chart.StripHeight))
 	}
 	return []block{b}
 }

@@ -8,7 +8,21 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"calcine/train/som"
+	"calcine/internal/format/chart"
+)
+
+// The geometry of a grid, in the distance between neighbours.
+const (
+	// hexagonPath draws a hexagon from its top corner, which lies cornerHeight above its centre.
+	hexagonPath  = "l.5 .29v.58l-.5 .29l-.5-.29v-.58z"
+	cornerHeight = 0.58
+	// textDrop lowers a baseline so that digits stand in the middle of their cell.
+	textDrop = 0.2
+
+	// The view starts a little outside the first cell. Its size is that of the grid and the two extras.
+	gridOpening = `<svg role="img" viewBox="-0.6 -0.7 %.1f %.1f" font-size="0.55" text-anchor="middle">`
+	extraWidth  = 0.7
+	extraHeight = 1.4
 )
 
 // shade runs from pale to dark blue, which keeps its order in grey print.
@@ -17,24 +31,43 @@ func shade(share float64) string {
 	return fmt.Sprintf("rgb(%.0f,%.0f,%.0f)", mix(240, 8), mix(246, 58), mix(252, 120))
 }
 
-// hexagons draws one value for each unit of a map. With numbered, units that were hit show their cluster.
-func hexagons(m *som.Map, caption string, columns int, numbered bool, value func(som.Unit) float64) figure {
-	values := make([]float64, len(m.Codebook))
-	for i, u := range m.Codebook {
-		values[i] = value(u)
+// drawHexagons shades each cell by its value. The legend gives the lowest and the highest.
+func drawHexagons(grid *chart.Hexagons) (template.HTML, []legendEntry) {
+	values := make([]float64, len(grid.Cells))
+	for i, cell := range grid.Cells {
+		values[i] = cell.Value
 	}
-	low, high := floats.Min(values), floats.Max(values)
+	low := floats.Min(values)
+	high := floats.Max(values)
+
 	var svg strings.Builder
-	fmt.Fprintf(&svg, `<svg role="img" viewBox="-0.6 -0.7 %.1f %.1f" font-size="0.55" text-anchor="middle">`, float64(m.Width)+0.7, float64(m.Height-1)*math.Sqrt(3)/2+1.4)
-	for i, u := range m.Codebook {
-		share := (values[i] - low) / (high - low + 1e-300)
-		fmt.Fprintf(&svg, `<path d="M%.1f %.2fl.5 .29v.58l-.5 .29l-.5-.29v-.58z" fill="%s"/>`, u.X, u.Y-0.58, shade(share))
-		if numbered && u.Hits > 0 {
-			fmt.Fprintf(&svg, `<text x="%.1f" y="%.2f" fill="%s">%d</text>`, u.X, u.Y+0.2, shade(1-math.Round(share)), u.Cluster)
+	width := float64(grid.Columns) + extraWidth
+	height := float64(grid.Rows-1)*math.Sqrt(3)/2 + extraHeight
+	fmt.Fprintf(&svg, gridOpening, width, height)
+
+	for _, cell := range grid.Cells {
+		share := 0.0
+		if high > low {
+			share = (cell.Value - low) / (high - low)
+		}
+		fmt.Fprintf(&svg, `<path d="M%.1f %.2f%s" fill="%s"/>`, cell.X, cell.Y-cornerHeight, hexagonPath, shade(share))
+
+		if cell.Text != "" {
+			contrast := shade(1 - math.Round(share))
+			text := template.HTMLEscapeString(cell.Text)
+			fmt.Fprintf(&svg, `<text x="%.1f" y="%.2f" fill="%s">%s</text>`, cell.X, cell.Y+textDrop, contrast, text)
 		}
 	}
-	end := func(share, x float64) legendEntry {
-		return legendEntry{fmt.Sprintf("%.4g", x), template.HTML(`<svg width="10" height="10"><rect width="10" height="10" stroke="gray" fill="` + shade(share) + `"/></svg>`)}
+	svg.WriteString("</svg>")
+
+	return template.HTML(svg.String()), []legendEntry{swatch(0, low), swatch(1, high)}
+}
+
+// swatch shows in the legend which value a shade stands for.
+func swatch(share, value float64) legendEntry {
+	square := `<rect width="10" height="10" stroke="gray" fill="` + shade(share) + `"/>`
+	return legendEntry{
+		Label: fmt.Sprintf("%.4g", value),
+		Mark:  template.HTML(`<svg width="10" height="10">` + square + `</svg>`),
 	}
-	return figure{caption, template.HTML(svg.String() + "</svg>"), []legendEntry{end(0, low), end(1, high)}, columns}
 }

@@ -7,54 +7,88 @@ import (
 	"calcine/datasets"
 	"calcine/internal/control"
 	"calcine/internal/evaluate"
+	"calcine/internal/format/chart"
 )
 
-func closedLoop(in Input) (blocks []block) {
+// closedLoop gives each scenario its scorecard, and the traces of the runs that kept one.
+func closedLoop(in Input) []block {
+	var blocks []block
 	for _, card := range evaluate.Scorecards(in.Results, in.Currency) {
-		runs := slices.DeleteFunc(slices.Clone(in.Results), func(r *evaluate.Result) bool { return r.Scenario != card.Scenario || r.Trace == nil })
-		b := block{Title: card.Scenario, Text: []string{runs[0].Description}, Tables: []table{{card.Caption, card.Rows}}}
-		var names []string
-		for _, list := range [][]string{in.Control.Controlled(), slices.Sorted(maps.Keys(in.Control.Inputs)), slices.Sorted(maps.Keys(runs[0].Limits)), slices.Sorted(maps.Keys(runs[0].Watched)), in.Control.Burners.Thermocouples} {
-			for _, name := range list {
-				if !slices.Contains(names, name) && runs[0].Trace.Has(name) {
-					names = append(names, name)
-				}
+		b := block{Title: card.Scenario, Tables: []table{{Caption: card.Caption, Rows: card.Rows}}}
+
+		var runs []*evaluate.Result
+		for _, r := range in.Results {
+			if r.Scenario == card.Scenario && r.Trace != nil {
+				runs = append(runs, r)
 			}
 		}
-		for _, name := range names {
-			b.Figures = append(b.Figures, trace(name, runs, in.Control))
+		if len(runs) > 0 {
+			b.Text = []string{runs[0].Description}
+			for _, name := range tracedSignals(runs[0], in.Control) {
+				b.charts = append(b.charts, trace(name, runs, in.Control))
+			}
 		}
 		blocks = append(blocks, b)
 	}
 	return blocks
 }
 
-// trace draws one signal's true value under every controller.
-func trace(name string, runs []*evaluate.Result, settings control.Settings) figure {
-	first, _ := runs[0].Trace.Select(name)
-	c, x := timeline(runs[0].Trace, datasets.Signal{Name: name, Unit: first[0].Unit}.Title())
-	if setPoint, err := runs[0].Trace.Select(name + control.SetPointSuffix); err == nil {
-		c.stroke("set point of "+runs[0].Controller, x, setPoint[0].Values, faint, nil)
+// tracedSignals names the signals of a run that are worth a figure, each once.
+func tracedSignals(run *evaluate.Result, settings control.Settings) []string {
+	candidates := slices.Concat(
+		settings.Controlled(),
+		slices.Sorted(maps.Keys(settings.Inputs)),
+		slices.Sorted(maps.Keys(run.Limits)),
+		slices.Sorted(maps.Keys(run.Watched)),
+		settings.Burners.Thermocouples,
+	)
+
+	var names []string
+	for _, name := range candidates {
+		if run.Trace.Has(name) && !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// trace shows one signal's true value under every controller. The first run must have the signal.
+func trace(name string, runs []*evaluate.Result, settings control.Settings) chart.Figure {
+	first := runs[0]
+	columns, _ := first.Trace.Select(name)
+	signal := datasets.Signal{Name: name, Unit: columns[0].Unit}
+	plot, x := chart.Timeline(first.Trace, signal.Title())
+
+	if setPoint, err := first.Trace.Select(name + control.SetPointSuffix); err == nil {
+		plot.Line("set point of "+first.Controller, x, setPoint[0].Values, chart.Faint)
 	}
 	for i, r := range runs {
-		if column, err := r.Trace.Select(name); err == nil {
-			c.line(r.Controller, x, column[0].Values, i)
+		if values, err := r.Trace.Select(name); err == nil {
+			plot.Line(r.Controller, x, values[0].Values, chart.Pen(i))
 		}
 	}
-	limit := runs[0].Limits[name]
-	if a, ok := settings.Inputs[name]; ok {
-		limit = datasets.Range{Min: &a.Min, Max: &a.Max}
+
+	allowed := first.Limits[name]
+	if input, ok := settings.Inputs[name]; ok {
+		allowed = datasets.Range{Min: &input.Min, Max: &input.Max}
 	}
-	// A far limit would flatten the curves, so it is only named.
-	low, high, label := c.Y.Min, c.Y.Max, "limit"
-	for _, end := range []*float64{limit.Min, limit.Max} {
-		if end != nil && *end > low-(high-low) && *end < high+(high-low) {
-			c.level(label, x, *end)
-			label = ""
+
+	// The caption names the limits, since the plot leaves out a far one.
+	caption := name
+	if limits := ends(allowed); len(limits) > 0 {
+		plot.Limits("limit", x, limits)
+		caption += ": " + allowed.String()
+	}
+	return plot.Figure(caption, chart.Half, chart.StripHeight)
+}
+
+// ends lists the ends that a range has.
+func ends(r datasets.Range) []float64 {
+	var values []float64
+	for _, end := range []*float64{r.Min, r.Max} {
+		if end != nil {
+			values = append(values, *end)
 		}
 	}
-	if limit.Min != nil || limit.Max != nil {
-		name += ": " + limit.String()
-	}
-	return c.finish(name, 3, 140)
+	return values
 }

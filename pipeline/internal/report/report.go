@@ -2,6 +2,7 @@
 package report
 
 import (
+	"bytes"
 	"context"
 	_ "embed"
 	"fmt"
@@ -14,15 +15,18 @@ import (
 	"calcine/datasets/store"
 	"calcine/internal/control"
 	"calcine/internal/evaluate"
+	"calcine/internal/format/chart"
 	"calcine/internal/numeric/parallel"
 	"calcine/internal/plant/calibrate"
 	"calcine/internal/summary"
 	"calcine/internal/version"
+	"calcine/pipeline/internal/detach"
 	"calcine/pipeline/internal/gate"
 )
 
 // Input is what a run left. Any part may be absent.
 type Input struct {
+	// Project is the title of the report.
 	Project string
 	Morning
 	Verdict *gate.Verdict
@@ -33,7 +37,8 @@ type Input struct {
 	Calibration *calibrate.Result
 	Bundle      *artifacts.Bundle
 	// Data holds the table that each model learned from.
-	Data     map[string]*datasets.Table
+	Data map[string]*datasets.Table
+	// Results are the closed-loop runs, which were made with Control. Their profits are in Currency.
 	Results  []*evaluate.Result
 	Control  control.Settings
 	Currency string
@@ -46,6 +51,16 @@ type Source struct {
 	Profiles []datasets.Profile
 }
 
+// page is what the template shows.
+type page struct {
+	Project   string
+	Origin    string
+	Headline  headline
+	Simulated string
+	Sections  []section
+}
+
+// section is left out of the page if it has no blocks.
 type section struct {
 	Title  string
 	Blocks []block
@@ -61,45 +76,82 @@ type block struct {
 	Figures  []figure
 	// Folded tables are long ones, which open on a click.
 	Folded []table
+
+	// charts describes the figures, until they are drawn.
+	charts []chart.Figure
 }
 
-type table struct {
-	Caption string
-	Rows    [][]string
-}
+type table = summary.Table
 
 //go:embed report.html
-var layout string
+var layoutText string
 
-var page = template.Must(template.New("report").Parse(layout))
+var layout = template.Must(template.New("report").Parse(layoutText))
 
-// Write writes the report.
+// Write writes the report. If ctx ends first, it returns at once and writes nothing;
+// the input may then still be read for a while, and must not be changed.
 func Write(ctx context.Context, w io.Writer, in Input) error {
-	sections := []section{{"Verdict", verdict(in)}, {"Summary", overview(in)}, {"Data quality", dataQuality(in)}, {"Calibration", calibration(in.Calibration)}}
-	if in.Bundle != nil {
-		names := in.Bundle.Names()
-		blocks := make([]block, len(names))
-		parallel.Each(len(names), func(i int) { blocks[i] = model(names[i], in.Bundle.Loaded[names[i]], in.Data[names[i]]) })
-		for _, title := range []string{softSensors, selfOrganisingMaps, dynamicModels} {
-			s := section{Title: title}
-			for i, name := range names {
-				if sectionOf(in.Bundle.Loaded[name]) == title {
-					s.Blocks = append(s.Blocks, blocks[i])
-				}
-			}
-			sections = append(sections, s)
+	html, err := detach.Run(ctx, func() ([]byte, error) { return render(ctx, in) })
+	if err != nil {
+		return err
+	}
+
+	_, err = w.Write(html)
+	return err
+}
+
+func render(ctx context.Context, in Input) ([]byte, error) {
+	models, err := modelSections(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+
+	sections := []section{
+		{Title: "Verdict", Blocks: verdict(in)},
+		{Title: "Summary", Blocks: overview(in)},
+		{Title: "Data quality", Blocks: dataQuality(in)},
+		{Title: "Calibration", Blocks: calibration(in.Calibration)},
+	}
+	sections = append(sections, models...)
+	sections = append(sections, section{Title: "Closed loop", Blocks: closedLoop(in)})
+
+	for _, s := range sections {
+		err := parallel.Do(len(s.Blocks), func(i int) error { return s.Blocks[i].draw(ctx) })
+		if err != nil {
+			return nil, err
 		}
 	}
-	sections = append(sections, section{"Closed loop", closedLoop(in)})
-	origin := fmt.Sprintf("Written %s by calcine %s.", time.Now().UTC().Format("2 January 2006, 15:04 UTC"), version.String())
-	if in.Bundle != nil {
-		origin = "Bundle " + artifacts.Name(in.Bundle.Version) + ". " + origin
+
+	var html bytes.Buffer
+	err = layout.Execute(&html, page{
+		Project:   in.Project,
+		Origin:    origin(in),
+		Headline:  in.headline(),
+		Simulated: simulated(in),
+		Sections:  sections,
+	})
+	return html.Bytes(), err
+}
+
+// draw makes a block's figures from its charts.
+func (b *block) draw(ctx context.Context) error {
+	for _, c := range b.charts {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		b.Figures = append(b.Figures, drawFigure(c))
 	}
-	return page.Execute(w, struct {
-		Project, Origin, Simulated string
-		Headline                   headline
-		Sections                   []section
-	}{in.Project, origin, simulated(in), in.headline(), sections})
+	return nil
+}
+
+// origin says when, by what and of which bundle the report was written.
+func origin(in Input) string {
+	now := time.Now().UTC().Format("2 January 2006, 15:04 UTC")
+	written := fmt.Sprintf("Written %s by calcine %s.", now, version.String())
+	if in.Bundle == nil {
+		return written
+	}
+	return "Bundle " + artifacts.Name(in.Bundle.Version) + ". " + written
 }
 
 // simulated says what in the report is not measured.
@@ -115,40 +167,18 @@ func simulated(in Input) string {
 	return ""
 }
 
-func overview(in Input) (blocks []block) {
+func overview(in Input) []block {
+	var blocks []block
 	if in.Bundle != nil {
-		blocks = append(blocks, block{Tables: []table{{"Each model beside the error of always answering the training mean", summary.Bundle(&in.Bundle.Manifest)}}})
+		models := table{
+			Caption: "Each model beside the error of always answering the training mean",
+			Rows:    summary.Bundle(&in.Bundle.Manifest),
+		}
+		blocks = append(blocks, block{Tables: []table{models}})
 	}
 	if len(in.Results) > 0 {
-		blocks = append(blocks, block{Tables: []table{{"Closed loop, simulated", evaluate.Overview(in.Results, in.Currency)}}})
-	}
-	return blocks
-}
-
-func dataQuality(in Input) (blocks []block) {
-	for _, s := range in.Sources {
-		b := block{Title: map[store.Kind]string{store.Historian: "Historian", store.LIMS: "Laboratory"}[s.Kind], Tables: []table{{"", summary.Profiles(s.Profiles, "s")}}}
-		read := [][]string{{"file", "rows", "outcome", "read as"}}
-		for _, f := range s.Ingest.Files {
-			read = append(read, []string{f.File, fmt.Sprint(f.Rows), f.Counts.String(), summary.Join(f.Decisions)})
-			for _, w := range f.Warnings {
-				b.Warnings = append(b.Warnings, f.File+": "+w)
-			}
-		}
-		if len(b.Warnings) > 8 {
-			b.Warnings = append(b.Warnings[:8], fmt.Sprintf("and %d more, in the project's folder work", len(b.Warnings)-8))
-		}
-		if len(read) > 1 {
-			b.Folded = []table{{"The files of the last ingest", read[:min(len(read), 200)]}}
-		}
-		blocks = append(blocks, b)
-	}
-	if a := in.Alignment; a != nil {
-		b := block{Title: "Alignment", Text: []string{a.String() + "."}, Warnings: a.Warnings()}
-		if len(a.Masked) > 0 {
-			b.Tables = []table{{"The longest masked periods", summary.Periods(a.Masked, 12)}}
-		}
-		blocks = append(blocks, b)
+		loops := table{Caption: "Closed loop, simulated", Rows: evaluate.Overview(in.Results, in.Currency)}
+		blocks = append(blocks, block{Tables: []table{loops}})
 	}
 	return blocks
 }
