@@ -1,9 +1,7 @@
 package main
 
 import (
-	"io"
 	"os"
-	"path/filepath"
 	"strings"
 	"time"
 
@@ -11,18 +9,17 @@ import (
 
 	"calcine/artifacts"
 	"calcine/datasets"
-	"calcine/identify"
-	"calcine/internal/durable"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
+	"calcine/internal/kinds"
 	"calcine/internal/summary"
-	"calcine/train"
-	"calcine/train/onnx"
-	"calcine/train/som"
 )
 
 // fitting returns a command that fits a model to --data and saves it as --out.
 // flags adds the command's own flags, which come first in its help.
-func (a *app) fitting(use, short, example string, flags func(*cobra.Command), fit func(*datasets.Table) (artifacts.Model, error)) *cobra.Command {
+func (a *app) fitting(
+	use, short, example string, flags func(*cobra.Command), fit func(*datasets.Table) (artifacts.Model, error),
+) *cobra.Command {
 	var d data
 	var out string
 	c := a.command(use, short, example, cobra.NoArgs, func(*cobra.Command, []string) error {
@@ -33,15 +30,17 @@ func (a *app) fitting(use, short, example string, flags func(*cobra.Command), fi
 		if err != nil {
 			return err
 		}
+
 		m, err := fit(t)
-		if err == nil {
-			err = artifacts.Save(out, m)
-		}
 		if err != nil {
+			return err
+		}
+		if err := artifacts.Save(out, m); err != nil {
 			return err
 		}
 		return a.printModel(m, "Wrote "+out+", a model of the kind "+string(artifacts.KindOf(m))+".")
 	})
+
 	c.Flags().StringVar(&out, "out", "", "model `file` to write")
 	flags(c)
 	d.flags(c.Flags())
@@ -61,11 +60,13 @@ func distinct(out, in string) error {
 func (a *app) printModel(m artifacts.Model, headline string) error {
 	if a.json {
 		file, err := artifacts.Encode(m)
-		if err == nil {
-			_, err = a.out.Write(file)
+		if err != nil {
+			return err
 		}
+		_, err = a.out.Write(file)
 		return err
 	}
+
 	d := summary.Describe(m)
 	a.say("%s\n%s", headline, strings.Join(d.Text, "\n"))
 	if d.Equations != nil {
@@ -80,93 +81,113 @@ func (a *app) printModel(m artifacts.Model, headline string) error {
 	return nil
 }
 
+// prediction holds the flags of predict, apart from those of its data.
+type prediction struct {
+	warmup       int
+	bias, window bool
+	dt, labDelay time.Duration
+}
+
 func (a *app) predict() *cobra.Command {
+	const (
+		short   = "Print a model's estimates for each row of a table"
+		example = "calcine predict mullite.json --data april.csv\n" +
+			"  calcine predict tf.json --data steps.csv --warmup 50"
+	)
 	var d data
-	var warmup int
-	var bias, window bool
-	var dt, labDelay time.Duration
-	c := a.command("predict MODEL", "Print a model's estimates for each row of a table", "calcine predict mullite.json --data april.csv\n  calcine predict tf.json --data steps.csv --warmup 50", cobra.ExactArgs(1), func(_ *cobra.Command, args []string) error {
+	var p prediction
+	c := a.command("predict MODEL", short, example, cobra.ExactArgs(1), func(_ *cobra.Command, args []string) error {
 		m, err := artifacts.Load(args[0])
 		if err != nil {
 			return err
 		}
-		sensor, isSensor := m.(*train.Sensor)
-		if warmup < 0 || bias && !isSensor {
-			return fault.New(args[0], "--warmup is negative, or --bias is given for what is no trained sensor", "leave it out")
+		if err := p.check(args[0], m); err != nil {
+			return err
 		}
 		t, err := a.read(&d)
 		if err != nil {
 			return err
 		}
-		spaced, out := t.Spaced(dt), t
-		if window {
-			if spaced, err = artifacts.Windowed(m, spaced); err != nil {
-				return err
-			}
-		}
-		if bias {
-			out, err = sensor.PredictWithBias(spaced, labDelay)
-		} else {
-			out, err = m.Predict(spaced, warmup)
-		}
+
+		estimates, err := p.estimate(m, t)
 		if err != nil {
 			return err
 		}
 		a.warn(d.path, t.Beyond(m.Describe().Inputs))
-		return t.With(out.Columns...).WriteCSV(a.out)
+		return t.With(estimates.Columns...).WriteCSV(a.out)
 	})
+
 	f := c.Flags()
-	f.IntVar(&warmup, "warmup", 0, "first `rows`, whose measured outputs may fix a dynamic model's initial state")
-	durationFlag(f, &dt, "dt", "time between rows, where the file does not tell it")
-	f.BoolVar(&bias, "bias", false, "update a sensor's bias from the measured values in the data, once they are known")
-	durationFlag(f, &labDelay, "lab-delay", "how long after its row a measured value is known")
-	f.BoolVar(&window, "window", false, "the data is raw: first delay and average it as the sensor's training data was")
+	f.IntVar(&p.warmup, "warmup", 0, "first `rows`, whose measured outputs may fix a dynamic model's initial state")
+	durationFlag(f, &p.dt, "dt", "time between rows, where the file does not tell it")
+	f.BoolVar(&p.bias, "bias", false,
+		"update a sensor's bias from the measured values in the data, once they are known")
+	durationFlag(f, &p.labDelay, "lab-delay", "how long after its row a measured value is known")
+	f.BoolVar(&p.window, "window", false,
+		"the data is raw: first delay and average it as the sensor's training data was")
 	d.flags(f)
 	return require(c, "data")
 }
 
-func (a *app) convert() *cobra.Command {
-	var out string
-	var at map[string]float64
-	c := a.command("convert MODEL", "Write a sensor as ONNX, a dynamic model in state space, or a map's table as CSV",
-		"calcine convert mullite.json --out mullite.onnx\n  calcine convert hw.json --at feed=110,gas_h4=205,gas_h6=132 --out linear.mat", cobra.ExactArgs(1), func(_ *cobra.Command, args []string) error {
-			m, err := artifacts.Load(args[0])
-			if err == nil {
-				err = distinct(out, args[0])
-			}
-			if err == nil {
-				err = durable.Write(out, func(w io.Writer) error { return convert(w, m, strings.ToLower(filepath.Ext(out)), at) })
-			}
-			if err != nil {
-				return err
-			}
-			return a.result(map[string]string{"file": out}, func() { a.say("Wrote %s.", out) })
-		})
-	c.Flags().StringVar(&out, "out", "", "`file` to write: .onnx for a sensor, .json or .mat for a dynamic model, .csv for a map")
-	pairs(c.Flags(), &at, number, "at", "INPUT=VALUE", "inputs to linearise at (default: the middle of their ranges)")
-	return require(c, "out")
+// check refuses flags that do not suit the model, which was read from path.
+func (p *prediction) check(path string, m artifacts.Model) error {
+	if p.warmup < 0 {
+		return fault.New(option.Warmup, "the number of rows is negative", "give 0 or more")
+	}
+
+	kind := kinds.Of(m)
+	sensor := kind.SoftSensor()
+	trained := sensor != nil && sensor.Trained
+	if p.bias && !trained {
+		cause := "--bias needs a trained sensor, and this is a model of the kind " + kind.Name()
+		return fault.New(path, cause, "leave --bias out")
+	}
+	return nil
 }
 
-func convert(w io.Writer, m artifacts.Model, extension string, at map[string]float64) error {
-	switch m := m.(type) {
-	case *train.Sensor:
-		if extension == ".onnx" {
-			return onnx.Write(w, m)
+// estimate runs a model that check has accepted.
+func (p *prediction) estimate(m artifacts.Model, t *datasets.Table) (*datasets.Table, error) {
+	t = t.Spaced(p.dt)
+	if p.window {
+		windowed, err := artifacts.Windowed(m, t)
+		if err != nil {
+			return nil, err
 		}
-	case *som.Map:
-		if extension == ".csv" && m.Table != nil {
-			return m.WriteTable(w)
-		}
-	case datasets.Dynamic:
-		linear, err := identify.Linearise(m, at)
+		t = windowed
+	}
+
+	if p.bias {
+		return kinds.Of(m).SoftSensor().PredictWithBias(t, p.labDelay)
+	}
+	return m.Predict(t, p.warmup)
+}
+
+func (a *app) convert() *cobra.Command {
+	const (
+		short   = "Write a sensor as ONNX, a dynamic model in state space, or a map's table as CSV"
+		example = "calcine convert mullite.json --out mullite.onnx\n" +
+			"  calcine convert hw.json --at feed=110,gas_h4=205,gas_h6=132 --out linear.mat"
+	)
+	var out string
+	var at map[string]float64
+	c := a.command("convert MODEL", short, example, cobra.ExactArgs(1), func(_ *cobra.Command, args []string) error {
+		m, err := artifacts.Load(args[0])
 		if err != nil {
 			return err
-		} else if extension == ".mat" {
-			return identify.WriteMAT(w, linear)
-		} else if extension == ".json" {
-			return durable.EncodeJSON(w, linear)
 		}
-	}
-	return fault.New("--out", "a model of the kind "+string(artifacts.KindOf(m))+" cannot be written as "+fault.Quote(extension),
-		"use .onnx for a trained sensor, .json or .mat for a dynamic model, or .csv for a map that has a table")
+		if err := distinct(out, args[0]); err != nil {
+			return err
+		}
+
+		if err := artifacts.Convert(out, m, at); err != nil {
+			return err
+		}
+		return a.result(map[string]string{"file": out}, func() { a.say("Wrote %s.", out) })
+	})
+
+	f := c.Flags()
+	f.StringVar(&out, "out", "",
+		"`file` to write: .onnx for a sensor, .json or .mat for a dynamic model, .csv for a map")
+	pairs(f, &at, number, "at", "INPUT=VALUE", "inputs to linearise at (default: the middle of their ranges)")
+	return require(c, "out")
 }
