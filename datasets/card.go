@@ -12,10 +12,13 @@ import (
 
 // Card is what every model says about itself.
 type Card struct {
+	// Inputs and Outputs are in the order in which the model takes and gives them.
 	Inputs  []Signal `json:"inputs"`
 	Outputs []Signal `json:"outputs"`
-	Origin  Origin   `json:"origin"`
-	Scores  []Score  `json:"scores,omitempty"`
+	// Origin says what the model was trained on.
+	Origin Origin `json:"origin"`
+	// Scores holds every score of the fit. Headline picks those to judge the model by.
+	Scores []Score `json:"scores,omitempty"`
 	// Notes are what the fit found that its user should know.
 	Notes []string `json:"notes,omitempty"`
 }
@@ -41,10 +44,12 @@ func (s Signal) Title() string {
 
 // Origin says where data came from.
 type Origin struct {
-	Files     []File `json:"files,omitempty"`
-	Simulated bool   `json:"simulated"`
-	// The rows that a model was trained on, and the times of the first and last.
-	Rows int    `json:"rows,omitempty"`
+	Files []File `json:"files,omitempty"`
+	// Simulated is set if any of the data is labelled as simulated.
+	Simulated bool `json:"simulated"`
+	// Rows counts the rows that a model was trained on.
+	Rows int `json:"rows,omitempty"`
+	// From and To are the times of the first and last of those rows.
 	From string `json:"from,omitempty"`
 	To   string `json:"to,omitempty"`
 }
@@ -57,27 +62,40 @@ type File struct {
 
 // Snapshot is the physics that a model was made from, as it was then.
 type Snapshot struct {
+	// Kind names the physics, and decides what Parameters holds.
 	Kind       string          `json:"kind"`
 	Parameters json.RawMessage `json:"parameters"`
 }
 
 // NewCard describes a model trained on the first rows of a sorted table.
 func NewCard(t *Table, inputs, outputs []Column, rows int) Card {
-	signals := func(columns []Column) []Signal {
-		list := make([]Signal, len(columns))
-		for i, c := range columns {
-			list[i] = Signal{Name: c.Name, Unit: c.Unit}
-			if seen := slices.DeleteFunc(slices.Clone(c.Values[:rows]), math.IsNaN); len(seen) > 0 {
-				list[i].Min, list[i].Max = slices.Min(seen), slices.Max(seen)
-			}
-		}
-		return list
+	card := Card{
+		Inputs:  signalsOf(inputs, rows),
+		Outputs: signalsOf(outputs, rows),
+		Origin:  t.Origin,
 	}
-	card := Card{Inputs: signals(inputs), Outputs: signals(outputs), Origin: t.Origin}
-	if card.Origin.Rows = rows; t.Time != nil && rows > 0 {
-		card.Origin.From, card.Origin.To = t.TimeText(0), t.TimeText(rows-1)
+
+	card.Origin.Rows = rows
+	if t.Time != nil && rows > 0 {
+		card.Origin.From = t.TimeText(0)
+		card.Origin.To = t.TimeText(rows - 1)
 	}
 	return card
+}
+
+// signalsOf describes columns by the ranges of their first rows.
+func signalsOf(columns []Column, rows int) []Signal {
+	signals := make([]Signal, len(columns))
+	for i, c := range columns {
+		signals[i] = Signal{Name: c.Name, Unit: c.Unit}
+
+		seen := slices.DeleteFunc(slices.Clone(c.Values[:rows]), math.IsNaN)
+		if len(seen) > 0 {
+			signals[i].Min = slices.Min(seen)
+			signals[i].Max = slices.Max(seen)
+		}
+	}
+	return signals
 }
 
 // Notef adds a note.
@@ -100,33 +118,51 @@ func (t *Table) Bind(signals []Signal) ([]Column, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	for i, c := range columns {
-		conversion, ok := units.Convert(c.Unit, signals[i].Unit)
+		wanted := signals[i].Unit
+		conversion, ok := units.Convert(c.Unit, wanted)
 		if !ok {
-			return nil, fault.New(t.Name, fmt.Sprintf("column %q is in %s, and the model needs %s", c.Name, c.Unit, signals[i].Unit), "convert the column, or correct its unit")
+			cause := fmt.Sprintf("column %q is in %s, and the model needs %s", c.Name, c.Unit, wanted)
+			return nil, fault.New(t.Name, cause, "convert the column, or correct its unit")
 		}
-		if conversion != units.Identity {
-			columns[i] = Column{c.Name, signals[i].Unit, make([]float64, len(c.Values))}
-			for row, x := range c.Values {
-				columns[i].Values[row] = conversion.Apply(x)
-			}
+		if conversion == units.Identity {
+			continue
 		}
+
+		converted := make([]float64, len(c.Values))
+		for row, x := range c.Values {
+			converted[row] = conversion.Apply(x)
+		}
+		columns[i] = Column{Name: c.Name, Unit: wanted, Values: converted}
 	}
 	return columns, nil
 }
 
+// roomsInRange sets the room that a signal has on each side of its range: a tenth of
+// that range. New data nearly always passes the old extremes by a little, which is
+// not worth a warning.
+const roomsInRange = 10
+
 // Beyond names the signals that leave their ranges by more than a tenth in some rows.
 func (t *Table) Beyond(signals []Signal) (warnings []string) {
 	columns, _ := t.Bind(signals) // none if the table lacks one
+
 	for i, c := range columns {
-		s, rows := signals[i], 0
+		s := signals[i]
+		room := (s.Max - s.Min) / roomsInRange
+
+		rows := 0
 		for _, x := range c.Values {
-			if room := (s.Max - s.Min) / 10; x < s.Min-room || x > s.Max+room {
+			if x < s.Min-room || x > s.Max+room {
 				rows++
 			}
 		}
+
 		if rows > 0 {
-			warnings = append(warnings, fmt.Sprintf("in %d rows, %s is well outside the %.4g to %.4g that the model was made from", rows, s.Name, s.Min, s.Max))
+			warnings = append(warnings, fmt.Sprintf(
+				"in %d rows, %s is well outside the %.4g to %.4g that the model was made from",
+				rows, s.Name, s.Min, s.Max))
 		}
 	}
 	return warnings
@@ -136,7 +172,7 @@ func (t *Table) Beyond(signals []Signal) (warnings []string) {
 func Blank(signals []Signal, rows int) []Column {
 	columns := make([]Column, len(signals))
 	for i, s := range signals {
-		columns[i] = Column{s.Name, s.Unit, slices.Repeat([]float64{math.NaN()}, rows)}
+		columns[i] = Column{Name: s.Name, Unit: s.Unit, Values: slices.Repeat([]float64{math.NaN()}, rows)}
 	}
 	return columns
 }

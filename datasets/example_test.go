@@ -8,7 +8,8 @@ import (
 )
 
 func ExampleRead() {
-	table, _, err := datasets.Read("store/testdata/exports/pi-datalink-sampled.csv", datasets.ReadOptions{Zone: "Europe/London"})
+	options := datasets.ReadOptions{Zone: "Europe/London"}
+	table, _, err := datasets.Read("store/testdata/exports/pi-datalink-sampled.csv", options)
 	if err != nil {
 		log.Fatal(err)
 	}

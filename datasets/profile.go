@@ -35,21 +35,27 @@ func (t *Table) Profile() []Profile {
 	if t.Rows() == 0 {
 		return nil
 	}
-	t, _ = t.Sorted()
-	at := func(row int) float64 {
-		if t.Time == nil {
+
+	sorted, _ := t.Sorted()
+	timeOf := func(row int) float64 {
+		if sorted.Time == nil {
 			return float64(row)
 		}
-		return t.Time[row]
+		return sorted.Time[row]
 	}
-	last := t.Rows() - 1
-	profiles := make([]Profile, len(t.Columns))
-	for i, c := range t.Columns {
+
+	last := sorted.Rows() - 1
+	from := sorted.TimeText(0)
+	to := sorted.TimeText(last)
+	period := timeOf(last) - timeOf(0)
+
+	profiles := make([]Profile, len(sorted.Columns))
+	for i, c := range sorted.Columns {
 		var sum tally.Tally
 		for row, x := range c.Values {
-			sum.Add(at(row), x, !math.IsNaN(x))
+			sum.Add(timeOf(row), x, !math.IsNaN(x))
 		}
-		profiles[i] = Profile(sum.Summary(c.Name, c.Unit, t.TimeText(0), t.TimeText(last), at(last)-at(0)))
+		profiles[i] = Profile(sum.Summary(c.Name, c.Unit, from, to, period))
 	}
 	return profiles
 }

@@ -10,9 +10,12 @@ type Range struct {
 
 // Excludes tells whether x is outside the range. NaN is not.
 func (r Range) Excludes(x float64) bool {
-	return r.Min != nil && x < *r.Min || r.Max != nil && x > *r.Max
+	below := r.Min != nil && x < *r.Min
+	above := r.Max != nil && x > *r.Max
+	return below || above
 }
 
+// String words the range for a message, as in "at least 80".
 func (r Range) String() string {
 	switch {
 	case r.Min != nil && r.Max != nil:

@@ -14,6 +14,7 @@ import (
 
 // Sampling is the time from one row to the next.
 type Sampling struct {
+	// Period is in Unit.
 	Period float64 `json:"period"`
 	// Unit is "s" wherever the unit of time is known, "sample" for a table
 	// without time, and empty for plain numbers of unknown unit.
@@ -23,45 +24,77 @@ type Sampling struct {
 	Counted float64 `json:"counted,omitempty"`
 }
 
+// String gives the period with its unit, as in "60 s".
 func (s Sampling) String() string {
 	return fmt.Sprintf("%.6g %s", s.Period, cmp.Or(s.Unit, "time units"))
 }
 
-// Run is rows From up to To, which are evenly spaced.
+// Run is rows From up to To, which are evenly spaced. To itself is left out.
 type Run struct{ From, To int }
+
+// These trade tolerance for the jitter of a logger's clock against taking uneven
+// rows for even ones, which would bend a model's time constants.
+const (
+	// nearShare is how far a step may be from the median, as a share of it, to count as usual.
+	nearShare = 0.25
+	// Times are regular if at least usualSteps in every ofSteps are usual. The rest may be gaps.
+	usualSteps, ofSteps = 4, 5
+	// breakShare is how far a step may be from the period within a run. Beyond half
+	// a period, a row is nearer to another point of the grid than to its own.
+	breakShare = 0.5
+	// declaredShare is how far a declared spacing may be from the one that the times show.
+	declaredShare = 0.05
+)
 
 // Runs returns the table's sampling and its unbroken runs. The table must be
 // Sorted. A dt above zero declares that rows are that far apart; gaps are still
 // found where the times are regular. Without one, uneven times are refused.
 func (t *Table) Runs(dt time.Duration) (Sampling, []Run, error) {
-	s, runs := Sampling{Period: 1, Unit: "sample"}, []Run{{0, t.Rows()}}
-	if t.Time != nil && t.Rows() > 1 {
-		period, regular := usualStep(t.Time)
-		if !regular && dt == 0 {
-			return s, nil, fault.New(t.Name, "the rows are not evenly spaced in time",
-				fault.Textf("put them on a grid with calcine export --every, or declare their spacing with %v", option.DT))
-		}
-		if s = (Sampling{Period: period}); regular {
-			runs = split(t.Time, period)
-		}
-		if !regular {
-			s.Period = 0
-		}
-		if seconds, ok := units.Seconds(t.TimeUnit); ok || t.Clock != Elapsed {
-			s = Sampling{Period: period * cmp.Or(seconds, 1), Unit: "s"}
-		}
-		if regular && dt > 0 && s.Unit == "s" && math.Abs(dt.Seconds()/s.Period-1) > 0.05 {
-			return s, nil, fault.New(t.Name, fmt.Sprintf("the rows are %v apart, not the %v given", s, dt),
-				fault.Textf("leave out %v, or resample with calcine export --every", option.DT))
-		}
+	sampling := Sampling{Period: 1, Unit: "sample"}
+	runs := []Run{{From: 0, To: t.Rows()}}
+	if t.Time == nil || t.Rows() <= 1 {
+		return sampling.declared(dt), runs, nil
 	}
-	if dt > 0 {
-		if s.Unit == "" {
-			s.Counted = s.Period
-		}
-		s.Period, s.Unit = dt.Seconds(), "s"
+
+	period, regular := usualStep(t.Time)
+	if !regular && dt == 0 {
+		return sampling, nil, fault.New(t.Name, "the rows are not evenly spaced in time",
+			fault.Textf("put them on a grid with calcine export --every, or declare their spacing with %v", option.DT))
 	}
-	return s, runs, nil
+
+	sampling = Sampling{}
+	if regular {
+		sampling.Period = period
+		runs = split(t.Time, period)
+	}
+	if seconds, known := units.Seconds(t.TimeUnit); known || t.Clock != Elapsed {
+		sampling = Sampling{Period: period * cmp.Or(seconds, 1), Unit: "s"}
+	}
+
+	if regular && sampling.contradicts(dt) {
+		cause := fmt.Sprintf("the rows are %v apart, not the %v given", sampling, dt)
+		remedy := fault.Textf("leave out %v, or resample with calcine export --every", option.DT)
+		return sampling, nil, fault.New(t.Name, cause, remedy)
+	}
+	return sampling.declared(dt), runs, nil
+}
+
+// contradicts tells whether the period is known in seconds, and is not the declared one.
+func (s Sampling) contradicts(dt time.Duration) bool {
+	return dt > 0 && s.Unit == "s" && math.Abs(dt.Seconds()/s.Period-1) > declaredShare
+}
+
+// declared returns the sampling of rows that are said to be dt apart, if dt is given.
+func (s Sampling) declared(dt time.Duration) Sampling {
+	if dt <= 0 {
+		return s
+	}
+
+	declared := Sampling{Period: dt.Seconds(), Unit: "s"}
+	if s.Unit == "" {
+		declared.Counted = s.Period
+	}
+	return declared
 }
 
 // Spaced returns the table with its rows declared to be dt apart. A dt of zero, or
@@ -70,47 +103,61 @@ func (t *Table) Spaced(dt time.Duration) *Table {
 	if dt == 0 || t.Clock != Elapsed {
 		return t
 	}
-	spaced, step := t.With(t.Columns...), 0.0
-	if sorted := slices.Compact(slices.Sorted(slices.Values(t.Time))); len(sorted) > 1 {
-		if period, regular := usualStep(sorted); regular {
-			step = period
-		}
+
+	var step float64
+	var regular bool
+	distinct := slices.Compact(slices.Sorted(slices.Values(t.Time)))
+	if len(distinct) > 1 {
+		step, regular = usualStep(distinct)
 	}
-	spaced.Time, spaced.TimeUnit = make([]float64, t.Rows()), "s"
+
+	spaced := t.With(t.Columns...)
+	spaced.TimeUnit = "s"
+	spaced.Time = make([]float64, t.Rows())
 	for row := range spaced.Time {
-		if spaced.Time[row] = float64(row) * dt.Seconds(); step > 0 {
-			spaced.Time[row] = t.Time[row] / step * dt.Seconds() // which keeps the gaps
+		steps := float64(row)
+		if regular && step > 0 {
+			steps = t.Time[row] / step // which keeps the gaps
 		}
+		spaced.Time[row] = steps * dt.Seconds()
 	}
 	return spaced
 }
 
-// usualStep returns the mean of the steps near the median, and whether four in
-// five are near it.
+// usualStep returns the mean of the steps near the median, and whether most steps are near it.
 func usualStep(times []float64) (period float64, regular bool) {
 	steps := make([]float64, len(times)-1)
 	for i := range steps {
 		steps[i] = times[i+1] - times[i]
 	}
 	slices.Sort(steps)
-	median, near := steps[(len(steps)-1)/2], 0
+	median := steps[(len(steps)-1)/2]
+
+	sum := 0.0
+	near := 0
 	for _, step := range steps {
-		if math.Abs(step-median) <= 0.25*median {
-			period, near = period+step, near+1
+		if math.Abs(step-median) <= nearShare*median {
+			sum += step
+			near++
 		}
 	}
-	return period / float64(near), median > 0 && 5*near >= 4*len(steps)
+
+	regular = median > 0 && ofSteps*near >= usualSteps*len(steps)
+	return sum / float64(near), regular
 }
 
+// split starts a new run after each step that is not about one period.
 func split(times []float64, period float64) []Run {
-	runs := []Run{{0, len(times)}}
-	for i := 1; i < len(times); i++ {
-		if math.Abs(times[i]-times[i-1]-period) > 0.5*period {
-			runs[len(runs)-1].To = i
-			runs = append(runs, Run{i, len(times)})
+	var runs []Run
+	from := 0
+	for row := 1; row < len(times); row++ {
+		step := times[row] - times[row-1]
+		if math.Abs(step-period) > breakShare*period {
+			runs = append(runs, Run{From: from, To: row})
+			from = row
 		}
 	}
-	return runs
+	return append(runs, Run{From: from, To: len(times)})
 }
 
 // Complete cuts runs further, so that no column is missing in any of their rows.
@@ -118,16 +165,22 @@ func Complete(runs []Run, columns []Column) []Run {
 	var whole []Run
 	for _, run := range runs {
 		from := run.From
-		for row := from; row <= run.To; row++ {
-			if row == run.To || slices.ContainsFunc(columns, func(c Column) bool { return math.IsNaN(c.Values[row]) }) {
-				if row > from {
-					whole = append(whole, Run{from, row})
-				}
-				from = row + 1
+		for row := run.From; row <= run.To; row++ {
+			if row < run.To && !anyMissing(columns, row) {
+				continue
 			}
+
+			if row > from {
+				whole = append(whole, Run{From: from, To: row})
+			}
+			from = row + 1
 		}
 	}
 	return whole
+}
+
+func anyMissing(columns []Column, row int) bool {
+	return slices.ContainsFunc(columns, func(c Column) bool { return math.IsNaN(c.Values[row]) })
 }
 
 // Before returns the parts of runs that lie before a row.
@@ -135,17 +188,22 @@ func Before(runs []Run, row int) []Run {
 	var early []Run
 	for _, run := range runs {
 		if run.From < row {
-			early = append(early, Run{run.From, min(run.To, row)})
+			early = append(early, Run{From: run.From, To: min(run.To, row)})
 		}
 	}
 	return early
 }
 
+// roundingRoom keeps a product that should be whole from being cut to one row fewer:
+// 10 × (1 − 0.9) comes out just under 1.
+const roundingRoom = 1e-9
+
 // TrainingRows returns how many of n rows come before the held-out share.
 func TrainingRows(n int, holdout float64) (int, error) {
-	if !(holdout >= 0 && holdout < 1) {
+	isShare := holdout >= 0 && holdout < 1 // false for NaN
+	if !isShare {
 		return 0, fault.New(option.Holdout, fmt.Sprintf("%g is not a share below 1", holdout),
 			"give the last share of the rows to keep for scoring, such as 0.25")
 	}
-	return int(float64(n)*(1-holdout) + 1e-9), nil
+	return int(float64(n)*(1-holdout) + roundingRoom), nil
 }

@@ -14,15 +14,18 @@ const (
 
 // Score is the error of a model's estimates, beside that of a trivial guess.
 type Score struct {
+	// Output names the signal that was estimated.
 	Output string `json:"output"`
 	// Method names a part of the model, and is empty for the model in service.
 	Method string `json:"method,omitempty"`
 	// On is HeldOut or Training.
 	On string `json:"on"`
 	// Horizon is "free run", "one step" or "static".
-	Horizon string  `json:"horizon"`
-	Rows    int     `json:"rows"`
-	RMSE    float64 `json:"rmse"`
+	Horizon string `json:"horizon"`
+	// Rows counts the rows that have both a measurement and an estimate.
+	Rows int `json:"rows"`
+	// RMSE is the root of the mean squared error, in the output's unit.
+	RMSE float64 `json:"rmse"`
 	// R2 is 1 − MSE/variance and Fit is 100 (1 − RMSE/deviation), both against
 	// the scored rows. Both are zero where those rows do not vary.
 	R2  float64 `json:"r2"`
@@ -33,33 +36,59 @@ type Score struct {
 	LastValueRMSE float64 `json:"last_value_rmse,omitempty"`
 }
 
+// leastVariation is the deviation, as a share of the mean, up to which rows count as
+// constant. Below it, R² would measure little but rounding errors.
+const leastVariation = 1e-12
+
 // Measure returns s with its figures filled in, over the rows where both the
 // measurement and the estimate exist. Rows is zero if there are none.
 func (s Score) Measure(measured, estimated []float64, trainingMean float64) Score {
 	var scored []float64
 	var squares, baseline float64
 	for i, y := range measured {
-		if e := estimated[i] - y; !math.IsNaN(e) {
-			scored = append(scored, y)
-			squares += e * e
-			baseline += (y - trainingMean) * (y - trainingMean)
+		miss := estimated[i] - y
+		if math.IsNaN(miss) {
+			continue // one of the two is missing
 		}
+		scored = append(scored, y)
+		squares += miss * miss
+		baseline += (y - trainingMean) * (y - trainingMean)
 	}
-	if s.Rows = len(scored); s.Rows == 0 {
+
+	s.Rows = len(scored)
+	if s.Rows == 0 {
 		return s
 	}
+
 	n := float64(s.Rows)
-	s.RMSE, s.MeanRMSE = math.Sqrt(squares/n), math.Sqrt(baseline/n)
-	if mean, deviation := stat.PopMeanStdDev(scored, nil); deviation > 1e-12*math.Abs(mean) {
-		s.R2, s.Fit = 1-squares/n/(deviation*deviation), 100*(1-s.RMSE/deviation)
+	s.RMSE = math.Sqrt(squares / n)
+	s.MeanRMSE = math.Sqrt(baseline / n)
+
+	mean, deviation := stat.PopMeanStdDev(scored, nil)
+	if deviation > leastVariation*math.Abs(mean) {
+		s.R2 = 1 - squares/n/(deviation*deviation)
+		s.Fit = 100 * (1 - s.RMSE/deviation)
 	}
 	return s
 }
 
+// The limits of Poor are judgements. Stricter ones would warn of models that are
+// useful on noisy plant data, and looser ones would let useless models pass.
+const (
+	hardlyBetter = 0.9 // RMSE as a share of that of the training mean
+	muchBetter   = 0.5 // likewise; from here on, a low R² is forgiven
+	lowR2        = 0.5
+)
+
 // Poor tells whether the model is hardly better than the training mean, or both
 // explains under half of the variance and has over half of that mean's error. R²
 // alone would condemn any model on rows that happen not to vary.
-func (s Score) Poor() bool { return s.RMSE > 0.9*s.MeanRMSE || s.R2 < 0.5 && s.RMSE > 0.5*s.MeanRMSE }
+func (s Score) Poor() bool {
+	if s.RMSE > hardlyBetter*s.MeanRMSE {
+		return true
+	}
+	return s.R2 < lowR2 && s.RMSE > muchBetter*s.MeanRMSE
+}
 
 // Headline returns the scores to judge a model by: those of the model in
 // service, on held-out rows if there were any.
@@ -81,19 +110,36 @@ func (c *Card) Headline() []Score {
 // Rate adds the scores of one output's estimates, on the rows before split and on
 // those after. like gives their Output, Method and Horizon.
 func (c *Card) Rate(like Score, measured, estimated []float64, split int) {
-	sum, n := 0.0, 0.0
-	for _, y := range measured[:split] {
-		if !math.IsNaN(y) {
-			sum, n = sum+y, n+1
+	trainingMean := meanOfKnown(measured[:split])
+
+	like.On = Training
+	c.addScore(like.Measure(measured[:split], estimated[:split], trainingMean))
+
+	like.On = HeldOut
+	c.addScore(like.Measure(measured[split:], estimated[split:len(measured)], trainingMean))
+}
+
+// addScore keeps a score that has rows, and notes a poor one of the model in service.
+func (c *Card) addScore(s Score) {
+	if s.Rows == 0 {
+		return
+	}
+	c.Scores = append(c.Scores, s)
+
+	if s.Method == "" && s.On == HeldOut && s.Poor() {
+		c.Notef("the model of %s is poor: on held-out rows R² is %.2f, "+
+			"and RMSE %.4g against %.4g for the training mean", s.Output, s.R2, s.RMSE, s.MeanRMSE)
+	}
+}
+
+// meanOfKnown leaves out missing values. It is NaN if there are no others.
+func meanOfKnown(values []float64) float64 {
+	var sum, count float64
+	for _, x := range values {
+		if !math.IsNaN(x) {
+			sum += x
+			count++
 		}
 	}
-	for i, part := range []Run{{0, split}, {split, len(measured)}} {
-		like.On = []string{Training, HeldOut}[i]
-		if s := like.Measure(measured[part.From:part.To], estimated[part.From:part.To], sum/n); s.Rows > 0 {
-			c.Scores = append(c.Scores, s)
-			if s.Method == "" && s.On == HeldOut && s.Poor() {
-				c.Notef("the model of %s is poor: on held-out rows R² is %.2f, and RMSE %.4g against %.4g for the training mean", s.Output, s.R2, s.RMSE, s.MeanRMSE)
-			}
-		}
-	}
+	return sum / count
 }

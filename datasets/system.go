@@ -14,6 +14,7 @@ type System interface {
 
 // Dynamic is a model that a controller can predict with.
 type Dynamic interface {
+	// Describe returns the model's card.
 	Describe() *Card
 	// NewSystem returns the model ready to run, and the time that a step takes.
 	NewSystem() (System, Sampling, error)
@@ -24,13 +25,15 @@ type Dynamic interface {
 //	x[k+1] = A x[k] + B (u[k] − U0)
 //	y[k] = Y0 + C x[k] + D (u[k] − U0)
 type StateSpace struct {
-	Sampling Sampling    `json:"sampling"`
-	Inputs   []Signal    `json:"inputs"`
-	Outputs  []Signal    `json:"outputs"`
-	U0       []float64   `json:"u0"`
-	Y0       []float64   `json:"y0"`
-	A        [][]float64 `json:"A"`
-	B        [][]float64 `json:"B"`
-	C        [][]float64 `json:"C"`
-	D        [][]float64 `json:"D"`
+	Sampling Sampling `json:"sampling"`
+	Inputs   []Signal `json:"inputs"`
+	Outputs  []Signal `json:"outputs"`
+	// U0 and Y0 are the inputs and outputs at the operating point.
+	U0 []float64 `json:"u0"`
+	Y0 []float64 `json:"y0"`
+	// A, B, C and D are given row by row.
+	A [][]float64 `json:"A"`
+	B [][]float64 `json:"B"`
+	C [][]float64 `json:"C"`
+	D [][]float64 `json:"D"`
 }

@@ -5,24 +5,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sort"
-	"strconv"
 	"strings"
-	"time"
 
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
-	"calcine/internal/format/columnar"
-)
-
-// Clock says what a table's times count from.
-type Clock int
-
-// The clocks.
-const (
-	Elapsed   Clock = iota // plain numbers, in the table's TimeUnit
-	UTC                    // seconds since 1970
-	WallClock              // seconds since 1970 on a clock whose zone is unknown
 )
 
 // ReportDelay names the column that tells how long after a row's time the last
@@ -31,8 +17,10 @@ const ReportDelay = "report_delay"
 
 // Column is one signal.
 type Column struct {
+	// Unit is empty if it is not known.
 	Name, Unit string
-	Values     []float64
+	// Values has one for each row, and NaN where it is missing.
+	Values []float64
 }
 
 // Table is columns of equal length, with a time for each row if there is one.
@@ -40,11 +28,15 @@ type Table struct {
 	// Name stands for the table in errors. Read sets it to the path.
 	Name string
 	// Time is nil if rows are simply one sample apart.
-	Time               []float64
+	Time []float64
+	// TimeName and TimeUnit describe the time column. Either may be empty.
 	TimeName, TimeUnit string
-	Clock              Clock
-	Columns            []Column
-	Origin             Origin
+	// Clock says what Time counts from.
+	Clock Clock
+	// Columns does not include the time.
+	Columns []Column
+	// Origin passes to the card of a model that is trained on the table.
+	Origin Origin
 }
 
 // Rows returns the number of rows.
@@ -59,28 +51,32 @@ func (t *Table) Rows() int {
 func (t *Table) Names(except ...string) []string {
 	var names []string
 	for _, c := range t.Columns {
-		if c.Name != ReportDelay && !slices.ContainsFunc(except, func(name string) bool { return t.find(name) == t.find(c.Name) }) {
+		meansThis := func(name string) bool { return t.find(name) == t.find(c.Name) }
+		if c.Name != ReportDelay && !slices.ContainsFunc(except, meansThis) {
 			names = append(names, c.Name)
 		}
 	}
 	return names
 }
 
-// find prefers the exact name, and then takes the only one that differs in case alone.
+// find returns the index of a column, or -1. It prefers the exact name, and then
+// takes the only one that differs in case alone.
 func (t *Table) find(name string) int {
-	found := -1
+	var similar, count int
 	for i, c := range t.Columns {
 		if c.Name == name {
 			return i
 		}
 		if strings.EqualFold(c.Name, name) {
-			if found != -1 {
-				i = -2
-			}
-			found = i
+			similar = i
+			count++
 		}
 	}
-	return max(found, -1)
+
+	if count != 1 {
+		return -1
+	}
+	return similar
 }
 
 // Has tells whether the table has a column.
@@ -90,61 +86,71 @@ func (t *Table) Has(name string) bool { return t.find(name) >= 0 }
 func (t *Table) Select(names ...string) ([]Column, error) {
 	columns := make([]Column, len(names))
 	for i, name := range names {
-		j := t.find(name)
-		switch {
-		case j < 0 && t.Time != nil && name == t.TimeName:
-			return nil, fault.New(t.Name, fmt.Sprintf("column %q is taken for the time", name),
-				fault.Textf("if it is a signal, give %v", option.Column.Of("time").Is("none")))
-		case j < 0:
-			return nil, fault.Unknown(t.Name, "numeric column", name, t.Names())
-		case slices.ContainsFunc(columns[:i], func(c Column) bool { return c.Name == t.Columns[j].Name }):
+		index := t.find(name)
+		if index < 0 {
+			return nil, t.noSuchColumn(name)
+		}
+		column := t.Columns[index]
+
+		taken := slices.ContainsFunc(columns[:i], func(c Column) bool { return c.Name == column.Name })
+		if taken {
 			return nil, fault.New(t.Name, fmt.Sprintf("column %q is named twice", name), "give each column one role")
 		}
-		columns[i] = t.Columns[j]
-		if n := len(columns[i].Values); n != t.Rows() || t.Time != nil && len(t.Time) != n {
-			return nil, fault.New(t.Name, fmt.Sprintf("column %q has another length than the table", name), "fill the gaps with NaN")
+		if err := t.checkLength(name, column.Values); err != nil {
+			return nil, err
 		}
-		if row := slices.IndexFunc(columns[i].Values, func(x float64) bool { return math.Abs(x) > 1e100 }); row >= 0 {
-			return nil, fault.New(t.Place(row), fmt.Sprintf("column %q holds %g, which is no measurement", name, columns[i].Values[row]), "leave the cell empty")
+		if err := t.checkSizes(name, column.Values); err != nil {
+			return nil, err
 		}
+		columns[i] = column
 	}
 	return columns, nil
 }
 
+func (t *Table) noSuchColumn(name string) error {
+	if t.Time != nil && name == t.TimeName {
+		return fault.New(t.Name, fmt.Sprintf("column %q is taken for the time", name),
+			fault.Textf("if it is a signal, give %v", option.Column.Of("time").Is("none")))
+	}
+	return fault.Unknown(t.Name, "numeric column", name, t.Names())
+}
+
+func (t *Table) checkLength(name string, values []float64) error {
+	if len(values) != t.Rows() {
+		cause := fmt.Sprintf("column %q has %d rows, and the first column has %d", name, len(values), t.Rows())
+		return fault.New(t.Name, cause, "fill the gaps with NaN")
+	}
+	if t.Time != nil && len(values) != len(t.Time) {
+		cause := fmt.Sprintf("column %q has %d rows, and there are %d times", name, len(values), len(t.Time))
+		return fault.New(t.Name, cause, "give one time for each row")
+	}
+	return nil
+}
+
+// largestMeasurement is far above any real reading, and low enough that a fit can sum
+// its squares without overflow.
+const largestMeasurement = 1e100
+
+func (t *Table) checkSizes(name string, values []float64) error {
+	for row, x := range values {
+		if math.Abs(x) > largestMeasurement {
+			cause := fmt.Sprintf("column %q holds %g, which is too large for a measurement", name, x)
+			return fault.New(t.Place(row), cause, "leave the cell empty")
+		}
+	}
+	return nil
+}
+
 // Place names a row, counted from zero, in a message.
 func (t *Table) Place(row int) string {
-	place := strings.TrimPrefix(fmt.Sprintf("%s, row %d of the data", t.Name, row+1), ", ")
+	place := fmt.Sprintf("row %d of the data", row+1)
+	if t.Name != "" {
+		place = t.Name + ", " + place
+	}
 	if t.Time != nil {
 		place += " (" + t.TimeText(row) + ")"
 	}
 	return place
-}
-
-// TimeText writes the time of a row, or its number if the table has no time.
-func (t *Table) TimeText(row int) string {
-	column := t.timeColumn(row, row+1)
-	return column.Text(0)
-}
-
-func (t *Table) timeColumn(from, to int) columnar.Column {
-	c := columnar.Column{Name: cmp.Or(t.TimeName, "time")}
-	switch {
-	case t.Time == nil:
-		c.Name = "row"
-		for row := from; row < to; row++ {
-			c.Numbers = append(c.Numbers, float64(row))
-		}
-	case t.Clock == Elapsed:
-		c.Unit, c.Numbers = t.TimeUnit, t.Time[from:to]
-	default:
-		if c.Type = columnar.Time; t.Clock == WallClock {
-			c.Type = columnar.LocalTime
-		}
-		for _, seconds := range t.Time[from:to] {
-			c.Times = append(c.Times, int64(math.Round(seconds*1e6)))
-		}
-	}
-	return c
 }
 
 // With returns a table of the same rows and other columns.
@@ -163,6 +169,7 @@ func (t *Table) Pick(rows []int) *Table {
 		}
 		return picked
 	}
+
 	other := t.With(slices.Clone(t.Columns)...)
 	if t.Time != nil {
 		other.Time = pick(t.Time)
@@ -183,25 +190,12 @@ func (t *Table) Sorted() (sorted *Table, back []int) {
 	if slices.IsSorted(t.Time) {
 		return t, order
 	}
+
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(t.Time[a], t.Time[b]) })
+
 	back = make([]int, len(order))
 	for i, row := range order {
 		back[row] = i
 	}
 	return t.Pick(order), back
-}
-
-// RowsUpTo counts the rows of a sorted table that are no later than a time as
-// TimeText writes it. It returns zero for text that is no time of this table's kind.
-func (t *Table) RowsUpTo(text string) int {
-	limit, err := strconv.ParseFloat(text, 64)
-	if t.Clock != Elapsed {
-		var at time.Time
-		at, err = time.Parse(columnar.WallClock, strings.TrimSuffix(text, "Z"))
-		limit = float64(at.UnixMicro()) / 1e6
-	}
-	if err != nil {
-		return 0
-	}
-	return sort.Search(len(t.Time), func(row int) bool { return t.Time[row] > limit })
 }

@@ -12,12 +12,24 @@ type Window struct {
 	Average float64 `json:"average"`
 }
 
+const (
+	// leastHold is how many seconds a value counts for, even in a shorter window. It
+	// trades bridging a few lost rows against estimating from stale data.
+	leastHold = 300
+	// minCoverage is the share of a window that must have values. Package store asks
+	// the same of the rows that a sensor is trained on.
+	minCoverage = 0.75
+)
+
 // Apply returns a row for each of some times, with the window's means of a sorted
-// table of process data whose times are in seconds. A value counts until the next row,
-// for at most five minutes or the length of the window, and a mean needs values for three quarters of it.
+// table of process data whose times are in seconds.
+//
+// A value counts until the next row, but at most for five minutes or the length of
+// the window, whichever is longer. A mean needs values for three quarters of the window.
 func (w Window) Apply(t *Table, times []float64) *Table {
 	out := t.With()
 	out.Time = times
+
 	for _, c := range t.Columns {
 		means := Column{Name: c.Name, Unit: c.Unit, Values: make([]float64, len(times))}
 		for i, at := range times {
@@ -28,23 +40,32 @@ func (w Window) Apply(t *Table, times []float64) *Table {
 	return out
 }
 
+// mean returns the mean over the window that ends at a time.
 func (w Window) mean(times, values []float64, to float64) float64 {
-	from, hold := to-w.Average, max(w.Average, 300)
-	row := sort.Search(len(times), func(i int) bool { return times[i] > from }) - 1
-	if w.Average == 0 && row >= 0 && to-times[row] <= hold {
-		return values[row]
+	from := to - w.Average
+	hold := max(w.Average, leastHold)
+
+	// The row in force when the window starts is the last that is not after that moment.
+	first := sort.Search(len(times), func(i int) bool { return times[i] > from }) - 1
+	if w.Average == 0 && first >= 0 && to-times[first] <= hold {
+		return values[first]
 	}
+
 	var sum, covered float64
-	for row = max(row, 0); row < len(times) && times[row] < to; row++ {
+	for row := max(first, 0); row < len(times) && times[row] < to; row++ {
 		end := min(to, times[row]+hold)
 		if row+1 < len(times) {
 			end = min(end, times[row+1])
 		}
-		if length := end - max(from, times[row]); length > 0 && !math.IsNaN(values[row]) {
-			sum, covered = sum+length*values[row], covered+length
+
+		length := end - max(from, times[row])
+		if length > 0 && !math.IsNaN(values[row]) {
+			sum += length * values[row]
+			covered += length
 		}
 	}
-	if covered == 0 || covered < 0.75*w.Average {
+
+	if covered == 0 || covered < minCoverage*w.Average {
 		return math.NaN()
 	}
 	return sum / covered

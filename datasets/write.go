@@ -24,18 +24,23 @@ func (t *Table) Save(path string) error {
 }
 
 func (t *Table) write(w io.Writer, format columnar.Format) error {
+	// Select refuses columns of unequal length, and values that are not measurements.
 	if _, err := t.Select(t.Names()...); err != nil {
 		return err
 	}
-	columns := []columnar.Column{t.timeColumn(0, t.Rows())}
-	for t.Has(columns[0].Name) {
-		columns[0].Name += "_"
+
+	times := t.timeColumn(0, t.Rows())
+	for t.Has(times.Name) {
+		times.Name += "_"
 	}
+
+	columns := []columnar.Column{times}
 	for _, c := range t.Columns {
 		columns = append(columns, columnar.Column{Name: c.Name, Unit: c.Unit, Numbers: c.Values})
 	}
 	if t.Origin.Simulated {
-		columns = append(columns, columnar.Column{Name: layout.SimulatedColumn, Numbers: slices.Repeat([]float64{1}, t.Rows())})
+		ones := slices.Repeat([]float64{1}, t.Rows())
+		columns = append(columns, columnar.Column{Name: layout.SimulatedColumn, Numbers: ones})
 	}
 	return columnar.WriteAll(w, format, columns)
 }
