@@ -9,6 +9,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/numeric/statespace"
 )
 
@@ -24,7 +25,7 @@ func Linearise(m datasets.Dynamic, at map[string]float64) (*datasets.StateSpace,
 	for _, name := range slices.Sorted(maps.Keys(at)) {
 		i := slices.Index(names, name)
 		if i < 0 {
-			return nil, fault.Unknown("--at", "input", name, names)
+			return nil, fault.Unknown(option.At, "input", name, names)
 		}
 		u[i] = at[name]
 	}

@@ -11,6 +11,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/numeric/parallel"
 	"calcine/internal/numeric/statespace"
 )
@@ -27,7 +28,7 @@ type Options struct {
 
 func (o Options) record(t *datasets.Table) (*statespace.Record, error) {
 	if len(o.Outputs) == 0 {
-		return nil, fault.New("--outputs", "no output is named", "name the columns to model")
+		return nil, fault.New(option.Outputs, "no output is named", "name the columns to model")
 	}
 	if len(o.Inputs) == 0 {
 		if o.Inputs = t.Names(o.Outputs...); len(o.Inputs) == 0 {
@@ -35,7 +36,7 @@ func (o Options) record(t *datasets.Table) (*statespace.Record, error) {
 		}
 	}
 	if len(o.Inputs) > 20 {
-		return nil, fault.New(t.Name, "there are more than the limit of 20 inputs", "choose some with --inputs")
+		return nil, fault.New(t.Name, "there are more than the limit of 20 inputs", fault.Textf("choose some with %v", option.Inputs))
 	}
 	return statespace.NewRecord(t, o.Inputs, o.Outputs, o.DT, o.Holdout)
 }

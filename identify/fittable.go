@@ -10,6 +10,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/numeric/lsq"
 	"calcine/internal/numeric/parallel"
 	"calcine/internal/numeric/statespace"
@@ -39,7 +40,7 @@ func FitTable(t *datasets.Table, o Options, plant Plant) (*TableModel, error) {
 func FitTableContext(ctx context.Context, t *datasets.Table, o Options, plant Plant) (*TableModel, error) {
 	inputs, names, mapped := plant.Physics.Signals()
 	if len(o.Inputs) > 0 && !slices.Equal(o.Inputs, inputs) {
-		return nil, fault.New("--inputs", "a model of this plant has the inputs "+fault.List(inputs), "give those, or none")
+		return nil, fault.New(option.Inputs, "a model of this plant has the inputs "+fault.List(inputs), "give those, or none")
 	}
 	o.Inputs = inputs
 	data, err := o.record(t)
@@ -105,7 +106,7 @@ func (m *TableModel) tabulate(names []string, plant Plant) error {
 		for _, s := range m.States {
 			value, ok := settled[s.Name]
 			if s.Steady[point] = value; !ok && err == nil {
-				err = fault.New("--outputs", "the plant has no signal "+s.Name, "leave it out")
+				err = fault.New(option.Outputs, "the plant has no signal "+s.Name, "leave it out")
 			}
 		}
 		return err

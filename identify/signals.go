@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 // The test signals. Each returns levels from −1 to 1, by row and then by channel.
@@ -27,7 +28,7 @@ const (
 // TestSignal returns a test signal that starts at zero. hold is in rows.
 func TestSignal(kind string, channels, rows, hold int, seed uint64) ([][]float64, error) {
 	if kinds := []string{Steps, Ramps, PRBS, Ratios, Sweep}; !slices.Contains(kinds, kind) {
-		return nil, fault.Unknown("--signals", "test signal", kind, kinds)
+		return nil, fault.Unknown(option.Signals, "test signal", kind, kinds)
 	}
 	rng, hold := rand.New(rand.NewPCG(seed, 0)), max(hold, 8)
 	level := make([]float64, channels)

@@ -8,6 +8,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/numeric/parallel"
 )
 
@@ -74,9 +75,9 @@ func (m *Model) discover(f *field, readings []datasets.Column, degree int, thrif
 	states := len(o.States)
 	terms := library(states+len(m.Inputs), len(m.Variables), degree)
 	if len(terms) > maxTerms {
-		return fault.New("--degree", fmt.Sprintf("the library would have more than %d terms", maxTerms), "give a lower degree, or fewer states and inputs")
+		return fault.New(option.Degree, fmt.Sprintf("the library would have more than %d terms", maxTerms), "give a lower degree, or fewer states and inputs")
 	}
-	tooFew := fault.New("", fmt.Sprintf("there are too few rows in unbroken runs to choose among %d terms", len(terms)), "give more data, a smaller --holdout or a lower --degree")
+	tooFew := fault.New("", fmt.Sprintf("there are too few rows in unbroken runs to choose among %d terms", len(terms)), fault.Textf("give more data, a smaller %v or a lower %v", option.Holdout, option.Degree))
 	tasks := f.regressions(terms, states, thrift)
 	if tasks == nil {
 		return tooFew

@@ -10,6 +10,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/numeric/collinearity"
 )
 
@@ -247,7 +248,7 @@ func (m *Model) predictField(t *datasets.Table, warmup int) (*datasets.Table, er
 			start--
 		}
 		if start < 0 {
-			return nil, fault.New(t.Name, fmt.Sprintf("the first %d rows hold no complete field", warmup), fmt.Sprintf("give --warmup %d, with the rows in order of time", points))
+			return nil, fault.New(t.Name, fmt.Sprintf("the first %d rows hold no complete field", warmup), fault.Textf("give %v, with the rows in order of time", option.Warmup.Is(fmt.Sprint(points))))
 		}
 		x = sliceAt(out, start, points)
 	}

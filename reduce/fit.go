@@ -10,6 +10,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/numeric/statespace"
 )
 
@@ -39,15 +40,15 @@ type Options struct {
 func (o *Options) Check() error {
 	switch {
 	case len(o.States) == 0:
-		return fault.New("--states", "no state is named", "name the columns whose rates of change are sought")
+		return fault.New(option.States, "no state is named", "name the columns whose rates of change are sought")
 	case o.Derivatives < 0 || o.Derivatives > maxDerivative:
-		return fault.New("--derivatives", "this order is out of range", fmt.Sprint("give 1 to ", maxDerivative))
+		return fault.New(option.Derivatives, "this order is out of range", fmt.Sprint("give 1 to ", maxDerivative))
 	case o.Degree < 0 || o.Degree > maxDegree:
-		return fault.New("--degree", "this degree is out of range", fmt.Sprint("give 1 to ", maxDegree))
+		return fault.New(option.Degree, "this degree is out of range", fmt.Sprint("give 1 to ", maxDegree))
 	case !(o.Threshold >= 0):
-		return fault.New("--threshold", "this is negative", "give a share such as 0.05")
+		return fault.New(option.Threshold, "this is negative", "give a share such as 0.05")
 	case o.Space != "" && len(o.Outputs) > 0:
-		return fault.New("--outputs", "a field has no outputs besides its states", "leave them out")
+		return fault.New(option.Outputs, "a field has no outputs besides its states", "leave them out")
 	}
 	return nil
 }
@@ -88,13 +89,13 @@ func (m *Model) degrees(o Options) (list []int) {
 	return list
 }
 
-var errUnbounded = fault.New("", "no equations were found that stay bounded in a long simulation", "check that the states describe the process and that it is stable, or try another --degree or --threshold")
+var errUnbounded = fault.New("", "no equations were found that stay bounded in a long simulation", fault.Textf("check that the states describe the process and that it is stable, or try another %v or %v", option.Degree, option.Threshold))
 
 func fitOrdinary(t *datasets.Table, o Options) (*Model, error) {
 	data, err := statespace.NewRecord(t, o.Inputs, slices.Concat(o.States, o.Outputs), o.DT, o.Holdout)
 	if err != nil {
 		if sorted, _ := t.Sorted(); len(slices.Compact(slices.Clone(sorted.Time))) < len(t.Time)/2 {
-			return nil, fault.New("", "the times repeat, as in a field over space", "name the column of positions with --space")
+			return nil, fault.New("", "the times repeat, as in a field over space", fault.Textf("name the column of positions with %v", option.Space))
 		}
 		return nil, err
 	}

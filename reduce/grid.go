@@ -9,6 +9,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 const minPoints = 24
@@ -27,7 +28,7 @@ func newGrid(t *datasets.Table, space string) (*grid, error) {
 		return nil, err
 	}
 	if t.Time == nil {
-		return nil, fault.New(t.Name, "a field needs a column of times", "name it with --time")
+		return nil, fault.New(t.Name, "a field needs a column of times", fault.Textf("name it with %v", option.Column.Of("time").Is("NAME")))
 	}
 	x := columns[0].Values
 	if row := slices.IndexFunc(x, math.IsNaN); row >= 0 {

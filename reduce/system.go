@@ -6,6 +6,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 const maxSubsteps = 1_000_000
@@ -54,7 +55,7 @@ func (m *Model) system() *system {
 // NewSystem implements datasets.Dynamic, for ordinary equations.
 func (m *Model) NewSystem() (datasets.System, datasets.Sampling, error) {
 	if m.Space != nil {
-		return nil, m.Sampling, fault.New("", "the model is a field in space, which has no state of a few numbers", "use a model that was reduced without --space")
+		return nil, m.Sampling, fault.New("", "the model is a field in space, which has no state of a few numbers", fault.Textf("use a model that was reduced without %v", option.Space))
 	}
 	return m.system(), m.Sampling, nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/numeric/collinearity"
 )
 
@@ -57,7 +58,7 @@ func NewRecord(t *datasets.Table, inputs, outputs []string, dt time.Duration, ho
 			usable += run.To - run.From
 		}
 		if usable < MinRows {
-			return nil, fault.New(t.Name, fmt.Sprintf("only %d training rows have %s and all inputs in unbroken runs, and %d are needed", usable, c.Name, MinRows), "give more data, or a smaller --holdout")
+			return nil, fault.New(t.Name, fmt.Sprintf("only %d training rows have %s and all inputs in unbroken runs, and %d are needed", usable, c.Name, MinRows), fault.Textf("give more data, or a smaller %v", option.Holdout))
 		}
 		if collinearity.Constant(c.Values[:r.Split]) {
 			return nil, fault.New(t.Name, fmt.Sprintf("%s is flat in the training rows", c.Name), "leave it out, or give data in which it moves")

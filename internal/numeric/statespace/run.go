@@ -11,6 +11,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/format/units"
 	"calcine/internal/numeric/lsq"
 )
@@ -126,7 +127,7 @@ func (r *runner) pace(t *datasets.Table, model datasets.Sampling) ([]datasets.Ru
 	case uneven == nil && (rows.Unit == "sample" || model.Unit == "sample" || near(model.Period) || rows.Unit == "" && near(model.Counted)):
 		return runs, nil
 	case timed != (model.Unit == "s"):
-		return nil, fault.New(t.Name, fmt.Sprintf("the rows are %v apart, and the model takes steps of %v", rows, model), `say what the time counts, with a title such as "time (s)" or with --dt`)
+		return nil, fault.New(t.Name, fmt.Sprintf("the rows are %v apart, and the model takes steps of %v", rows, model), fault.Textf(`say what the time counts, with a title such as "time (s)" or with %v`, option.DT))
 	case !timed:
 		seconds = 1
 	}
@@ -157,7 +158,7 @@ func (r *runner) warmUp(x []float64, t *datasets.Table, card *datasets.Card, run
 		}
 	}
 	if !found {
-		return run, fault.New(t.Name, "--warmup needs a measured output, and there is none of "+fault.List(datasets.SignalNames(card.Outputs)), "add the column, or leave out --warmup")
+		return run, fault.New(t.Name, fault.Textf("%v needs a measured output, and there is none of %s", option.Warmup, fault.List(datasets.SignalNames(card.Outputs))), fault.Textf("add the column, or leave out %v", option.Warmup))
 	}
 	if o, ok := r.System.(Observer); ok {
 		for row := run.From; row < end-1; row++ {
