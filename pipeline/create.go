@@ -39,7 +39,7 @@ const (
 // InitDemo is Init with the exports of a simulated campaign of some days, or of the
 // plant's usual length if that is zero. A demo that is already in dir is left as it is.
 func InitDemo(ctx context.Context, dir, plant string, days int, seed uint64) error {
-	kind, err := builtin.Find("--plant", plant)
+	kind, err := builtin.Find(option.Plant, plant)
 	if err != nil {
 		return err
 	}

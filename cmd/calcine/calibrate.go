@@ -30,7 +30,7 @@ func (a *app) calibrate() *cobra.Command {
 	f := c.Flags()
 	s.plant.flags(f, defaultPlant)
 	f.StringVar(&s.out, "out", "", "parameter `file` to write")
-	f.Var(parsed{kind: "KEY[=MIN..MAX]", set: s.addParameters}, "fit",
+	f.Var(keyed{parsed: parsed{kind: "KEY[=MIN..MAX]", set: s.addParameters}}, "fit",
 		"parameters to fit, from half to twice their value unless bounds are given "+
 			"(default: the plant's least certain)")
 	list(f, &s.options.Outputs, "outputs", "measurements to fit to (default: all in the data)")

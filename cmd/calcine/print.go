@@ -20,11 +20,20 @@ func printable(text string) string {
 	}, text)
 }
 
+// say prints a line of results. A write that fails is noticed when the command ends.
 func (a *app) say(format string, args ...any) {
 	fmt.Fprintln(a.out, printable(fmt.Sprintf(format, args...)))
 }
 
 func (a *app) logger() *slog.Logger { return slog.New(slog.NewJSONHandler(a.log, nil)) }
+
+func (a *app) fail(message string) {
+	if a.logJSON {
+		a.logger().Error(message)
+		return
+	}
+	fmt.Fprintln(a.log, "calcine:", printable(message))
+}
 
 func (a *app) note(format string, args ...any) {
 	if a.logJSON {
@@ -49,12 +58,15 @@ func (a *app) table(caption string, rows [][]string) {
 	if caption != "" {
 		a.say("\n%s", caption)
 	}
+
+	const gap = 2
 	var text strings.Builder
-	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	w := tabwriter.NewWriter(&text, 0, 0, gap, ' ', 0)
 	for _, row := range rows {
 		fmt.Fprintln(w, "  "+strings.Join(row, "\t"))
 	}
 	w.Flush()
+
 	for line := range strings.Lines(text.String()) {
 		a.say("%s", strings.TrimRight(line, " \n"))
 	}
@@ -67,4 +79,15 @@ func (a *app) result(v any, summary func()) error {
 	}
 	summary()
 	return nil
+}
+
+// last returns the end of a list that would fill more than a screen.
+func last[T any](list []T, most int) []T { return list[max(0, len(list)-most):] }
+
+// orEmpty makes JSON write [] rather than null.
+func orEmpty[T any](list []T) []T {
+	if list == nil {
+		return []T{}
+	}
+	return list
 }

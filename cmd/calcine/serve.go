@@ -11,26 +11,25 @@ import (
 )
 
 func (a *app) serve() *cobra.Command {
-	var o pipeline.ServeOptions
-	c := a.command("serve [DIR]", "Run the promoted bundle's soft sensors live, on one page", "calcine serve calcine-demo --simulate", cobra.MaximumNArgs(1), func(c *cobra.Command, args []string) error {
-		p, err := a.open(c, first(args, "."))
-		if err != nil {
-			return err
-		}
+	o := pipeline.ServeOptions{
+		Report: func(text string) { a.warn("serve", []string{text}) },
+		Ready: func(url string) {
+			// The page is worth serving even if this line is lost, which the exit code then tells.
+			_ = a.result(map[string]string{"url": url}, func() { a.say("Serving %s", url) })
+		},
+	}
+	run := func(c *cobra.Command, p *pipeline.Project, _ string) error {
 		// The last minute's readings are saved on the way out.
 		ctx, stop := signal.NotifyContext(c.Context(), os.Interrupt, syscall.SIGTERM)
 		defer stop()
-		o.Report = func(text string) { a.warn("serve", []string{text}) }
-		o.Ready = func(url string) { _ = a.result(map[string]string{"url": url}, func() { a.say("Serving %s", url) }) }
 		return p.Serve(ctx, o)
-	})
-	c.Flags().StringVar(&o.Listen, "listen", pipeline.DefaultListen, "`address` to serve on; any but loopback needs a token in "+pipeline.TokenEnv)
-	c.Flags().BoolVar(&o.Simulate, "simulate", false, "read the simulated plant, through an OPC UA server on loopback")
-	return c
-}
+	}
 
-func (a *app) schema() *cobra.Command {
-	return a.command("schema", "Print the JSON Schema of calcine.yaml", "calcine schema > calcine.schema.json", cobra.NoArgs, func(*cobra.Command, []string) error {
-		return pipeline.WriteSchema(a.out)
-	})
+	const short = "Run the promoted bundle's soft sensors live, on one page"
+	c := a.projectCommand("serve", short, "calcine serve calcine-demo --simulate", run)
+	f := c.Flags()
+	f.StringVar(&o.Listen, "listen", pipeline.DefaultListen,
+		"`address` to serve on; any but loopback needs a token in "+pipeline.TokenEnv)
+	f.BoolVar(&o.Simulate, "simulate", false, "read the simulated plant, through an OPC UA server on loopback")
+	return c
 }
