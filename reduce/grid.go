@@ -28,7 +28,7 @@ func newGrid(t *datasets.Table, space string) (*grid, error) {
 		return nil, err
 	}
 	if t.Time == nil {
-		return nil, fault.New(t.Name, "a field needs a column of times", fault.Textf("name it with %v", option.Column.Of("time").Is("NAME")))
+		return nil, fault.New(t.Name, "a field needs a column of times", fault.Textf("name it with %v", option.TimeColumn))
 	}
 	x := columns[0].Values
 	if row := slices.IndexFunc(x, math.IsNaN); row >= 0 {
