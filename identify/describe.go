@@ -1,6 +1,7 @@
 package identify
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -19,7 +20,7 @@ import (
 func describe(c *candidate, r record, inputs []scaling, output scaling, period float64) Response {
 	problem, free := c.problem(r)
 	p := values(free)
-	covariance := problem.Covariance(p)
+	covariance, _ := problem.Covariance(context.Background(), p)
 	assign(free, p)
 	estimate := func(f func() float64) Estimate {
 		value, slope := f(), mat.NewVecDense(len(p), nil)

@@ -27,12 +27,15 @@ const (
 // Result is where a search ended.
 type Result struct {
 	// Squares is the sum of the squared residuals, and infinite after RejectedStart.
-	Squares    float64
+	Squares float64
+	// Iterations counts the steps that were taken.
 	Iterations int
-	Stop       Stop
+	// Stop says why no more were.
+	Stop Stop
 }
 
 const (
+	// defaultTolerance trades the last digits of the sum against iterations.
 	defaultTolerance = 1e-4
 	// stallsToConverge is more than one, since a heavily damped step gains little even far from the minimum.
 	stallsToConverge = 2
@@ -41,7 +44,7 @@ const (
 
 	// startDamping is small, so the first step is nearly Gauss-Newton's.
 	startDamping = 1e-4
-	// Damping rises after every trial and falls after a good one: eightfold, all told.
+	// Damping rises after every trial. After a good one it falls too, which leaves it at an eighth.
 	dampingRise = 5
 	dampingFall = 40
 	minDamping  = 1e-13 // keeps a singular Gram matrix solvable
@@ -60,6 +63,7 @@ type search struct {
 func (q *Problem) Minimise(p []float64) Result { return q.MinimiseContext(context.Background(), p) }
 
 // MinimiseContext is Minimise, which stops as Cancelled once ctx ends. p is then the best point so far.
+// It looks at ctx before each column of a Jacobian and before each trial step.
 func (q *Problem) MinimiseContext(ctx context.Context, p []float64) Result {
 	s := search{Problem: q, p: p, damping: startDamping}
 	s.residuals = make([]float64, q.Size)
@@ -107,8 +111,15 @@ func (s *search) finished(iterations, stalled int) Stop {
 
 // step raises the damping until a move lowers the sum of squares. It returns why none did, or "".
 func (s *search) step(ctx context.Context) Stop {
-	s.columns = s.Jacobian(s.columns, s.p, s.residuals)
-	gram := Gram(s.columns)
+	var err error
+	s.columns, err = s.JacobianContext(ctx, s.columns, s.p, s.residuals)
+	if err != nil {
+		return Cancelled
+	}
+	gram, err := gramContext(ctx, s.columns)
+	if err != nil {
+		return Cancelled
+	}
 	cross := project(s.columns, s.residuals)
 
 	for moved := false; !moved; s.damping *= dampingRise {

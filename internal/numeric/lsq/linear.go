@@ -1,0 +1,81 @@
+package lsq
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+const (
+	// linearDamping keeps columns that depend on each other solvable. It moves the
+	// weights of independent ones only in about the tenth digit.
+	linearDamping = 1e-10
+
+	// A parameter with no effect has zero on the diagonal, which damping would leave at zero.
+	// It is damped as if it had idleShare of the mean diagonal, plus idleFloor in case all are zero.
+	idleShare = 1e-9
+	idleFloor = 1e-300
+)
+
+// Linear returns the weights of columns that come nearest to y, and the sum of
+// squares left. The weights are zero if there is no solution.
+func Linear(columns [][]float64, y []float64) (weights []float64, squares float64) {
+	cross := project(columns, y)
+	weights = solve(Gram(columns), cross, linearDamping)
+	if weights == nil {
+		weights = make([]float64, len(columns))
+	}
+	return weights, floats.Dot(y, y) - floats.Dot(weights, cross)
+}
+
+// Gram returns the inner products of columns.
+func Gram(columns [][]float64) *mat.SymDense {
+	gram, _ := gramContext(context.Background(), columns) // only the context can fail
+	return gram
+}
+
+// gramContext is Gram, which returns the context's error once ctx ends.
+func gramContext(ctx context.Context, columns [][]float64) (*mat.SymDense, error) {
+	gram := mat.NewSymDense(len(columns), nil)
+	for i, column := range columns {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		for j := i; j < len(columns); j++ {
+			gram.SetSym(i, j, floats.Dot(column, columns[j]))
+		}
+	}
+	return gram, nil
+}
+
+// project returns the inner product of each column with y.
+func project(columns [][]float64, y []float64) []float64 {
+	cross := make([]float64, len(columns))
+	for i, column := range columns {
+		cross[i] = floats.Dot(column, y)
+	}
+	return cross
+}
+
+// solve returns the x of (gram + damping·diag(gram))·x = cross, or nil if that matrix is singular.
+func solve(gram *mat.SymDense, cross []float64, damping float64) []float64 {
+	n := len(cross)
+	idle := idleShare*mat.Trace(gram)/float64(n) + idleFloor
+
+	damped := mat.NewSymDense(n, nil)
+	damped.CopySym(gram)
+	for i := range n {
+		diagonal := gram.At(i, i)
+		damped.SetSym(i, i, diagonal+damping*max(diagonal, idle))
+	}
+
+	var factor mat.Cholesky
+	if !factor.Factorize(damped) {
+		return nil
+	}
+
+	x := mat.NewVecDense(n, nil)
+	_ = factor.SolveVecTo(x, mat.NewVecDense(n, cross)) // a poor condition still gives a usable step
+	return x.RawVector().Data
+}
