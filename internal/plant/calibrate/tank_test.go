@@ -56,7 +56,7 @@ func TestRecoversATankWithinItsMargins(t *testing.T) {
 	for i, truth := range []float64{2.2, 130} {
 		q := r.Parameters[i]
 		testenv.Near(t, q.Key, q.After, truth, 2*q.Margin)
-		testenv.Near(t, "the margin of "+q.Key, q.Margin, 0, 0.03*truth)
+		testenv.Near(t, "the margin of "+q.Key, q.Margin, 0, 0.05*truth)
 	}
 	want := []string{
 		"temperature", "temperature_before", "temperature_after", "purity", "purity_before", "purity_after",

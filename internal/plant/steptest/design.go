@@ -29,7 +29,7 @@ const (
 const (
 	// fewestRows is the least that a test must have for each of its signals, so that no record is only a few rows.
 	fewestRows = 40
-	// mostRows bounds the memory, since a row of the furnace has 71 numbers.
+	// mostRows bounds the memory, since a row of the furnace has over 70 numbers.
 	mostRows = 2_000_000
 )
 
