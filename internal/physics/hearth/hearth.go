@@ -14,6 +14,16 @@ const (
 	Kelvin  = Ambient + 273.15
 )
 
+// The indices of the hearths that are fired, and of the one between them.
+const (
+	H4 = 3
+	H5 = 4
+	H6 = 5
+)
+
+// minute is in seconds. A plant's flows are per minute, and those of a balance per second.
+const minute = 60
+
 // HeatCapacity is cp = A + Bθ.
 type HeatCapacity struct {
 	A float64 `json:"a" check:"positive"`
@@ -25,7 +35,7 @@ func (c HeatCapacity) Enthalpy(theta float64) float64 { return theta * (c.A + 0.
 
 // Plus returns the heat capacity with an amount of something else added.
 func (c HeatCapacity) Plus(amount float64, other HeatCapacity) HeatCapacity {
-	return HeatCapacity{c.A + amount*other.A, c.B + amount*other.B}
+	return HeatCapacity{A: c.A + amount*other.A, B: c.B + amount*other.B}
 }
 
 // Body is a temperature and its fourth power in kelvin.
@@ -34,7 +44,7 @@ type Body struct{ Theta, Fourth float64 }
 // At returns a body at θ.
 func At(theta float64) Body {
 	square := (theta + Kelvin) * (theta + Kelvin)
-	return Body{theta, square * square}
+	return Body{Theta: theta, Fourth: square * square}
 }
 
 // Path carries heat by radiation (kW/K⁴) and convection (kW/K).
@@ -73,8 +83,13 @@ type Gas struct {
 // Firing returns the fuel that enters each hearth and the heat released there,
 // for burner flows in mol/s.
 func (g *Gas) Firing(fuelH4, fuelH6 float64) (fuel, heat [Count]float64) {
-	return [Count]float64{3: fuelH4, 5: fuelH6},
-		[Count]float64{3: fuelH4 * g.HeatingValue, 4: fuelH6 * g.HeatingValue * g.CarryOver, 5: fuelH6 * g.HeatingValue * (1 - g.CarryOver)}
+	fuel[H4] = fuelH4
+	fuel[H6] = fuelH6
+
+	heat[H4] = fuelH4 * g.HeatingValue
+	heat[H5] = fuelH6 * g.HeatingValue * g.CarryOver
+	heat[H6] = fuelH6 * g.HeatingValue * (1 - g.CarryOver)
+	return fuel, heat
 }
 
 // Surroundings is what the gas of a hearth meets.
@@ -87,6 +102,12 @@ type Surroundings struct {
 // Excess returns the heat that the gas takes in beyond what it gives off, which
 // is zero at its true temperature, and how fast that falls as the gas warms.
 func (g *Gas) Excess(s *Surroundings, gas, wall Body) (excess, slope float64) {
-	return s.Supply - s.Outflow.Enthalpy(gas.Theta) - g.ToWall.Heat(gas, wall) - g.ToSolid.Heat(gas, s.Solid) - g.ToMetal.Heat(gas, s.Metal),
-		s.Outflow.A + s.Outflow.B*gas.Theta + g.ToWall.Slope(gas) + g.ToSolid.Slope(gas) + g.ToMetal.Slope(gas)
+	excess = s.Supply - s.Outflow.Enthalpy(gas.Theta)
+	excess -= g.ToWall.Heat(gas, wall)
+	excess -= g.ToSolid.Heat(gas, s.Solid)
+	excess -= g.ToMetal.Heat(gas, s.Metal)
+
+	capacity := s.Outflow.A + s.Outflow.B*gas.Theta
+	slope = capacity + g.ToWall.Slope(gas) + g.ToSolid.Slope(gas) + g.ToMetal.Slope(gas)
+	return excess, slope
 }
