@@ -40,6 +40,14 @@ var kinds = map[string]Kind{
 	"zinc-kiln":   zincKind,
 }
 
+// hour is in seconds, as a campaign's times are.
+const hour = 3600
+
+// tagsOf names signals as a historian would within one unit of the site, as in CALC1.FEED.
+func tagsOf(unit string) func(signal string) string {
+	return func(signal string) string { return unit + "." + strings.ToUpper(signal) }
+}
+
 //go:embed */*.yaml */*.csv */scenarios/*.yaml
 var templates embed.FS
 
