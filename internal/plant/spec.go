@@ -34,6 +34,22 @@ type Signal struct {
 	Minor bool
 }
 
+// NewInput returns an input that the model accepts from low to high.
+func NewInput(name, unit string, nominal, low, high float64) Signal {
+	return Signal{Name: name, Unit: unit, Role: Input, Nominal: nominal, Min: low, Max: high}
+}
+
+// NewDisturbance returns a disturbance that the model accepts from low to high.
+func NewDisturbance(name, unit string, nominal, low, high float64) Signal {
+	return Signal{Name: name, Unit: unit, Role: Disturbance, Nominal: nominal, Min: low, Max: high}
+}
+
+// WithNoise returns the signal with a standard deviation for its readings.
+func (s Signal) WithNoise(deviation float64) Signal {
+	s.Noise = deviation
+	return s
+}
+
 // Settable tells whether the caller writes the signal.
 func (s Signal) Settable() bool { return s.Role <= Disturbance }
 

@@ -14,6 +14,8 @@ import (
 //go:embed cement-kiln.yaml
 var Parameters []byte
 
+const parameterFile = "cement-kiln.yaml"
+
 // params mirrors cement-kiln.yaml, which gives the units.
 type params struct {
 	Nominal struct {
@@ -71,26 +73,6 @@ const (
 	compartments
 )
 
-// The places of the signals.
-const (
-	sFeed = iota
-	sFuel
-	sDraught
-	sSpeed
-	sShare
-	sHeatingValue
-	sBurnability
-	sBET
-	sOxygen
-	sTorque
-	sPyrometer
-	sNOx
-	sBZT
-	sFreeLime
-	sSpecificEnergy
-	sStates // the mass, feed temperature and gas temperature of each compartment
-)
-
 type model struct {
 	params
 	parts [compartments]compartment
@@ -99,44 +81,17 @@ type model struct {
 
 // Load builds a kiln. The keys of each file override the defaults and those of the files before.
 func Load(files ...plant.File) (plant.Model, error) {
-	p, err := plant.Decode(plant.File{Name: "cement-kiln.yaml", Data: Parameters}, files, func(p *params, file *yamlfile.File) error {
-		return p.describe().Check(file, p.Noise)
-	})
+	p, err := plant.Decode(plant.File{Name: parameterFile, Data: Parameters}, files, (*params).check)
 	if err != nil {
 		return nil, err
 	}
+
 	c := p.Compartments
-	return &model{p, [...]compartment{c.Preheating, c.Calcining, c.Transition, c.Sintering, c.Cooling}, *p.describe()}, nil
+	parts := [compartments]compartment{c.Preheating, c.Calcining, c.Transition, c.Sintering, c.Cooling}
+	return &model{params: p, parts: parts, spec: *p.describe()}, nil
 }
 
+func (p *params) check(file *yamlfile.File) error { return p.describe().Check(file, p.Noise) }
+
+// Spec implements plant.Model.
 func (m *model) Spec() *plant.Spec { return &m.spec }
-
-func (p *params) describe() *plant.Spec {
-	n := p.Nominal
-	signals := []plant.Signal{
-		sFeed:           {Name: "feed", Unit: "kg/min", Role: plant.Input, Nominal: n.Feed, Max: 2 * n.Feed},
-		sFuel:           {Name: "fuel", Unit: "MJ/min", Role: plant.Input, Nominal: n.Fuel, Max: 2 * n.Fuel},
-		sDraught:        {Name: "draught", Unit: "kg/min", Role: plant.Input, Nominal: n.Draught, Max: 3 * n.Draught},
-		sSpeed:          {Name: "speed", Unit: "rpm", Role: plant.Input, Nominal: n.Speed, Min: n.Speed / 10, Max: 3 * n.Speed},
-		sShare:          {Name: "alternative_share", Unit: "%", Role: plant.Disturbance, Nominal: n.AlternativeShare, Max: 100},
-		sHeatingValue:   {Name: "heating_value", Unit: "MJ/kg", Role: plant.Disturbance, Nominal: n.HeatingValue, Max: 2 * n.HeatingValue},
-		sBurnability:    {Name: "burnability", Unit: "%", Role: plant.Disturbance, Min: -50, Max: 50},
-		sBET:            {Name: "bet", Unit: "°C", Role: plant.Instrument},
-		sOxygen:         {Name: "o2", Unit: "%", Role: plant.Instrument},
-		sTorque:         {Name: "torque", Unit: "%", Role: plant.Instrument},
-		sPyrometer:      {Name: "pyrometer", Unit: "°C", Role: plant.Instrument},
-		sNOx:            {Name: "nox", Unit: "ppm", Role: plant.Instrument},
-		sBZT:            {Name: "bzt", Unit: "°C", Role: plant.Laboratory},
-		sFreeLime:       {Name: "free_lime", Unit: "wt%", Role: plant.Laboratory},
-		sSpecificEnergy: {Name: "specific_energy", Unit: "kJ/kg", Role: plant.Hidden},
-	}
-	for _, name := range []string{"preheating", "calcining", "transition", "sintering", "cooling"} {
-		signals = append(signals, plant.Signal{Name: "mass_" + name, Unit: "kg", Role: plant.Hidden},
-			plant.Signal{Name: "t_feed_" + name, Unit: "°C", Role: plant.Hidden}, plant.Signal{Name: "t_gas_" + name, Unit: "°C", Role: plant.Hidden})
-	}
-	for i := range signals {
-		signals[i].Noise = p.Noise[signals[i].Name]
-	}
-	return &plant.Spec{Period: period, Signals: signals, Region: []plant.Range{p.Region.Feed.Of("feed"), p.Region.BZT.Of("bzt"), p.Region.O2.Of("o2")},
-		Steps: map[string]float64{"feed": 0.01 * n.Feed, "fuel": 0.01 * n.Fuel, "draught": 0.02 * n.Draught, "speed": 0.05 * n.Speed}}
-}

@@ -43,22 +43,31 @@ type rateLaw struct{ logFactor, activation float64 }
 
 func newRateLaw(k kinetics) rateLaw {
 	activation := k.Energy / gasConstant
-	return rateLaw{math.Log(k.Rate*dt) + activation/(k.Temperature-ambient+kelvin), activation}
+	reference := k.Temperature - ambient + kelvin
+	return rateLaw{logFactor: math.Log(k.Rate*dt) + activation/reference, activation: activation}
 }
+
+// Shortcuts that save an exp, on which the furnace spends much of its time.
+const (
+	noneReacts  = -30  // below this logarithm of kΔt, less than 1e-13 reacts
+	allReacts   = 3.6  // above this one, about 1e-16 or less is left
+	seriesBelow = 0.01 // below this kΔt, four terms of the series are within 1e-10 of the share
+)
 
 // share is what reacts in one sub-step, 1 − exp(−kΔt). The exact form matters:
 // the reactions are too stiff for an explicit step.
 func (l rateLaw) share(inverseT float64) float64 {
 	exponent := l.logFactor - l.activation*inverseT
-	if exponent < -30 {
+	if exponent < noneReacts {
 		return 0
 	}
-	if exponent > 3.6 {
+	if exponent > allReacts {
 		return 1
 	}
+
 	x := math.Exp(exponent)
-	if x < 0.01 {
-		return x * (1 - x/2*(1-x/3*(1-x/4))) // within 1e-10, and saves an exp
+	if x < seriesBelow {
+		return x * (1 - x/2*(1-x/3*(1-x/4)))
 	}
 	return 1 - math.Exp(-x)
 }
@@ -72,14 +81,17 @@ func (m *model) ore(kg float64, signals []float64) volume {
 	for i, c := range m.materials {
 		v[enthalpy] += v[i] * c.H0
 	}
-	v[reactivity], v[iron] = kg*signals[sReactivity], kg*signals[sIron]
+
+	v[reactivity] = kg * signals[sReactivity]
+	v[iron] = kg * signals[sIron]
 	v[whiteness] = kg * (signals[sFeedBrightness] - m.Nominal.FeedBrightness)
 	return v
 }
 
 // temperature solves H = Σ m (h0 + aθ + bθ²/2). The heats of reaction are in h0.
 func (m *model) temperature(v *volume) float64 {
-	sensible, a, b := v[enthalpy], 0.0, 0.0
+	sensible := v[enthalpy]
+	var a, b float64
 	for i := range phases {
 		c := &m.materials[i]
 		sensible -= v[i] * c.H0
@@ -97,7 +109,10 @@ func (m *model) react(v *volume, theta float64) (moles, heat float64) {
 	reacted := v.consume(kaolinite, m.laws[kaolinite], inverseT)
 	vapour += reacted * hydroxylShare
 	v[metakaolin] += reacted * (1 - hydroxylShare)
-	v[spinel] += v.consume(metakaolin, m.laws[metakaolin], 1/(theta+kelvin+v[reactivity]/m.Bed.HoldUp))
+
+	// Reactive ore forms spinel as if it were that much hotter.
+	apparent := theta + kelvin + v[reactivity]/m.Bed.HoldUp
+	v[spinel] += v.consume(metakaolin, m.laws[metakaolin], 1/apparent)
 	v[mullitised] += v.consume(spinel, m.laws[spinel], inverseT)
 
 	moles = vapour / molarMass[steam]
@@ -106,11 +121,13 @@ func (m *model) react(v *volume, theta float64) (moles, heat float64) {
 	return moles, heat
 }
 
+// lastTrace, in kg, reacts at once, or it would dwindle into slow subnormal numbers.
+const lastTrace = 1e-12
+
 // consume removes and returns the mass of a phase that reacts.
 func (v *volume) consume(phase int, law rateLaw, inverseT float64) float64 {
 	reacted := v[phase]
-	// A last trace reacts at once, or it would dwindle into slow subnormal numbers.
-	if reacted > 1e-12 {
+	if reacted > lastTrace {
 		reacted *= law.share(inverseT)
 	}
 	v[phase] -= reacted
@@ -121,8 +138,10 @@ func (v *volume) consume(phase int, law rateLaw, inverseT float64) float64 {
 // the share α+β forward and β back, where α keeps the hold-up constant; nothing
 // moves back up to the hearth above.
 func (m *model) rabble(bed *[volumes]volume, signals []float64) (product volume) {
-	fed := signals[sFeed] * rotation / 60
-	alpha, beta := fed/m.Bed.HoldUp, m.Bed.BackMixing
+	fed := signals[sFeed] * rotation / minute
+	alpha := fed / m.Bed.HoldUp
+	beta := m.Bed.BackMixing
+
 	flow := m.ore(fed, signals) // net, from the volume before into this one
 	for h := range hearths {
 		last := firstVolume[h+1] - 1
@@ -142,17 +161,32 @@ func (m *model) rabble(bed *[volumes]volume, signals []float64) (product volume)
 
 // converted is the share of the clay that has become spinel or gone beyond.
 func (v *volume) converted() float64 {
+	const leastClay = 1e-300 // so that a bed without clay gives zero
 	done := v[spinel] + v[mullitised]
-	return done / max(done+v[metakaolin]+v[kaolinite]*(1-hydroxylShare), 1e-300)
+	clay := done + v[metakaolin] + v[kaolinite]*(1-hydroxylShare)
+	return done / max(clay, leastClay)
 }
+
+// The parameter quality.brightness is stated for this much iron and mullite, in wt%.
+const (
+	referenceIron    = 0.60
+	referenceMullite = 9
+)
 
 // grade writes the quality of the solids in v.
 func (m *model) grade(v *volume, signals []float64) {
-	q, mass := &m.Quality, v.mass()
+	q := &m.Quality
+	mass := v.mass()
 	unreacted := (v[kaolinite] + v[metakaolin]) / mass
 	mullite := 100 * mulliteShare * v[mullitised] / mass
+
+	brightness := q.Brightness
+	brightness += q.BrightnessIron * (v[iron]/m.Bed.HoldUp - referenceIron)
+	brightness += q.BrightnessFeed * v[whiteness] / m.Bed.HoldUp
+	brightness += q.BrightnessUnreacted * unreacted
+	brightness += q.BrightnessMullite * (mullite - referenceMullite)
+
 	signals[sMullite] = mullite
 	signals[sAlumina] = q.AluminaFloor + q.AluminaSlope*unreacted
-	signals[sBrightness] = q.Brightness + q.BrightnessIron*(v[iron]/m.Bed.HoldUp-0.60) + q.BrightnessFeed*v[whiteness]/m.Bed.HoldUp +
-		q.BrightnessUnreacted*unreacted + q.BrightnessMullite*(mullite-9)
+	signals[sBrightness] = brightness
 }

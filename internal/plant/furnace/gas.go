@@ -6,6 +6,7 @@ import (
 	"calcine/internal/physics/hearth"
 )
 
+// The species of gas.
 const (
 	nitrogen = iota
 	oxygen
@@ -46,20 +47,33 @@ type hearthBalance struct {
 	conductance, behind float64
 }
 
+const (
+	// newtonIterations only bounds the work on a balance that has no solution.
+	newtonIterations = 50
+	// newtonTolerance, in K, is the last step. Convergence is quadratic, so it leaves an error near 1e-9 K.
+	newtonTolerance = 1e-3
+)
+
 // solve finds the gas and surface temperatures by Newton's method from a guess.
 func (m *model) solve(b *hearthBalance, gasGuess, wallGuess float64) (gas, wall hearth.Body, ok bool) {
-	gas, wall = hearth.At(gasGuess), hearth.At(wallGuess)
-	for range 50 {
+	gas = hearth.At(gasGuess)
+	wall = hearth.At(wallGuess)
+	for range newtonIterations {
 		gasExcess, gasSlope := m.balance.Excess(&b.Surroundings, gas, wall)
-		wallExcess := m.balance.ToWall.Heat(gas, wall) - m.wallToSolid.Heat(wall, b.Solid) - b.conductance*(wall.Theta-b.behind)
-		byGas, byWall := m.balance.ToWall.Slope(gas), m.balance.ToWall.Slope(wall)
+		conducted := b.conductance * (wall.Theta - b.behind)
+		wallExcess := m.balance.ToWall.Heat(gas, wall) - m.wallToSolid.Heat(wall, b.Solid) - conducted
+
+		// The two equations are coupled by the heat from gas to wall, and solved by Cramer's rule.
+		byGas := m.balance.ToWall.Slope(gas)
+		byWall := m.balance.ToWall.Slope(wall)
 		wallSlope := byWall + m.wallToSolid.Slope(wall) + b.conductance
 		inverse := 1 / (gasSlope*wallSlope - byGas*byWall)
 		dGas := (gasExcess*wallSlope + wallExcess*byWall) * inverse
 		dWall := (wallExcess*gasSlope + gasExcess*byGas) * inverse
-		gas, wall = hearth.At(gas.Theta+dGas), hearth.At(wall.Theta+dWall)
-		// Convergence is quadratic: this step leaves an error near 1e-9 K.
-		if math.Abs(dGas)+math.Abs(dWall) < 1e-3 {
+
+		gas = hearth.At(gas.Theta + dGas)
+		wall = hearth.At(wall.Theta + dWall)
+		if math.Abs(dGas)+math.Abs(dWall) < newtonTolerance {
 			return gas, wall, true
 		}
 	}

@@ -2,6 +2,7 @@ package furnace
 
 import (
 	_ "embed"
+	"fmt"
 
 	"calcine/internal/format/yamlfile"
 	"calcine/internal/physics/hearth"
@@ -13,6 +14,11 @@ import (
 //
 //go:embed furnace.yaml
 var Parameters []byte
+
+const parameterFile = "furnace.yaml"
+
+// mostWallCells bounds the time of a step. The default wall has 73, so more likely means a wrong unit.
+const mostWallCells = 5000
 
 // params mirrors furnace.yaml, which gives the units.
 type params struct {
@@ -140,7 +146,7 @@ type kinetics struct {
 
 // Load builds a furnace. The keys of each file override the defaults and those of the files before.
 func Load(files ...plant.File) (plant.Model, error) {
-	p, err := plant.Decode(plant.File{Name: "furnace.yaml", Data: Parameters}, files, (*params).check)
+	p, err := plant.Decode(plant.File{Name: parameterFile, Data: Parameters}, files, (*params).check)
 	if err != nil {
 		return nil, err
 	}
@@ -149,34 +155,52 @@ func Load(files ...plant.File) (plant.Model, error) {
 
 // check covers what no single value's range can.
 func (p *params) check(file *yamlfile.File) error {
-	if len(p.Wall.Layers) == 0 {
-		return file.Fault("wall.layers", "the wall has no layers", "list at least one")
+	if err := p.Wall.check(file); err != nil {
+		return err
 	}
 	if len(p.Burners.Offsets) != burners {
 		return file.Fault("burners.offsets", "there are four burners", "give four numbers")
 	}
+
+	if err := plant.CheckRanges(file, "region", p.region()); err != nil {
+		return err
+	}
+	if err := plant.CheckRanges(file, "ratio_test", p.RatioTest.ranges()); err != nil {
+		return err
+	}
+	if err := plant.CheckRanges(file, "table", p.Table.ranges()); err != nil {
+		return err
+	}
+
+	if max(p.Nominal.Feed, p.Region.Feed.Max) > p.maxFeed() {
+		return file.Fault("bed.hold_up", "one rotation would move more than a volume holds",
+			"raise bed.hold_up, or lower bed.back_mixing or the feed")
+	}
+	return nil
+}
+
+func (w *wallParams) check(file *yamlfile.File) error {
+	if len(w.Layers) == 0 {
+		return file.Fault("wall.layers", "the wall has no layers", "list at least one")
+	}
+
 	thickness := 0.0
-	for i, l := range p.Wall.Layers {
-		if l.Thickness*l.Conductivity*l.Density*l.HeatCapacity == 0 {
-			return file.Fault(yamlfile.Index("wall.layers", i), "the layer is incomplete", "give thickness, conductivity, density and heat_capacity")
+	for i, l := range w.Layers {
+		if l.Thickness*l.Conductivity*l.Density*l.HeatCapacity == 0 { // a key that is left out is zero
+			return file.Fault(yamlfile.Index("wall.layers", i), "the layer is incomplete",
+				"give thickness, conductivity, density and heat_capacity")
 		}
 		thickness += l.Thickness
 	}
-	if thickness/p.Wall.Cell > 5000 {
-		return file.Fault("wall.cell", "the wall would have more than 5000 cells", "give the cell size and the thicknesses in mm")
-	}
-	for key, ranges := range map[string][]plant.Range{"region": p.region(), "ratio_test": p.RatioTest.ranges(), "table": p.Table.ranges()} {
-		if err := plant.CheckRanges(file, key, ranges); err != nil {
-			return err
-		}
-	}
-	if max(p.Nominal.Feed, p.Region.Feed.Max) > p.maxFeed() {
-		return file.Fault("bed.hold_up", "one rotation would move more than a volume holds", "raise bed.hold_up, or lower bed.back_mixing or the feed")
+
+	if thickness/w.Cell > mostWallCells {
+		return file.Fault("wall.cell", fmt.Sprintf("the wall would have more than %d cells", mostWallCells),
+			"give the cell size and the thicknesses in mm")
 	}
 	return nil
 }
 
 // maxFeed is the feed, in kg/min, at which a rotation empties a volume.
 func (p *params) maxFeed() float64 {
-	return (1 - 2*p.Bed.BackMixing) * p.Bed.HoldUp * 60 / rotation
+	return (1 - 2*p.Bed.BackMixing) * p.Bed.HoldUp * minute / rotation
 }

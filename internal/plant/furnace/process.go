@@ -3,8 +3,8 @@ package furnace
 import (
 	"math"
 
-	"calcine/internal/fault"
 	"calcine/internal/physics/hearth"
+	"calcine/internal/plant"
 )
 
 // process is the state of one furnace.
@@ -29,8 +29,7 @@ type outflows struct {
 	exhaustHeat, coolingAir, shell float64
 }
 
-var errDiverged = fault.New("furnace", "the heat balance has no solution at these inputs and parameters",
-	"check both against their units in furnace.yaml")
+var errDiverged = plant.Diverged("furnace", parameterFile)
 
 // Step turns the shaft once. Gas and wall temperatures are means over the
 // rotation; solids are reported as they are just before the arms move them.
@@ -38,80 +37,126 @@ func (p *process) Step(v []float64) error {
 	if err := p.spec.Accept(v); err != nil {
 		return err
 	}
-	p.left, p.radiance = outflows{}, [hearths]float64{}
+
+	p.left = outflows{}
+	p.radiance = [hearths]float64{}
 	var gas, surface [hearths]float64
 	for range subSteps {
-		if !p.subStep(v[sGasH4]/60, v[sGasH6]/60) {
+		if solved := p.subStep(v[sGasH4]/minute, v[sGasH6]/minute); !solved {
 			return errDiverged
 		}
 		blend(&gas, 1, &p.gas, 1.0/subSteps)
 		blend(&surface, 1, &p.surface, 1.0/subSteps)
 	}
 	p.meanSurface = surface
-	for h := range hearths {
-		v[sGas+h], v[sWall+h] = gas[h]+ambient, surface[h]+ambient
-		v[sSolid+h] = p.temperature(&p.bed[firstVolume[h+1]-1]) + ambient
-		v[sBed+h] = math.Sqrt(math.Sqrt(p.radiance[h])) - kelvin + ambient
-		v[sMetal+h], v[sSteam+h] = p.metal[h]+ambient, p.left.steam[h]*60/rotation
-	}
-	v[sLining] = p.slab.lining(p.cells, &surface) + ambient
-	v[sProductTemperature] = v[sSolid+hearths-1]
-	v[sReactionRate] = 100 * p.bed[firstVolume[5]-1].converted()
-	p.Burners.read(v)
-	p.grade(&p.bed[volumes-1], v)
+	p.report(v, &gas)
+
 	p.left.product = p.rabble(&p.bed, v)
-	v[sProduct] = p.left.product.mass() * 60 / rotation
+	v[sProduct] = p.left.product.mass() * minute / rotation
 	return nil
 }
 
-// subStep follows the gas from hearth 8 up to hearth 1. Fuel is in mol/s.
-func (p *process) subStep(fuelH4, fuelH6 float64) bool {
-	b := hearthBalance{conductance: p.slab.conductance}
-	var behind [hearths]float64
-	if p.cells != nil {
-		behind = p.slab.begin(p.cells)
-	} else {
-		blend(&behind, 0, &p.meanSurface, 1-1/(p.slab.conductance*p.slab.resistance))
+// lastVolume returns the solids that are about to leave a hearth.
+func (p *process) lastVolume(h int) *volume { return &p.bed[firstVolume[h+1]-1] }
+
+// report writes the temperatures and the quality. gas is the mean over the rotation.
+func (p *process) report(v []float64, gas *[hearths]float64) {
+	for h := range hearths {
+		v[sGas+h] = gas[h] + ambient
+		v[sWall+h] = p.meanSurface[h] + ambient
+		v[sSolid+h] = p.temperature(p.lastVolume(h)) + ambient
+		v[sBed+h] = math.Sqrt(math.Sqrt(p.radiance[h])) - kelvin + ambient
+		v[sMetal+h] = p.metal[h] + ambient
+		v[sSteam+h] = p.left.steam[h] * minute / rotation
 	}
+
+	v[sLining] = p.slab.lining(p.cells, &p.meanSurface) + ambient
+	v[sProductTemperature] = v[sSolid+hearths-1]
+	v[sReactionRate] = 100 * p.lastVolume(hearth.H5).converted()
+	p.Burners.read(v)
+	p.grade(p.lastVolume(hearths-1), v)
+}
+
+// ascent is the gas and the cooling air on their way up through the hearths.
+type ascent struct {
+	gas        gasFlow // mol/s
+	heat       float64 // kW that the gas brings from below
+	coolingAir float64 // θ
+}
+
+// subStep follows the gas from hearth 8 up to hearth 1. Fuel is in mol/s.
+func (p *process) subStep(fuelH4, fuelH6 float64) (solved bool) {
+	behind := p.behindSurfaces()
 	fuel, fired := p.balance.Firing(fuelH4, fuelH6)
 
-	flow, rising, coolingAir := p.leak, 0.0, 0.0
-	var solids [5]hearth.Body
+	up := ascent{gas: p.leak}
 	for h := hearths - 1; h >= 0; h-- {
-		bed := p.bed[firstVolume[h]:firstVolume[h+1]]
-		share := 1 / float64(len(bed))
-		flow.add(p.flue, fuel[h])
-		b.Supply, b.Solid = rising+fired[h], hearth.Body{}
-		for i := range bed {
-			moles, heat := p.react(&bed[i], p.temperature(&bed[i]))
-			flow[steam] += moles / dt
-			p.left.steam[h] += moles
-			b.Supply += heat / dt
-			solids[i] = hearth.At(p.temperature(&bed[i]))
-			b.Solid.Theta += share * solids[i].Theta
-			b.Solid.Fourth += share * solids[i].Fourth
-		}
-		b.Outflow, b.Metal, b.behind = p.heatCapacity(&flow), hearth.At(p.metal[h]), behind[h]
-		gas, wall, ok := p.solve(&b, p.gas[h], p.surface[h])
-		if !ok {
+		up.gas.add(p.flue, fuel[h])
+		if !p.pass(h, &up, fired[h], behind[h]) {
 			return false
 		}
-		p.gas[h], p.surface[h] = gas.Theta, wall.Theta
-		p.radiance[h] += b.Solid.Fourth / subSteps
-		rising = b.Outflow.Enthalpy(gas.Theta)
-
-		for i := range bed {
-			bed[i][enthalpy] += dt * share * (p.balance.ToSolid.Heat(gas, solids[i]) + p.wallToSolid.Heat(wall, solids[i]))
-		}
-		cooling := p.airConductance * (p.metal[h] - coolingAir)
-		coolingAir += cooling / p.airCapacity
-		p.metal[h] += dt * (p.balance.ToMetal.Heat(gas, b.Metal) - cooling) / p.Shaft.HeatCapacity
 	}
-	p.left.exhaust.add(flow, dt)
-	p.left.exhaustHeat += dt * rising
-	p.left.coolingAir += dt * coolingAir * p.airCapacity
+
+	p.left.exhaust.add(up.gas, dt)
+	p.left.exhaustHeat += dt * up.heat
+	p.left.coolingAir += dt * up.coolingAir * p.airCapacity
 	if p.cells != nil {
 		p.left.shell += dt * p.slab.finish(p.cells, &p.surface)
 	}
+	return true
+}
+
+// behindSurfaces starts the walls' sub-step, and returns the θ that each surface conducts heat to.
+func (p *process) behindSurfaces() (behind [hearths]float64) {
+	if p.cells != nil {
+		return p.slab.begin(p.cells)
+	}
+
+	// A wall at rest takes only what its shell loses.
+	share := 1 - 1/(p.slab.conductance*p.slab.resistance)
+	blend(&behind, 0, &p.meanSurface, share)
+	return behind
+}
+
+// pass takes the gas and the cooling air through one hearth. fired is the burners' heat, in kW.
+func (p *process) pass(h int, up *ascent, fired, behind float64) (solved bool) {
+	bed := p.bed[firstVolume[h]:firstVolume[h+1]]
+	share := 1 / float64(len(bed))
+	b := hearthBalance{conductance: p.slab.conductance, behind: behind}
+	b.Supply = up.heat + fired
+
+	// The bed reacts, and its steam joins the gas.
+	var solids [mostVolumes]hearth.Body
+	for i := range bed {
+		moles, heat := p.react(&bed[i], p.temperature(&bed[i]))
+		up.gas[steam] += moles / dt
+		p.left.steam[h] += moles
+		b.Supply += heat / dt
+
+		solids[i] = hearth.At(p.temperature(&bed[i]))
+		b.Solid.Theta += share * solids[i].Theta
+		b.Solid.Fourth += share * solids[i].Fourth
+	}
+	p.radiance[h] += b.Solid.Fourth / subSteps
+
+	// The gas and the wall's surface settle at once.
+	b.Outflow = p.heatCapacity(&up.gas)
+	b.Metal = hearth.At(p.metal[h])
+	gas, wall, ok := p.solve(&b, p.gas[h], p.surface[h])
+	if !ok {
+		return false
+	}
+	p.gas[h] = gas.Theta
+	p.surface[h] = wall.Theta
+	up.heat = b.Outflow.Enthalpy(gas.Theta)
+
+	// They heat the bed, and the gas heats the metal.
+	for i := range bed {
+		heat := p.balance.ToSolid.Heat(gas, solids[i]) + p.wallToSolid.Heat(wall, solids[i])
+		bed[i][enthalpy] += dt * share * heat
+	}
+	cooling := p.airConductance * (p.metal[h] - up.coolingAir)
+	up.coolingAir += cooling / p.airCapacity
+	p.metal[h] += dt * (p.balance.ToMetal.Heat(gas, b.Metal) - cooling) / p.Shaft.HeatCapacity
 	return true
 }

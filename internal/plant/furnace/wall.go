@@ -23,33 +23,57 @@ type wallState [][hearths]float64
 
 func newSlab(p wallParams) slab {
 	var s slab
-	half := 0.0 // resistance of the outer half of the cell before
+	s.divide(p)
+	s.findRest()
+	s.factorise()
+	return s
+}
+
+// divide cuts the layers into cells. The parameters are in mm, W and J, hence each 1000.
+func (s *slab) divide(p wallParams) {
+	before := 0.0 // resistance of the outer half of the cell before
 	for _, layer := range p.Layers {
 		cells := max(1, math.Round(layer.Thickness/p.Cell))
 		width := layer.Thickness / cells / 1000
+		half := width / 2 / (layer.Conductivity / 1000 * p.Area)
+		capacity := width * p.Area * layer.Density * layer.HeatCapacity / 1000
 		for range int(cells) {
-			r := width / 2 / (layer.Conductivity / 1000 * p.Area)
-			s.link = append(s.link, 1/(half+r))
-			s.capacity = append(s.capacity, width*p.Area*layer.Density*layer.HeatCapacity/1000)
-			half = r
+			s.link = append(s.link, 1/(before+half))
+			s.capacity = append(s.capacity, capacity)
+			before = half
 		}
 	}
-	s.link = append(s.link, 1/(half+1/(p.OuterConvection/1000*p.Area)))
-	for _, g := range s.link {
-		s.resistance += 1 / g
+
+	outside := 1 / (p.OuterConvection / 1000 * p.Area)
+	s.link = append(s.link, 1/(before+outside))
+}
+
+// findRest sets resistance and atRest. At rest, θ falls in proportion to the resistance passed.
+func (s *slab) findRest() {
+	for _, link := range s.link {
+		s.resistance += 1 / link
 	}
-	n, passed := len(s.capacity), 0.0
-	for _, g := range s.link[:n] {
-		passed += 1 / g
+
+	passed := 0.0
+	for i := range s.capacity {
+		passed += 1 / s.link[i]
 		s.atRest = append(s.atRest, 1-passed/s.resistance)
 	}
-	s.own, s.outer, s.inner = make([]float64, n), make([]float64, n), make([]float64, n+1)
+}
+
+func (s *slab) factorise() {
+	n := len(s.capacity)
+	s.own = make([]float64, n)
+	s.outer = make([]float64, n)
+	s.inner = make([]float64, n+1) // the surroundings follow nothing
+
 	for i := n - 1; i >= 0; i-- {
 		pivot := s.capacity[i]/dt + s.link[i] + s.link[i+1]*(1-s.inner[i+1])
-		s.own[i], s.outer[i], s.inner[i] = s.capacity[i]/dt/pivot, s.link[i+1]/pivot, s.link[i]/pivot
+		s.own[i] = s.capacity[i] / dt / pivot
+		s.outer[i] = s.link[i+1] / pivot
+		s.inner[i] = s.link[i] / pivot
 	}
 	s.conductance = s.link[0] * (1 - s.inner[0])
-	return s
 }
 
 // begin starts a sub-step, and leaves rest in the cells. A hearth's wall then
@@ -79,10 +103,16 @@ func (s *slab) finish(cells wallState, surface *[hearths]float64) (loss float64)
 	return loss
 }
 
-// blend sets x to a·x + b·y.
+// blend sets x to a·x + b·y. It is unrolled because each sub-step calls it twice for every cell.
 func blend(x *[hearths]float64, a float64, y *[hearths]float64, b float64) {
-	x[0], x[1], x[2], x[3] = a*x[0]+b*y[0], a*x[1]+b*y[1], a*x[2]+b*y[2], a*x[3]+b*y[3]
-	x[4], x[5], x[6], x[7] = a*x[4]+b*y[4], a*x[5]+b*y[5], a*x[6]+b*y[6], a*x[7]+b*y[7]
+	x[0] = a*x[0] + b*y[0]
+	x[1] = a*x[1] + b*y[1]
+	x[2] = a*x[2] + b*y[2]
+	x[3] = a*x[3] + b*y[3]
+	x[4] = a*x[4] + b*y[4]
+	x[5] = a*x[5] + b*y[5]
+	x[6] = a*x[6] + b*y[6]
+	x[7] = a*x[7] + b*y[7]
 }
 
 // steady returns the cells at rest behind the given surface temperatures.
@@ -98,7 +128,7 @@ func (s *slab) steady(surface [hearths]float64) wallState {
 // store of heat gives every response a tail of hours. Without cells, the walls
 // are at rest behind their surface.
 func (s *slab) lining(cells wallState, surface *[hearths]float64) (mean float64) {
-	depth := (len(s.capacity) + 3) / 4
+	depth := (len(s.capacity) + 3) / 4 // rounded up
 	for i := range depth {
 		for h := range hearths {
 			if cells == nil {

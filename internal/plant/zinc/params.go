@@ -16,6 +16,18 @@ import (
 //go:embed zinc-kiln.yaml
 var Parameters []byte
 
+const parameterFile = "zinc-kiln.yaml"
+
+const (
+	// Fewer cells cannot show the flame's shape, and the time of a step grows with up to their square.
+	fewestCells = 10
+	mostCells   = 2000
+	// longestKiln is in metres. More is likely a wrong unit.
+	longestKiln = 1000
+	// burnOut is ln 50, so that 98 % of the flame's heat is released within its length.
+	burnOut = 3.912
+)
+
 // params mirrors zinc-kiln.yaml, which gives the units.
 type params struct {
 	Nominal struct {
@@ -53,21 +65,6 @@ type paths struct {
 	WallSolid float64 `json:"wall_solid" check:"nonnegative"`
 }
 
-// The places of the signals.
-const (
-	sCoal = iota
-	sSpeed
-	sHeatingValue
-	sFeedTemperature
-	sTail
-	sZone
-	sRecovery
-	sField // the gas, solid and wall temperatures at each probe
-)
-
-// probeStep is the metres between the places at which the field is a signal.
-const probeStep = 5
-
 type model struct {
 	params
 	spec plant.Spec
@@ -78,50 +75,37 @@ type model struct {
 
 // Load builds a kiln. The keys of each file override the defaults and those of the files before.
 func Load(files ...plant.File) (plant.Model, error) {
-	p, err := plant.Decode(plant.File{Name: "zinc-kiln.yaml", Data: Parameters}, files, func(p *params, file *yamlfile.File) error {
-		switch {
-		case p.Cells < 10 || p.Cells > 2000:
-			return file.Fault("cells", "this is out of range", "give 10 to 2000")
-		case p.Length > 1000 || p.Zone > p.Length:
-			return file.Fault("length", "the kiln is over 1000 m long, or ends before its zone", "give both in metres from the tail")
-		}
-		return p.describe().Check(file, p.Noise)
-	})
+	p, err := plant.Decode(plant.File{Name: parameterFile, Data: Parameters}, files, (*params).check)
 	if err != nil {
 		return nil, err
 	}
+
 	m := &model{params: p, spec: *p.describe(), cell: p.Length / float64(p.Cells)}
-	// Equation 4, with the square that its print lacks, and the sign that heats.
-	unburned := func(face int) float64 {
-		return math.Exp(-3.912 * math.Pow((p.Length-float64(face)*m.cell)/p.FlameLength, 2))
-	}
 	for i := range p.Cells {
-		m.flame = append(m.flame, unburned(i+1)-unburned(i))
+		m.flame = append(m.flame, m.unburned(i+1)-m.unburned(i))
 	}
 	return m, nil
 }
 
-func (m *model) Spec() *plant.Spec { return &m.spec }
-
-func (p *params) describe() *plant.Spec {
-	n := p.Nominal
-	signals := []plant.Signal{
-		sCoal:            {Name: "coal", Unit: "t/h", Role: plant.Input, Nominal: n.Coal, Max: 2 * n.Coal},
-		sSpeed:           {Name: "speed", Unit: "m/min", Role: plant.Input, Nominal: n.Speed, Max: 3 * n.Speed},
-		sHeatingValue:    {Name: "heating_value", Unit: "MJ/kg", Role: plant.Disturbance, Nominal: n.HeatingValue, Max: 1.5 * n.HeatingValue},
-		sFeedTemperature: {Name: "feed_temperature", Unit: "°C", Role: plant.Disturbance, Nominal: n.FeedTemperature, Min: -40, Max: 1000},
-		sTail:            {Name: "t_tail", Unit: "°C", Role: plant.Instrument},
-		sZone:            {Name: "t_zone", Unit: "°C", Role: plant.Instrument},
-		sRecovery:        {Name: "recovery", Unit: "%", Role: plant.Laboratory},
+// check covers what no single value's range can.
+func (p *params) check(file *yamlfile.File) error {
+	switch {
+	case p.Cells < fewestCells || p.Cells > mostCells:
+		return file.Fault("cells", "this is out of range", fmt.Sprintf("give %d to %d", fewestCells, mostCells))
+	case p.Length > longestKiln:
+		return file.Fault("length", fmt.Sprintf("the kiln is over %d m long", longestKiln), "give it in metres")
+	case p.Zone > p.Length:
+		return file.Fault("length", "the kiln ends before its zone", "give length and zone in metres from the tail")
 	}
-	for x := probeStep; x <= int(p.Length); x += probeStep {
-		for _, phase := range []string{"gas", "solid", "wall"} {
-			signals = append(signals, plant.Signal{Name: fmt.Sprintf("t_%s_%dm", phase, x), Unit: "°C", Role: plant.Hidden})
-		}
-	}
-	for i := range signals {
-		signals[i].Noise = p.Noise[signals[i].Name]
-	}
-	return &plant.Spec{Period: period, Signals: signals, Region: []plant.Range{p.Region.Speed.Of("speed"), p.Region.Zone.Of("t_zone")},
-		Steps: map[string]float64{"coal": 0.06 * n.Coal, "speed": 0.06 * n.Speed}}
+	return p.describe().Check(file, p.Noise)
 }
+
+// unburned returns the share of the flame's heat that is left at a face of the grid.
+// It is equation 4, with the square that its print lacks, and the sign that heats.
+func (m *model) unburned(face int) float64 {
+	fromHead := m.Length - float64(face)*m.cell
+	return math.Exp(-burnOut * math.Pow(fromHead/m.FlameLength, 2))
+}
+
+// Spec implements plant.Model.
+func (m *model) Spec() *plant.Spec { return &m.spec }
