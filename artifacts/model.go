@@ -71,7 +71,10 @@ func Encode(m Model) ([]byte, error) {
 
 // validate refuses a model that cannot be run, or that has lost a part.
 func validate(m Model) error {
-	return m.Validate()
+	if err := m.Validate(); err != nil {
+		return err
+	}
+	return kinds.Of(m).Check()
 }
 
 // joinObjects makes one JSON object of the fields of two. Neither may be empty.

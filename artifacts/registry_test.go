@@ -24,30 +24,54 @@ import (
 // record is a first-order lag with a little noise.
 func record(gain float64) *datasets.Table {
 	rng := rand.New(rand.NewPCG(1, 1))
-	t := &datasets.Table{TimeName: "time", TimeUnit: "s", Origin: datasets.Origin{Simulated: true}, Columns: []datasets.Column{{Name: "u"}, {Name: "y", Unit: "°C"}}}
-	u, y := 0.0, 0.0
+	var times, inputs, outputs []float64
+	var u, y float64
 	for row := range 600 {
 		if row%30 == 10 {
 			u = rng.NormFloat64()
 		}
-		t.Time, t.Columns[0].Values, t.Columns[1].Values = append(t.Time, float64(row)), append(t.Columns[0].Values, u), append(t.Columns[1].Values, y+0.01*rng.NormFloat64())
+		times = append(times, float64(row))
+		inputs = append(inputs, u)
+		outputs = append(outputs, y+0.01*rng.NormFloat64())
 		y += (gain*u - y) / 8
 	}
-	return t
+
+	return &datasets.Table{
+		TimeName: "time",
+		TimeUnit: "s",
+		Time:     times,
+		Origin:   datasets.Origin{Simulated: true},
+		Columns:  []datasets.Column{{Name: "u", Values: inputs}, {Name: "y", Unit: "°C", Values: outputs}},
+	}
 }
 
+// draft has four kinds of model of a lag with some gain.
 func draft(t testing.TB, gain float64) Draft {
 	must := func(m Model, err error) Model {
 		testenv.Must(t, err)
 		return m
 	}
 	data := record(gain)
-	return Draft{Program: "test", PlantKind: "furnace", Parameters: []byte("firing: {}\n"), Models: map[string]Model{
-		"sensor": must(train.FitSensor(data, train.SensorOptions{Target: "y", Lags: []int{0, 4}, Algorithm: train.LM, Hidden: []int{2}, Epochs: 10, Holdout: 0.2})),
-		"map":    must(som.Fit(data, som.Options{Grid: som.Grid{Width: 3, Height: 3}})),
-		"tf":     must(identify.FitTransferFunction(data, identify.Options{Outputs: []string{"y"}, Holdout: 0.2})),
-		"sparse": must(reduce.Fit(data, reduce.Options{States: []string{"y"}, Inputs: []string{"u"}})),
-	}}
+	sensor := train.SensorOptions{
+		Target:    "y",
+		Lags:      []int{0, 4},
+		Algorithm: train.LM,
+		Hidden:    []int{2},
+		Epochs:    10,
+		Holdout:   0.2,
+	}
+
+	return Draft{
+		Program:    "test",
+		PlantKind:  "furnace",
+		Parameters: []byte("firing: {}\n"),
+		Models: map[string]Model{
+			"sensor": must(train.FitSensor(data, sensor)),
+			"map":    must(som.Fit(data, som.Options{Grid: som.Grid{Width: 3, Height: 3}})),
+			"tf":     must(identify.FitTransferFunction(data, identify.Options{Outputs: []string{"y"}, Holdout: 0.2})),
+			"sparse": must(reduce.Fit(data, reduce.Options{States: []string{"y"}, Inputs: []string{"u"}})),
+		},
+	}
 }
 
 func registry(t *testing.T, drafts ...Draft) Registry {
@@ -95,7 +119,10 @@ func TestEveryDamagedFileIsNamed(t *testing.T) {
 		path := filepath.Join(b.Dir, name)
 		whole, err := os.ReadFile(path)
 		testenv.Must(t, err)
-		for _, damage := range []func() error{func() error { return os.Remove(path) }, func() error { return os.WriteFile(path, append([]byte(" "), whole...), 0o666) }} {
+
+		remove := func() error { return os.Remove(path) }
+		edit := func() error { return os.WriteFile(path, append([]byte(" "), whole...), 0o666) }
+		for _, damage := range []func() error{remove, edit} {
 			testenv.Must(t, damage())
 			if _, err := r.Open(1); err == nil || !strings.Contains(err.Error(), "v0001") {
 				t.Errorf("%s: %v", name, err)
@@ -106,7 +133,13 @@ func TestEveryDamagedFileIsNamed(t *testing.T) {
 }
 
 func TestForeignFilesAreRefused(t *testing.T) {
-	for content, want := range map[string]string{`{"format": 99, "kind": "sensor"}`: "newer", `{"format": 1, "kind": "oracle"}`: "oracle", `a,b`: "model", `{}`: "model", `{"format": 1, "kind": "sensor"}`: "m.json"} {
+	for content, want := range map[string]string{
+		`{"format": 99, "kind": "sensor"}`: "newer",
+		`{"format": 1, "kind": "oracle"}`:  "oracle",
+		`a,b`:                              "not a model file",
+		`{}`:                               "not a model file",
+		`{"format": 1, "kind": "sensor"}`:  "damaged",
+	} {
 		_, err := Load(testenv.File(t, "m.json", content))
 		testenv.Refused(t, err, "m.json", want)
 	}
@@ -139,8 +172,11 @@ func TestEditedModelFilesNeverPanic(t *testing.T) {
 	var wg sync.WaitGroup
 	for _, m := range draft(t, 1).Models {
 		wg.Go(func() {
-			rng, table, refusals := rand.New(rand.NewPCG(1, 1)), record(1).Pick([]int{0, 1, 2, 3, 4, 5, 6, 7}), 0
+			rng := rand.New(rand.NewPCG(1, 1))
+			table := record(1).Pick([]int{0, 1, 2, 3, 4, 5, 6, 7})
 			whole, _ := Encode(m)
+
+			refusals := 0
 			for range 1500 {
 				var tree any
 				_ = json.Unmarshal(whole, &tree)

@@ -25,7 +25,7 @@ func (balanceKind) Section() Section { return SoftSensors }
 
 func (k balanceKind) Figures(data *datasets.Table) []chart.Figure { return estimateFigures(k.m, data) }
 
-func (k balanceKind) Restore() error { return BalancePhysics.attach(k.m.Physics, k.m.Attach) }
+func (k balanceKind) Attach() error { return BalancePhysics.attach(k.m.Physics, k.m.Attach) }
 
 func (k balanceKind) SoftSensor() *SoftSensor {
 	s := newSoftSensor(&k.m.Card, k.m.Window)

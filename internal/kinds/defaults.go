@@ -10,7 +10,8 @@ import (
 type defaults struct{ model Model }
 
 func (defaults) Summary() Summary               { return Summary{} }
-func (defaults) Restore() error                 { return nil }
+func (defaults) Attach() error                  { return nil }
+func (defaults) Check() error                   { return nil }
 func (defaults) Files(string) map[string][]byte { return nil }
 func (defaults) Facts() []Fact                  { return nil }
 func (defaults) Screening() *Screening          { return nil }

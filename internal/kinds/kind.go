@@ -34,9 +34,11 @@ type Kind interface {
 
 	// Summary tells what the model found, beyond the origin and scores that every model has.
 	Summary() Summary
-	// Restore completes a model that was read from a file, before it is validated: it attaches
-	// the physics, and refuses a model that has lost an optional field that it needs.
-	Restore() error
+	// Attach gives a model that was read from a file its physics.
+	Attach() error
+	// Check refuses a model that passes Validate, but whose other fields show that it has lost
+	// one that may in general be absent or null.
+	Check() error
 	// Files returns the files that go into a bundle beside the model's own, by their paths.
 	Files(name string) map[string][]byte
 	// Facts lists the values in which two versions of the model are worth comparing.

@@ -1,12 +1,14 @@
 package kinds
 
 import (
+	"encoding/json"
 	"fmt"
 	"sync"
 
 	"calcine/datasets"
 	"calcine/identify"
 	"calcine/internal/fault"
+	"calcine/internal/format/strictjson"
 	"calcine/internal/physics/hearth"
 	"calcine/train/balance"
 )
@@ -41,7 +43,8 @@ func (l *PhysicsList[P]) Register(name string, blank func() P) {
 	}
 }
 
-// attach hands a new value of the physics that a snapshot names to a model's Attach method.
+// attach hands a new value of the physics that a snapshot names to a model's Attach method,
+// and checks that the snapshot had all of its parameters.
 func (l *PhysicsList[P]) attach(snapshot datasets.Snapshot, attach func(P) error) error {
 	blank, found := l.blanks.Load(snapshot.Kind)
 	if !found {
@@ -50,6 +53,15 @@ func (l *PhysicsList[P]) attach(snapshot datasets.Snapshot, attach func(P) error
 		return fault.New("", cause, remedy)
 	}
 
+	const field = "physics.parameters"
 	physics := blank.(func() P)()
-	return attach(physics)
+	if err := attach(physics); err != nil {
+		return strictjson.Explain(err, field)
+	}
+
+	written, err := json.Marshal(physics)
+	if err != nil {
+		return err
+	}
+	return strictjson.Compare(snapshot.Parameters, written, field)
 }

@@ -28,6 +28,24 @@ func (sensorKind) Section() Section { return SoftSensors }
 
 func (k sensorKind) Figures(data *datasets.Table) []chart.Figure { return estimateFigures(k.m, data) }
 
+// Check goes by the names that training gives to members, which tell the parts that each has.
+func (k sensorKind) Check() error {
+	withLinear := []string{train.Linear, train.Ridge, train.PLS, train.EnsembleMember}
+	withNetworks := []string{train.NetworkMember, train.EnsembleMember}
+
+	for i, member := range k.m.Members {
+		switch {
+		case member.Weight == 0:
+			continue // it plays no part in an estimate
+		case len(member.Linear) == 0 && slices.Contains(withLinear, member.Name):
+			return fmt.Errorf(`the field "members[%d].linear" is missing`, i)
+		case len(member.Networks) == 0 && slices.Contains(withNetworks, member.Name):
+			return fmt.Errorf(`the field "members[%d].networks" is missing`, i)
+		}
+	}
+	return nil
+}
+
 func (k sensorKind) Summary() Summary {
 	var text []string
 	if k.m.Stop != "" {

@@ -2,6 +2,7 @@ package kinds
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -32,6 +33,26 @@ func newSOM(m *som.Map) Kind { return somKind{defaults{m}, m} }
 func (somKind) Name() string       { return SOMName }
 func (somKind) Section() Section   { return Maps }
 func (k somKind) LookUp() *som.Map { return k.m }
+
+// Check refuses a map whose table is gone, wholly or in part. Only a table gives a map outputs.
+func (k somKind) Check() error {
+	table := k.m.Table
+	switch {
+	case table == nil && len(k.m.Outputs) > 0:
+		return errors.New(`the field "table" is missing`)
+	case table == nil:
+		return nil
+	case table.Cells == nil:
+		return errors.New(`the field "table.cells" is null`)
+	}
+
+	for i, cell := range table.Cells {
+		if cell.Used > 0 && cell.SetPoints == nil {
+			return fmt.Errorf(`the field "table.cells[%d].set_points" is null`, i)
+		}
+	}
+	return nil
+}
 
 func (k somKind) Summary() Summary {
 	m := k.m

@@ -1,6 +1,7 @@
 package kinds
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -22,7 +23,14 @@ func newTable(m *identify.TableModel) Kind { return tableKind{defaults{m}, m} }
 func (tableKind) Name() string     { return TableName }
 func (tableKind) Section() Section { return DynamicModels }
 
-func (k tableKind) Restore() error { return TablePhysics.attach(k.m.Physics, k.m.Attach) }
+func (k tableKind) Attach() error { return TablePhysics.attach(k.m.Physics, k.m.Attach) }
+
+func (k tableKind) Check() error {
+	if k.m.Outputs == nil {
+		return errors.New(`the field "outputs" is null`)
+	}
+	return nil
+}
 
 func (k tableKind) Summary() Summary {
 	text := fmt.Sprintf("%d states with two lags each, on a table of the plant's steady states. One step is %v.",
