@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"os"
 	"path/filepath"
 
@@ -15,49 +14,76 @@ import (
 )
 
 func (a *app) inspect() *cobra.Command {
+	const (
+		short   = "Describe a model, a bundle, a store or a data file"
+		example = "calcine inspect mullite.json\n  calcine inspect store"
+	)
 	var d data
-	c := a.command("inspect PATH", "Describe a model, a bundle, a store or a data file", "calcine inspect mullite.json\n  calcine inspect store", cobra.ExactArgs(1), func(_ *cobra.Command, args []string) error {
+	c := a.command("inspect PATH", short, example, cobra.ExactArgs(1), func(_ *cobra.Command, args []string) error {
 		d.path = args[0]
 		info, err := os.Stat(d.path)
 		if err != nil {
 			return fault.File(d.path, err)
 		}
-		if _, err := os.Stat(filepath.Join(d.path, "manifest.json")); err == nil {
-			b, err := artifacts.OpenBundle(d.path)
-			if err != nil {
-				return err
-			}
-			return a.printManifest(&b.Manifest)
-		}
-		if info.IsDir() {
+
+		// A pipe is never searched for a model, since that would use up its data.
+		switch {
+		case isBundle(d.path):
+			return a.inspectBundle(d.path)
+		case info.IsDir():
 			return a.inspectStore(d.path)
+		case info.Mode().IsRegular() && isModel(d.path):
+			return a.inspectModel(d.path)
 		}
-		if !info.Mode().IsRegular() || !isModel(d.path) {
-			return a.inspectTable(&d)
-		}
-		m, err := artifacts.Load(d.path)
-		if err == nil {
-			err = a.printModel(m, "A model of the kind "+string(artifacts.KindOf(m))+".")
-		}
-		if err == nil && !a.json {
-			a.table("Signals", summary.Signals(m.Describe()))
-		}
-		return err
+		return a.inspectTable(&d)
 	})
+
 	d.reading(c.Flags())
 	return c
 }
 
-// isModel tells a model from the other JSON that is read, a historian's list of Items.
+func isBundle(path string) bool {
+	_, err := os.Stat(filepath.Join(path, "manifest.json"))
+	return err == nil
+}
+
 func isModel(path string) bool {
 	f, err := os.Open(path)
 	if err != nil {
-		return false
+		return false // the failure shows when the file is read as a table
 	}
 	defer f.Close()
-	head := make([]byte, 1<<16)
-	n, _ := f.Read(head) // a failure shows when the file is read as a table
-	return bytes.HasPrefix(bytes.TrimLeft(head[:n], "\xef\xbb\xbf\xff\xfe \r\n\t"), []byte("{")) && !bytes.Contains(head, []byte(`"Items"`))
+	return artifacts.IsModel(f)
+}
+
+func (a *app) inspectBundle(dir string) error {
+	b, err := artifacts.OpenBundle(dir)
+	if err != nil {
+		return err
+	}
+	return a.printManifest(&b.Manifest)
+}
+
+func (a *app) inspectModel(path string) error {
+	m, err := artifacts.Load(path)
+	if err != nil {
+		return err
+	}
+
+	if err := a.printModel(m, "A model of the kind "+string(artifacts.KindOf(m))+"."); err != nil {
+		return err
+	}
+	if !a.json {
+		a.table("Signals", summary.Signals(m.Describe()))
+	}
+	return nil
+}
+
+// storeProfile is what inspect tells of a store.
+type storeProfile struct {
+	Simulated bool               `json:"simulated"`
+	Historian []datasets.Profile `json:"historian"`
+	LIMS      []datasets.Profile `json:"lims"`
 }
 
 func (a *app) inspectStore(dir string) error {
@@ -65,25 +91,35 @@ func (a *app) inspectStore(dir string) error {
 	if err != nil {
 		return err
 	}
-	result := struct {
-		Simulated bool               `json:"simulated"`
-		Historian []datasets.Profile `json:"historian"`
-		LIMS      []datasets.Profile `json:"lims"`
-	}{Simulated: s.Simulated()}
-	if result.Historian, err = s.Profile(store.Historian); err != nil {
+	historian, err := s.Profile(store.Historian)
+	if err != nil {
 		return err
 	}
-	if result.LIMS, err = s.Profile(store.LIMS); err != nil {
+	lims, err := s.Profile(store.LIMS)
+	if err != nil {
 		return err
 	}
+
+	printHalf := func(title string, profiles []datasets.Profile) {
+		if len(profiles) > 0 {
+			a.table(title+", "+summary.Span(profiles), summary.Profiles(profiles, "s"))
+		}
+	}
+	result := storeProfile{Simulated: s.Simulated(), Historian: historian, LIMS: lims}
 	return a.result(result, func() {
 		a.say("A store of %s data.", summary.Source(result.Simulated))
-		for i, profiles := range [][]datasets.Profile{result.Historian, result.LIMS} {
-			if len(profiles) > 0 {
-				a.table([]string{"Historian, ", "Laboratory, "}[i]+summary.Span(profiles), summary.Profiles(profiles, "s"))
-			}
-		}
+		printHalf("Historian", historian)
+		printHalf("Laboratory", lims)
 	})
+}
+
+// tableProfile is what inspect tells of a data file.
+type tableProfile struct {
+	datasets.Findings
+	Simulated bool               `json:"simulated"`
+	Rows      int                `json:"rows"`
+	Time      string             `json:"time,omitempty"`
+	Columns   []datasets.Profile `json:"columns"`
 }
 
 func (a *app) inspectTable(d *data) error {
@@ -91,19 +127,25 @@ func (a *app) inspectTable(d *data) error {
 	if err != nil {
 		return err
 	}
-	profiles := t.Profile()
-	return a.result(struct {
-		datasets.Findings
-		Simulated bool               `json:"simulated"`
-		Rows      int                `json:"rows"`
-		Time      string             `json:"time,omitempty"`
-		Columns   []datasets.Profile `json:"columns"`
-	}{findings, t.Origin.Simulated, t.Rows(), t.TimeName, profiles}, func() {
-		a.say("%d rows%s, read as: %s.", t.Rows(), map[bool]string{true: " of simulated data"}[t.Origin.Simulated], summary.Join(findings.Decisions))
+
+	result := tableProfile{
+		Findings:  findings,
+		Simulated: t.Origin.Simulated,
+		Rows:      t.Rows(),
+		Time:      t.TimeName,
+		Columns:   t.Profile(),
+	}
+	return a.result(result, func() {
+		rows := "rows"
+		if result.Simulated {
+			rows = "rows of simulated data"
+		}
+		a.say("%d %s, read as: %s.", result.Rows, rows, summary.Join(findings.Decisions))
+
 		caption := "Columns; there is no time, so steps count rows"
 		if t.Time != nil {
-			caption = "Columns, by " + t.TimeName + ", " + summary.Span(profiles)
+			caption = "Columns, by " + t.TimeName + ", " + summary.Span(result.Columns)
 		}
-		a.table(caption, summary.Profiles(profiles, t.TimeUnit))
+		a.table(caption, summary.Profiles(result.Columns, t.TimeUnit))
 	})
 }
