@@ -11,47 +11,57 @@ import (
 	"calcine/internal/durable"
 )
 
-// alignedDay is what the samples of one day add to an alignment.
-type alignedDay struct {
-	Times               []float64
-	Rows                [][]float64
-	Samples, Censored   int
-	Dropped, Incomplete map[string]int
-	Masked, Steady      []Period
-}
-
 // dayCache holds aligned days by the hash of all that they depend on.
+// Its file is a hash of the content, followed by the content as a gob.
 type dayCache map[string]*alignedDay
 
 // readCache returns an empty cache for a file that is missing or damaged.
-func readCache(path string) (c dayCache) {
-	data, _ := os.ReadFile(path)
-	const sum = 64
-	if len(data) < sum || durable.Hash(data[sum:]) != string(data[:sum]) || gob.NewDecoder(bytes.NewReader(data[sum:])).Decode(&c) != nil {
+func readCache(path string) dayCache {
+	data, err := os.ReadFile(path)
+	if err != nil || len(data) < durable.HashLength {
+		return nil
+	}
+
+	hash := string(data[:durable.HashLength])
+	content := data[durable.HashLength:]
+	if durable.Hash(content) != hash {
+		return nil
+	}
+
+	var c dayCache
+	if err := gob.NewDecoder(bytes.NewReader(content)).Decode(&c); err != nil {
 		return nil
 	}
 	return c
 }
 
+// write does nothing if there is no path.
 func (c dayCache) write(path string) error {
 	if path == "" {
 		return nil
 	}
-	var data bytes.Buffer
-	if err := gob.NewEncoder(&data).Encode(c); err != nil {
+
+	var content bytes.Buffer
+	if err := gob.NewEncoder(&content).Encode(c); err != nil {
 		return err
 	}
-	return durable.WriteBytes(path, append([]byte(durable.Hash(data.Bytes())), data.Bytes()...))
+	hash := durable.Hash(content.Bytes())
+	return durable.WriteBytes(path, append([]byte(hash), content.Bytes()...))
 }
 
-// dayKey covers the options, a day's results, and the files of the historian between two times.
-func (s *Store) dayKey(a *aligner, results []Result, from, to int64) string {
-	key, _ := json.Marshal([]any{a.tags, a.Analytes, a.options.Delay, a.options.Average, a.options.Fill, a.options.MaxGap, a.options.Uncertain, a.Treatment, a.options.Masks})
+// dayKey covers the options, a day's results, and the files of the historian that the day depends on.
+func (a *aligner) dayKey(day int64, results []Result) string {
+	o := &a.options
+	settings := []any{o.Tags, a.analytes, o.Delay, o.Average, o.Fill, o.MaxGap, o.Uncertain, o.Censored, o.Masks}
+	key, _ := json.Marshal(settings)
+
 	for _, r := range results {
 		key = fmt.Appendln(key, r.Sampled.UnixMicro(), r.Reported.UnixMicro(), r.Analyte, r.Value, r.Qualifier)
 	}
+
+	from, to := o.dataFor(day)
 	for start := startOfDay(from); start < to; start += cell.Day {
-		if info, err := os.Stat(s.path(partition(Historian, start))); err == nil {
+		if info, err := os.Stat(a.store.path(partition(Historian, start))); err == nil {
 			key = fmt.Appendln(key, start, info.Size(), info.ModTime().UnixNano())
 		}
 	}

@@ -13,11 +13,14 @@ import (
 type Alignment struct {
 	// Table has a row for each sampling time, and a column for each tag and
 	// analyte, and datasets.ReportDelay.
-	Table    *datasets.Table `json:"-"`
-	Analytes []string        `json:"analytes"`
-	// Samples counts the sampling times, and Dropped those left out, by reason.
-	Samples int            `json:"samples"`
-	Rows    int            `json:"rows"`
+	Table *datasets.Table `json:"-"`
+	// Analytes names the columns that hold laboratory results.
+	Analytes []string `json:"analytes"`
+	// Samples counts the sampling times.
+	Samples int `json:"samples"`
+	// Rows counts those that are in the table.
+	Rows int `json:"rows"`
+	// Dropped counts those left out, by reason.
 	Dropped map[string]int `json:"dropped"`
 	// Incomplete counts, by tag, the rows in which it is missing.
 	Incomplete map[string]int `json:"incomplete"`
@@ -30,47 +33,77 @@ type Alignment struct {
 	Steady []Period `json:"steady"`
 }
 
+// String sums up the alignment in one line.
 func (a *Alignment) String() string {
 	text := fmt.Sprintf("%d of %d sampling times have process data", a.Rows, a.Samples)
-	for _, reason := range slices.Sorted(maps.Keys(a.Dropped)) {
-		text += fmt.Sprintf("; %d left out as %s", a.Dropped[reason], reason)
-	}
-	if text += fmt.Sprintf("; %d masked periods", len(a.Masked)); len(a.Steady) > 0 {
+	text += a.droppedText()
+	text += fmt.Sprintf("; %d masked periods", len(a.Masked))
+	if len(a.Steady) > 0 {
 		text += fmt.Sprintf("; %d steady periods", len(a.Steady))
 	}
 	return text
 }
 
+// droppedText has a clause for each reason, to follow other text.
+func (a *Alignment) droppedText() string {
+	text := ""
+	for _, reason := range slices.Sorted(maps.Keys(a.Dropped)) {
+		text += fmt.Sprintf("; %d left out as %s", a.Dropped[reason], reason)
+	}
+	return text
+}
+
+const (
+	// A tag gets a warning if it is missing in more than one of this many rows. A few gaps are usual.
+	rowsPerMissing = 10
+	// maxWarnings ends the list of frozen periods, which could otherwise bury the other warnings.
+	maxWarnings = 20
+)
+
+var treatmentWords = map[string]string{
+	omitCensored: "left out",
+	atLimit:      "taken at their limit",
+	atHalfLimit:  "taken at half their limit",
+}
+
 // Warnings names what the user should look into.
 func (a *Alignment) Warnings() (warnings []string) {
+	warn := func(format string, args ...any) { warnings = append(warnings, fmt.Sprintf(format, args...)) }
+
 	if a.Censored > 0 {
-		warnings = append(warnings, fmt.Sprintf("%d censored results are %s", a.Censored,
-			map[string]string{"omit": "left out", "limit": "taken at their limit", "half": "taken at half their limit"}[a.Treatment]))
+		warn("%d censored results are %s", a.Censored, treatmentWords[a.Treatment])
 	}
 	for _, tag := range slices.Sorted(maps.Keys(a.Incomplete)) {
-		if n := a.Incomplete[tag]; 10*n > a.Rows {
-			warnings = append(warnings, fmt.Sprintf("%s is missing for %d of %d samples", tag, n, a.Rows))
+		if n := a.Incomplete[tag]; rowsPerMissing*n > a.Rows {
+			warn("%s is missing for %d of %d samples", tag, n, a.Rows)
 		}
 	}
 	if n := a.Dropped[withoutData]; n > 0 {
-		warnings = append(warnings, fmt.Sprintf("%d samples have no process data", n))
+		warn("%d samples have no process data", n)
 	}
+
+	// The newest come first, since those sensors may still be stuck.
 	for _, p := range slices.Backward(a.Masked) {
-		if p.Reason == Frozen && len(warnings) < 20 {
-			warnings = append(warnings, fmt.Sprintf("%s was frozen from %s to %s", p.Tag, p.From.Format(time.RFC3339), p.To.Format(time.RFC3339)))
+		if p.Reason == Frozen && len(warnings) < maxWarnings {
+			warn("%s was frozen from %s to %s", p.Tag, p.From.Format(time.RFC3339), p.To.Format(time.RFC3339))
 		}
 	}
 	return warnings
 }
 
 func (a *Alignment) append(d *alignedDay) {
-	a.Samples, a.Censored, a.Masked, a.Steady = a.Samples+d.Samples, a.Censored+d.Censored, append(a.Masked, d.Masked...), append(a.Steady, d.Steady...)
+	a.Samples += d.Samples
+	a.Censored += d.Censored
 	for reason, n := range d.Dropped {
 		a.Dropped[reason] += n
 	}
 	for tag, n := range d.Incomplete {
 		a.Incomplete[tag] += n
 	}
+
+	a.Masked = append(a.Masked, d.Masked...)
+	a.Steady = append(a.Steady, d.Steady...)
+
 	a.Table.Time = append(a.Table.Time, d.Times...)
 	for _, row := range d.Rows {
 		for i, x := range row {

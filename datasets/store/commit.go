@@ -26,12 +26,18 @@ func (s *Store) staged(relative string) string {
 	return filepath.Join(s.dir, stagingDir, url.PathEscape(relative)+stagedSuffix)
 }
 
+func (s *Store) isStaged(relative string) bool {
+	_, err := os.Stat(s.staged(relative))
+	return err == nil
+}
+
 // current returns the newest version of a file: staged, or else stored.
 func (s *Store) current(relative string) string {
-	if _, err := os.Stat(s.staged(relative)); err == nil {
+	switch {
+	case s.isStaged(relative):
 		return s.staged(relative)
-	} else if s.replacing {
-		return "" // which does not exist
+	case s.replacing:
+		return "" // no file has this name, so it reads as empty
 	}
 	return s.path(relative)
 }
@@ -39,26 +45,50 @@ func (s *Store) current(relative string) string {
 // stageRemovals marks the files that a fresh start has not written again, each by an empty staged file.
 func (s *Store) stageRemovals(kind Kind) error {
 	starts, err := s.partitions(kind)
-	for i := 0; s.replacing && err == nil && i < len(starts); i++ {
-		if _, absent := os.Stat(s.staged(partition(kind, starts[i]))); absent != nil {
-			err = durable.WriteBytes(s.staged(partition(kind, starts[i])), nil)
+	if err != nil {
+		return err
+	}
+
+	for _, start := range starts {
+		name := partition(kind, start)
+		if s.isStaged(name) {
+			continue
+		}
+		if err := durable.WriteBytes(s.staged(name), nil); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
+}
+
+// startStaging clears up after an ingest that was killed, and makes an empty
+// staging folder. It needs the store's lock.
+func startStaging(dir string) error {
+	if err := finishCommit(dir); err != nil {
+		return err
+	}
+
+	staging := filepath.Join(dir, stagingDir)
+	if err := os.RemoveAll(staging); err != nil {
+		return err
+	}
+	return os.Mkdir(staging, 0o777)
 }
 
 func (s *Store) commit() error {
-	err := durable.Rename(filepath.Join(s.dir, stagingDir), filepath.Join(s.dir, commitDir))
-	if err != nil {
+	if err := durable.Rename(s.path(stagingDir), s.path(commitDir)); err != nil {
 		return err
 	}
 	return finishCommit(s.dir)
 }
 
+// recoverCommit takes the lock only if there is something to finish, so that
+// reading a store needs no right to write to it.
 func recoverCommit(dir string) error {
 	if _, err := os.Stat(filepath.Join(dir, commitDir)); err != nil {
 		return nil
 	}
+
 	unlock, err := durable.Lock(dir)
 	if err != nil {
 		return err
@@ -67,31 +97,61 @@ func recoverCommit(dir string) error {
 	return finishCommit(dir)
 }
 
-// finishCommit needs the store's lock.
+// finishCommit moves the committed files into place. It needs the store's lock,
+// and may be repeated if it is interrupted.
 func finishCommit(dir string) error {
-	from := filepath.Join(dir, commitDir)
-	entries, err := os.ReadDir(from)
+	committed := filepath.Join(dir, commitDir)
+	entries, err := os.ReadDir(committed)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
+
 	moves := map[string]string{}
 	for _, e := range entries {
-		name, ok := strings.CutSuffix(e.Name(), stagedSuffix)
-		if relative, err := url.PathUnescape(name); ok && err == nil && filepath.IsLocal(relative) {
-			to := filepath.Join(dir, filepath.FromSlash(relative))
-			if info, err := e.Info(); err != nil || info.Size() > 0 {
-				moves[filepath.Join(from, e.Name())] = to
-			} else if err := os.Remove(to); err != nil && !errors.Is(err, fs.ErrNotExist) {
-				return err
-			} else {
-				os.Remove(filepath.Dir(to)) // if it is empty now
-			}
+		relative, ok := unstagedName(e.Name())
+		if !ok {
+			continue
+		}
+
+		to := filepath.Join(dir, filepath.FromSlash(relative))
+		if !marksRemoval(e) {
+			moves[filepath.Join(committed, e.Name())] = to
+			continue
+		}
+		if err := removePartition(to); err != nil {
+			return err
 		}
 	}
+
 	if err := durable.MoveAll(moves); err != nil {
 		return err
 	}
-	return os.RemoveAll(from)
+	return os.RemoveAll(committed)
+}
+
+// unstagedName returns the path within the store that a staged file is meant for.
+// It refuses other files, and paths that lead out of the store.
+func unstagedName(name string) (relative string, ok bool) {
+	escaped, ok := strings.CutSuffix(name, stagedSuffix)
+	if !ok {
+		return "", false
+	}
+	relative, err := url.PathUnescape(escaped)
+	return relative, err == nil && filepath.IsLocal(relative)
+}
+
+func marksRemoval(staged fs.DirEntry) bool {
+	info, err := staged.Info()
+	return err == nil && info.Size() == 0
+}
+
+func removePartition(file string) error {
+	if err := os.Remove(file); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	os.Remove(filepath.Dir(file)) // this fails, as it should, if the folder holds anything else
+	return nil
 }

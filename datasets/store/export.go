@@ -2,13 +2,12 @@ package store
 
 import (
 	"cmp"
+	"context"
 	"io"
-	"maps"
 	"math"
 	"slices"
 	"time"
 
-	"calcine/datasets/internal/cell"
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
 	"calcine/internal/format/columnar"
@@ -31,37 +30,60 @@ type ExportOptions struct {
 	Uncertain bool
 }
 
+// These stand for the open ends of a period. They leave room to add or take off a step without overflow.
+const (
+	earliest int64 = math.MinInt64 / 2
+	latest   int64 = math.MaxInt64 / 2
+)
+
 func (o *ExportOptions) period() (from, to int64) {
-	from, to = math.MinInt64/2, math.MaxInt64/2
+	from = earliest
 	if !o.From.IsZero() {
 		from = o.From.UnixMicro()
 	}
+
+	to = latest
 	if !o.To.IsZero() {
 		to = o.To.UnixMicro()
 	}
 	return from, to
 }
 
-// Export writes historian samples as time, tag, value, or laboratory results as
-// sampled_at, reported_at, sample_id, analyte, value, qualifier. Rows are in
-// order of time, then name, and a bad sample has an empty value.
-func (s *Store) Export(w io.Writer, kind Kind, o ExportOptions) error {
-	if err := cmp.Or(s.need(kind), o.Fill.check()); err != nil {
+func (o *ExportOptions) check(kind Kind) error {
+	if err := o.Fill.check(); err != nil {
 		return err
 	}
+
 	switch {
 	case o.Every != 0 && kind == LIMS:
-		return fault.New(option.Every, "laboratory results cannot be put on a grid", "leave it out, or use calcine align")
+		return fault.New(option.Every, "laboratory results cannot be put on a grid",
+			"leave it out, or use calcine align")
 	case o.Every == 0 && o.Fill != "":
 		return fault.New(option.Fill, "there is no grid to fill", fault.Textf("give %v too", option.Every))
 	case o.Every != 0 && o.Every < time.Millisecond:
 		return fault.New(option.Every, "the step is below a millisecond", "give a longer one")
 	}
-	format := columnar.Format(cmp.Or(o.Format, string(columnar.CSV)))
+	return nil
+}
+
+// Export writes historian samples as time, tag, value, or laboratory results as
+// sampled_at, reported_at, sample_id, analyte, value, qualifier. Rows are in
+// order of time, then name, and a bad sample has an empty value.
+//
+// It stops at the first error of w, and returns it.
+func (s *Store) Export(w io.Writer, kind Kind, o ExportOptions) error {
+	if err := s.need(kind); err != nil {
+		return err
+	}
+	if err := o.check(kind); err != nil {
+		return err
+	}
+
+	format := cmp.Or(columnar.Format(o.Format), columnar.CSV)
 	if kind == LIMS {
 		return s.exportResults(w, format, o)
 	}
-	return s.exportSamples(w, format, o)
+	return s.exportSamples(context.Background(), w, format, o)
 }
 
 func (s *Store) exportResults(w io.Writer, format columnar.Format, o ExportOptions) error {
@@ -69,164 +91,52 @@ func (s *Store) exportResults(w io.Writer, format columnar.Format, o ExportOptio
 	if err != nil {
 		return err
 	}
+
+	known := analytes(results)
 	for _, name := range o.Names {
-		if known := analytes(results); !slices.Contains(known, name) {
+		if !slices.Contains(known, name) {
 			return fault.Unknown(s.dir, "analyte", name, known)
 		}
 	}
-	c := []columnar.Column{{Name: "sampled_at", Type: columnar.Time}, {Name: "reported_at", Type: columnar.Time},
-		{Name: "sample_id", Type: columnar.Text}, {Name: "analyte", Type: columnar.Text}, {Name: "value"},
-		{Name: "qualifier", Type: columnar.Text}, {Name: "unit", Type: columnar.Text}, {Name: "point", Type: columnar.Text}}
+
 	from, to := o.period()
+	results = slices.DeleteFunc(results, func(r Result) bool {
+		sampled := r.Sampled.UnixMicro()
+		named := o.Names == nil || slices.Contains(o.Names, r.Analyte)
+		return !named || sampled < from || sampled >= to
+	})
+	return columnar.WriteAll(w, format, resultColumns(results, format))
+}
+
+func resultColumns(results []Result, format columnar.Format) []columnar.Column {
+	sampled := columnar.Column{Name: "sampled_at", Type: columnar.Time}
+	reported := columnar.Column{Name: "reported_at", Type: columnar.Time}
+	sample := columnar.Column{Name: "sample_id", Type: columnar.Text}
+	analyte := columnar.Column{Name: "analyte", Type: columnar.Text}
+	value := columnar.Column{Name: "value"}
+	qualifier := columnar.Column{Name: "qualifier", Type: columnar.Text}
+	unit := columnar.Column{Name: "unit", Type: columnar.Text}
+	point := columnar.Column{Name: "point", Type: columnar.Text}
+
 	for _, r := range results {
-		sampled, reported := r.Sampled.UnixMicro(), r.Reported.UnixMicro()
-		if sampled < from || sampled >= to || o.Names != nil && !slices.Contains(o.Names, r.Analyte) {
-			continue
-		}
+		reportedAt := r.Reported.UnixMicro()
 		if r.Reported.IsZero() {
-			reported = columnar.NoTime
+			reportedAt = columnar.NoTime
 		}
-		c[0].Times, c[1].Times, c[4].Numbers = append(c[0].Times, sampled), append(c[1].Times, reported), append(c[4].Numbers, r.Value)
-		for i, text := range map[int]string{2: r.Sample, 3: r.Analyte, 5: r.Qualifier, 6: r.Unit, 7: r.Point} {
-			c[i].Texts = append(c[i].Texts, text)
-		}
-	}
-	if format == columnar.CSV {
-		c = c[:6]
-	}
-	return columnar.WriteAll(w, format, c)
-}
 
-func analytes(results []Result) []string {
-	names := map[string]bool{}
-	for _, r := range results {
-		names[r.Analyte] = true
+		sampled.Times = append(sampled.Times, r.Sampled.UnixMicro())
+		reported.Times = append(reported.Times, reportedAt)
+		sample.Texts = append(sample.Texts, r.Sample)
+		analyte.Texts = append(analyte.Texts, r.Analyte)
+		value.Numbers = append(value.Numbers, r.Value)
+		qualifier.Texts = append(qualifier.Texts, r.Qualifier)
+		unit.Texts = append(unit.Texts, r.Unit)
+		point.Texts = append(point.Texts, r.Point)
 	}
-	return slices.Sorted(maps.Keys(names))
-}
 
-// sampleWriter gathers rows into batches.
-type sampleWriter struct {
-	out   columnar.Writer
-	batch []columnar.Column
-	units map[string]string
-	err   error
-}
-
-func (w *sampleWriter) add(tag string, r reading) {
-	b := w.batch
-	b[0].Times, b[1].Texts, b[2].Numbers = append(b[0].Times, r.Time), append(b[1].Texts, tag), append(b[2].Numbers, r.Value)
-	if len(b) > 3 {
-		b[3].Texts, b[4].Texts = append(b[3].Texts, r.Quality.String()), append(b[4].Texts, w.units[tag])
+	columns := []columnar.Column{sampled, reported, sample, analyte, value, qualifier}
+	if format != columnar.CSV {
+		columns = append(columns, unit, point)
 	}
-	if len(b[0].Times) == 1<<16 {
-		w.flush()
-	}
-}
-
-func (w *sampleWriter) flush() {
-	if w.err == nil {
-		w.err = w.out.Write(w.batch)
-	}
-	for i := range w.batch {
-		c := &w.batch[i]
-		c.Times, c.Texts, c.Numbers = c.Times[:0], c.Texts[:0], c.Numbers[:0]
-	}
-}
-
-func (s *Store) exportSamples(w io.Writer, format columnar.Format, o ExportOptions) (err error) {
-	days, err := s.newWindow(o.Names, o.Uncertain)
-	if err != nil {
-		return err
-	}
-	starts, err := s.partitions(Historian)
-	if err != nil {
-		return err
-	}
-	out := &sampleWriter{units: s.catalogs[Historian].Units, batch: []columnar.Column{{Name: "time", Type: columnar.Time},
-		{Name: "tag", Type: columnar.Text}, {Name: "value"}, {Name: "quality", Type: columnar.Text}, {Name: "unit", Type: columnar.Text}}}
-	if format == columnar.CSV {
-		out.batch = out.batch[:3]
-	}
-	if out.out, err = columnar.NewWriter(w, format, out.batch); err != nil {
-		return err
-	}
-	if o.Every == 0 {
-		err = out.events(days, starts, o)
-	} else if len(starts) > 0 {
-		err = out.grid(days, starts[0], starts[len(starts)-1], o)
-	}
-	if err != nil {
-		return err
-	}
-	out.flush()
-	return cmp.Or(out.err, out.out.Close())
-}
-
-func (w *sampleWriter) events(days *window, starts []int64, o ExportOptions) error {
-	from, to := o.period()
-	type event struct {
-		reading
-		tag int
-	}
-	var events []event
-	for _, start := range starts {
-		if start+cell.Day <= from || start >= to {
-			continue
-		}
-		day, err := days.read(max(start, from), min(start+cell.Day, to))
-		if err = cmp.Or(err, w.err); err != nil {
-			return err
-		}
-		tags := slices.Sorted(maps.Keys(day))
-		events = events[:0]
-		for i, tag := range tags {
-			for _, r := range day[tag] {
-				events = append(events, event{r, i})
-			}
-		}
-		slices.SortFunc(events, func(a, b event) int { return cmp.Or(cmp.Compare(a.Time, b.Time), a.tag-b.tag) })
-		for _, e := range events {
-			w.add(tags[e.tag], e.reading)
-		}
-	}
-	return nil
-}
-
-// grid runs from the first sample to the last, on multiples of the step.
-func (w *sampleWriter) grid(days *window, firstDay, lastDay int64, o ExportOptions) error {
-	step, maxGap := o.Every.Microseconds(), cmp.Or(o.MaxGap.Microseconds(), cell.Day)
-	first, last := int64(math.MaxInt64/2), int64(math.MinInt64/2)
-	for _, start := range []int64{firstDay, lastDay} {
-		day, err := (&window{days.store, nil, false, map[int64]map[string]series{}}).read(start, start+cell.Day)
-		if err != nil {
-			return err
-		}
-		for _, s := range day {
-			first, last = min(first, s[0].Time), max(last, s[len(s)-1].Time)
-		}
-	}
-	from, to := o.period()
-	from, to = max(from, first), min(to, last+1)
-	tags := slices.Compact(slices.Sorted(slices.Values(o.Names)))
-	if tags == nil {
-		tags = days.store.tags()
-	}
-	for t := floor(from+step-1, step); t < to; {
-		end := startOfDay(t) + cell.Day
-		around, err := days.read(t-maxGap, end+maxGap)
-		if err = cmp.Or(err, w.err); err != nil {
-			return err
-		}
-		for ; t < min(end, to); t += step {
-			for _, tag := range tags {
-				r := reading{Time: t, Value: around[tag].at(t, o.Fill, maxGap)}
-				if math.IsNaN(r.Value) {
-					r.Quality = cell.Missing
-				}
-				w.add(tag, r)
-			}
-		}
-	}
-	return nil
+	return columns
 }

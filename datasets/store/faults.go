@@ -7,81 +7,145 @@ import (
 	"calcine/datasets/internal/cell"
 )
 
+// These tell a tag that is logged evenly from one that is compressed. They are judgements:
+// calling a compressed tag even would cut holes into it, and calling an even tag
+// compressed would hold its last value through an outage.
+const (
+	// With fewer readings, the steps say too little.
+	minEvenReadings = 10
+	// The shortest and the longest twentieth of the steps are passed over.
+	stepParts = 20
+	// Of the others, the longest must be under this many times the shortest.
+	maxStepSpread = 1.5
+	// An even tag's reading then stands for this many steps, which bridges a few lost samples.
+	heldSteps = 5
+)
+
 // usualGap is how long a reading may stand for: five periods if nine in ten
 // steps are alike, and otherwise a day, since a historian that compresses
 // writes nothing while a value stays.
 func (s series) usualGap() int64 {
-	if len(s) < 10 {
+	if len(s) < minEvenReadings {
 		return cell.Day
 	}
+
 	steps := make([]int64, len(s)-1)
 	for i := range steps {
 		steps[i] = s[i+1].Time - s[i].Time
 	}
 	slices.Sort(steps)
-	if low, high := steps[len(steps)/20], steps[len(steps)*19/20]; 2*high < 3*low {
-		return min(5*high, cell.Day)
+
+	short := steps[len(steps)/stepParts]
+	long := steps[len(steps)*(stepParts-1)/stepParts]
+	if float64(long) >= maxStepSpread*float64(short) {
+		return cell.Day
 	}
-	return cell.Day
+	return min(heldSteps*long, cell.Day)
 }
+
+// These trade missing a stuck sensor against masking a tag that is rightly constant.
+const (
+	// Fewer equal readings can be chance, or a compressing historian that repeats a value.
+	minFrozenReadings = 5
+	// Outside its frozen stretches, a tag that usually moves changes at least this often,
+	minChanges = 10
+	// and on average keeps a value for no more than this many readings.
+	maxReadingsPerChange = 4
+)
 
 // frozen marks stretches of one value that last at least length. A tag that
 // seldom moves outside them, such as a set point, has none.
 func (s series) frozen(length int64) []bool {
 	marks := make([]bool, len(s))
-	free, changes := 0, 0
-	for from, to := 0, 0; from < len(s); from = to {
-		for to = from + 1; to < len(s) && s[to].Value == s[from].Value; {
+	var freeReadings, changes int
+
+	for from := 0; from < len(s); {
+		to := from + 1
+		for to < len(s) && s[to].Value == s[from].Value {
 			to++
 		}
-		if to-from >= 5 && s[to-1].Time-s[from].Time >= length {
-			for i := from + 1; i < to; i++ {
+
+		stuck := to-from >= minFrozenReadings && s[to-1].Time-s[from].Time >= length
+		if stuck {
+			for i := from + 1; i < to; i++ { // the first reading was still true
 				marks[i] = true
 			}
 		} else if !math.IsNaN(s[from].Value) {
-			free, changes = free+to-from, changes+1
+			freeReadings += to - from
+			changes++
 		}
+		from = to
 	}
-	if changes < 10 || 4*changes < free {
+
+	usuallyMoves := changes >= minChanges && freeReadings <= maxReadingsPerChange*changes
+	if !usuallyMoves {
 		clear(marks)
 	}
 	return marks
 }
 
+const (
+	// spikeReach is how many neighbours on each side a reading is compared with. It is also
+	// the most readings in a row that can be a spike; more count as a real excursion.
+	spikeReach = 3
+	// With fewer changes than this, their usual size is too uncertain to judge by.
+	minSpikeChanges = 20
+)
+
 // spikes marks up to three readings in a row that stand far from the median of
 // the seven around them (a Hampel filter). A median follows steps and ramps, so
 // those are kept.
 func (s series) spikes(factor float64) []bool {
-	const reach = 3
 	marks := make([]bool, len(s))
-	var usable []int
+	indices, values := s.usable()
+
+	usual, ok := usualChange(values)
+	if !ok {
+		return marks
+	}
+	limit := factor * usual
+
+	var near [2*spikeReach + 1]float64
+	for k := spikeReach; k+spikeReach < len(values); k++ {
+		// A reading that is close to the earliest of its neighbours passes without the sorting.
+		if math.Abs(values[k]-values[k-spikeReach]) <= limit {
+			continue
+		}
+
+		copy(near[:], values[k-spikeReach:])
+		slices.Sort(near[:])
+		median := near[spikeReach]
+		marks[indices[k]] = math.Abs(values[k]-median) > limit
+	}
+	return marks
+}
+
+// usable returns the values that are not missing, and where in the series each is.
+func (s series) usable() (indices []int, values []float64) {
+	indices = make([]int, 0, len(s))
+	values = make([]float64, 0, len(s))
 	for i, r := range s {
 		if !math.IsNaN(r.Value) {
-			usable = append(usable, i)
+			indices = append(indices, i)
+			values = append(values, r.Value)
 		}
 	}
+	return indices, values
+}
+
+// usualChange returns the upper quartile of the changes over spikeReach readings. It leaves
+// out those of zero, or a tag that mostly stands still would make every move a spike.
+func usualChange(values []float64) (size float64, ok bool) {
 	var changes []float64
-	for k := reach; k < len(usable); k++ {
-		if change := math.Abs(s[usable[k]].Value - s[usable[k-reach]].Value); change > 0 {
+	for k := spikeReach; k < len(values); k++ {
+		if change := math.Abs(values[k] - values[k-spikeReach]); change > 0 {
 			changes = append(changes, change)
 		}
 	}
-	if len(changes) < 20 {
-		return marks
+	if len(changes) < minSpikeChanges {
+		return 0, false
 	}
+
 	slices.Sort(changes)
-	limit := factor * changes[len(changes)*3/4]
-	var near [2*reach + 1]float64
-	for k := reach; k+reach < len(usable); k++ {
-		value := s[usable[k]].Value
-		if math.Abs(value-s[usable[k-reach]].Value) <= limit {
-			continue
-		}
-		for j := range near {
-			near[j] = s[usable[k-reach+j]].Value
-		}
-		slices.Sort(near[:])
-		marks[usable[k]] = math.Abs(value-near[reach]) > limit
-	}
-	return marks
+	return changes[len(changes)*3/4], true
 }

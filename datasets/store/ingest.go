@@ -11,7 +11,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 
 	"calcine/datasets"
@@ -24,6 +23,7 @@ import (
 
 // IngestOptions says how to read exports, and what units to store.
 type IngestOptions struct {
+	// ReadOptions apply to every file.
 	datasets.ReadOptions
 	// Units gives the unit to store, by tag or analyte. The default is the unit
 	// already stored, or else the file's.
@@ -41,61 +41,21 @@ type IngestOptions struct {
 	Progress func(bytes int) `json:"-"`
 }
 
-// Counts tells what happened to the samples or results of an ingest.
-type Counts struct {
-	Added     int `json:"added"`
-	Unchanged int `json:"unchanged"`
-	// Corrected counts stored values that were replaced.
-	Corrected int `json:"corrected"`
-	// Of the historian samples read, how many were bad or missing, and uncertain.
-	Bad       int `json:"bad"`
-	Uncertain int `json:"uncertain"`
-	// Of the laboratory results read, how many were limits or not detected,
-	// cancelled or rejected, not final yet, and outdone by a retest in the same
-	// file. Withdrawn counts stored results that a cancellation removed.
-	Censored   int `json:"censored"`
-	Cancelled  int `json:"cancelled"`
-	Pending    int `json:"pending"`
-	Superseded int `json:"superseded"`
-	Withdrawn  int `json:"withdrawn"`
-}
-
-// Add adds other counts to these.
-func (c *Counts) Add(o Counts) {
-	*c = Counts{c.Added + o.Added, c.Unchanged + o.Unchanged, c.Corrected + o.Corrected, c.Bad + o.Bad, c.Uncertain + o.Uncertain,
-		c.Censored + o.Censored, c.Cancelled + o.Cancelled, c.Pending + o.Pending, c.Superseded + o.Superseded, c.Withdrawn + o.Withdrawn}
-}
-
-func (c Counts) String() string {
-	parts := []string{fmt.Sprintf("%d added, %d unchanged, %d corrected", c.Added, c.Unchanged, c.Corrected)}
-	for i, n := range []int{c.Bad, c.Uncertain, c.Censored, c.Cancelled, c.Pending, c.Superseded, c.Withdrawn} {
-		if n > 0 {
-			parts = append(parts, fmt.Sprint(n, " ", []string{"bad", "uncertain", "censored", "cancelled", "pending", "superseded", "withdrawn"}[i]))
+// Check refuses options that have no meaning.
+func (o *IngestOptions) Check() error {
+	for _, tag := range slices.Sorted(maps.Keys(o.Capacities)) {
+		if _, _, err := o.capacity(tag); err != nil {
+			return err
 		}
 	}
-	return strings.Join(parts, ", ")
-}
 
-// FileSummary tells how one file was read.
-type FileSummary struct {
-	File string `json:"file"`
-	datasets.Findings
-	Simulated bool `json:"simulated"`
-	Rows      int  `json:"rows"`
-	// Unreadable rows are kept in the file Aside, whose path is within the store.
-	Unreadable int      `json:"unreadable"`
-	Aside      string   `json:"aside,omitempty"`
-	Names      []string `json:"names"`
-	From       string   `json:"from,omitempty"`
-	To         string   `json:"to,omitempty"`
-	Counts
-}
-
-// Summary tells what an ingest did.
-type Summary struct {
-	Kind  Kind          `json:"kind"`
-	Files []FileSummary `json:"files"`
-	Counts
+	standings := []string{string(layout.Final), string(layout.Cancelled), string(layout.Pending)}
+	for _, meaning := range slices.Sorted(maps.Values(o.Statuses)) {
+		if !slices.Contains(standings, meaning) {
+			return fault.Unknown(option.Status, "meaning", meaning, standings)
+		}
+	}
+	return o.ReadOptions.Check()
 }
 
 // Ingest adds export files to the store in dir, which it creates if need be.
@@ -105,133 +65,225 @@ func Ingest(dir string, kind Kind, files []string, o IngestOptions) (*Summary, e
 	return IngestContext(context.Background(), dir, kind, files, o)
 }
 
-// IngestContext is Ingest, which gives up with the context's error once ctx ends.
-func IngestContext(ctx context.Context, dir string, kind Kind, files []string, o IngestOptions) (_ *Summary, err error) {
+// IngestContext is Ingest, which gives up with the context's error once ctx ends, and
+// leaves the store as it was. Only the last step, which moves the new files into
+// place, is always completed.
+func IngestContext(ctx context.Context, dir string, kind Kind, files []string, o IngestOptions) (*Summary, error) {
 	if _, known := partitionLayouts[kind]; !known {
 		return nil, fault.Unknown("", "kind of export", string(kind), []string{string(Historian), string(LIMS)})
 	}
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
-	if _, statErr := os.Stat(dir); errors.Is(statErr, fs.ErrNotExist) {
-		defer func() {
-			if entries, _ := os.ReadDir(dir); err != nil && len(entries) == 1 {
-				os.RemoveAll(dir) // it holds the lock file alone
-			}
-		}()
+
+	_, err := os.Stat(dir)
+	isNew := errors.Is(err, fs.ErrNotExist)
+
+	summary, err := ingestUnderLock(ctx, dir, kind, files, o)
+	if err != nil && isNew {
+		removeUnusedStore(dir)
 	}
+	return summary, err
+}
+
+// removeUnusedStore removes a folder that holds the lock file alone.
+func removeUnusedStore(dir string) {
+	if entries, _ := os.ReadDir(dir); len(entries) == 1 {
+		os.RemoveAll(dir)
+	}
+}
+
+func ingestUnderLock(ctx context.Context, dir string, kind Kind, files []string, o IngestOptions) (*Summary, error) {
 	unlock, err := durable.Lock(dir)
 	if err != nil {
 		return nil, err
 	}
 	defer unlock()
-	staging := filepath.Join(dir, stagingDir)
-	defer os.RemoveAll(staging)
-	if err := errors.Join(finishCommit(dir), os.RemoveAll(staging), os.Mkdir(staging, 0o777)); err != nil {
+
+	if err := startStaging(dir); err != nil {
 		return nil, err
 	}
+	defer os.RemoveAll(filepath.Join(dir, stagingDir))
+
 	s, err := load(dir)
 	if err != nil {
 		return nil, err
 	}
-	if s.replacing = o.Replace; o.Replace {
-		s.catalogs[kind] = &catalog{Format: Format, Units: map[string]string{}}
+	if o.Replace {
+		s.replacing = true
+		s.catalogs[kind] = newCatalog()
 	}
-	in := &ingest{Store: s, catalog: s.catalogs[kind], kind: kind, options: o}
-	return in.run(files)
+
+	in := &ingest{store: s, catalog: s.catalogs[kind], kind: kind, options: o}
+	summary, err := in.stage(ctx, files)
+
+	// A reader that is stopped halfway may complain of the file, so the context's error comes first.
+	if ended := ctx.Err(); ended != nil {
+		return nil, ended
+	}
+	if err != nil {
+		return nil, err
+	}
+
+	if err := s.commit(); err != nil {
+		return nil, err
+	}
+	return summary, nil
 }
 
 // ingest is one call of Ingest.
 type ingest struct {
-	*Store
-	*catalog
+	store   *Store
+	catalog *catalog
 	kind    Kind
 	options IngestOptions
 }
 
-func (in *ingest) run(files []string) (*Summary, error) {
-	before, _ := json.Marshal(in.catalog)
+// stage writes all that the files change into the staging folder.
+func (in *ingest) stage(ctx context.Context, files []string) (*Summary, error) {
+	before, _ := json.Marshal(in.catalog) // strings and integers always encode
+
 	summary := &Summary{Kind: in.kind}
 	for _, path := range files {
-		f, err := in.file(path)
+		f, err := in.stageFile(ctx, path)
 		if err != nil {
 			return nil, err
 		}
 		summary.Files = append(summary.Files, f)
 		summary.Add(f.Counts)
 	}
-	if err := in.options.checkNames(slices.Sorted(maps.Keys(in.Units))); err != nil {
+
+	if err := in.options.checkNames(slices.Sorted(maps.Keys(in.catalog.Units))); err != nil {
 		return nil, err
 	}
-	if after, _ := json.Marshal(in.catalog); !bytes.Equal(before, after) {
-		if err := durable.WriteJSON(in.staged(string(in.kind)+"/"+catalogFile), in.catalog); err != nil {
+
+	after, _ := json.Marshal(in.catalog)
+	if !bytes.Equal(before, after) {
+		if err := durable.WriteJSON(in.store.staged(catalogPath(in.kind)), in.catalog); err != nil {
 			return nil, err
 		}
 	}
-	if err := in.stageRemovals(in.kind); err != nil {
-		return nil, err
+
+	if in.options.Replace {
+		if err := in.store.stageRemovals(in.kind); err != nil {
+			return nil, err
+		}
 	}
-	return summary, in.commit()
+	return summary, nil
 }
 
-func (in *ingest) file(path string) (FileSummary, error) {
-	r, err := layout.Open(path, layout.Options(in.options.ReadOptions), in.options.Progress)
+func (in *ingest) stageFile(ctx context.Context, path string) (FileSummary, error) {
+	r, err := layout.OpenContext(ctx, path, layout.Options(in.options.ReadOptions), in.options.Progress)
 	if err != nil {
 		return FileSummary{}, err
 	}
 	defer r.Close()
-	hash := sync.OnceValues(func() (string, error) { return durable.HashFile(path) })
-	go hash()
+
+	awaitHash, stopHash := startHash(ctx, path)
+	defer stopHash()
+
 	f := &fileIngest{ingest: in, reader: r, first: columnar.NoTime}
-	if in.kind == Historian {
-		err = f.samples()
-	} else {
-		err = f.results()
+	if err := f.read(ctx); err != nil {
+		return FileSummary{}, fault.At(path, err)
 	}
-	sum, hashErr := hash()
-	if err != nil {
-		return f.summary, fault.At(path, err)
-	}
-	if err := errors.Join(r.Finish(), hashErr); err != nil {
-		return f.summary, err
+	if err := r.Finish(); err != nil {
+		return FileSummary{}, err
 	}
 	if f.first == columnar.NoTime && f.summary.Counts == (Counts{}) {
-		return f.summary, fault.New(path, "the file holds no samples",
+		return FileSummary{}, fault.New(path, "the file holds no samples",
 			fault.Textf("check the export, or say how to read it with %v and %v", option.Layout, option.Column))
 	}
-	return f.summary, f.record(Source{datasets.File{Name: filepath.Base(path), SHA256: sum}, r.Simulated})
+
+	hash, err := awaitHash()
+	if err != nil {
+		return FileSummary{}, err
+	}
+	source := Source{File: datasets.File{Name: filepath.Base(path), SHA256: hash}, Simulated: r.Simulated}
+
+	f.record(source)
+	if err := f.setAside(source); err != nil {
+		return FileSummary{}, err
+	}
+	return f.summary, nil
+}
+
+// startHash hashes a file while the caller reads it. stop returns once the file is closed again.
+func startHash(ctx context.Context, path string) (await func() (string, error), stop func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	await = sync.OnceValues(func() (string, error) { return durable.HashFileContext(ctx, path) })
+	go await()
+
+	stop = func() {
+		cancel()
+		await()
+	}
+	return await, stop
 }
 
 // fileIngest is the reading of one file.
 type fileIngest struct {
 	*ingest
-	reader      *layout.Reader
-	summary     FileSummary
+	reader  *layout.Reader
+	summary FileSummary
+	// first and last are the times that the file covers. first is NoTime until there is a sample.
 	first, last int64
 }
 
-func (f *fileIngest) cover(from, to int64) {
-	if f.first == columnar.NoTime {
-		f.first, f.last = from, to
+func (f *fileIngest) read(ctx context.Context) error {
+	if f.kind == Historian {
+		return f.samples(ctx)
 	}
-	f.first, f.last = min(f.first, from), max(f.last, to)
+	return f.results(ctx)
 }
 
-// record completes the summary, and keeps the file's name and its unreadable rows.
-func (f *fileIngest) record(source Source) error {
-	s, r := &f.summary, f.reader
-	s.File, s.Simulated, s.Rows, s.Unreadable = source.Name, source.Simulated, r.Rows, r.Unreadable
-	s.Decisions, s.Warnings = append(r.Decisions, s.Decisions...), append(r.Warnings, s.Warnings...)
-	if slices.Sort(s.Names); f.first != columnar.NoTime {
-		s.From, s.To = columnar.FormatTime(f.first), columnar.FormatTime(f.last)
+// cover widens the period that the file covers.
+func (f *fileIngest) cover(from, to int64) {
+	if f.first == columnar.NoTime {
+		f.first = from
+		f.last = to
 	}
-	if s.Added+s.Corrected+s.Withdrawn > 0 && !slices.Contains(f.catalog.Sources, source) {
+	f.first = min(f.first, from)
+	f.last = max(f.last, to)
+}
+
+// record completes the summary, and enters the file in the catalog if it brought anything new.
+func (f *fileIngest) record(source Source) {
+	s := &f.summary
+	s.File = source.Name
+	s.Simulated = source.Simulated
+	s.Rows = f.reader.Rows
+	s.Unreadable = f.reader.Unreadable
+	s.Decisions = append(f.reader.Decisions, s.Decisions...)
+	s.Warnings = append(f.reader.Warnings, s.Warnings...)
+	slices.Sort(s.Names)
+
+	if f.first != columnar.NoTime {
+		s.From = columnar.FormatTime(f.first)
+		s.To = columnar.FormatTime(f.last)
+	}
+
+	if s.changedStore() && !slices.Contains(f.catalog.Sources, source) {
 		f.catalog.Sources = append(f.catalog.Sources, source)
 	}
-	if r.Unreadable == 0 {
+}
+
+// A file of unreadable rows is named after the start of its export's name and of its hash.
+const (
+	// asideLetters is few, since a staged name is escaped, at up to 12 bytes to a letter,
+	// and file systems limit the length of a name.
+	asideLetters = 20
+	// asideDigits tells apart exports that have the same name.
+	asideDigits = 12
+)
+
+// setAside keeps the rows that could not be read, if there were any.
+func (f *fileIngest) setAside(source Source) error {
+	if f.reader.Unreadable == 0 {
 		return nil
 	}
-	stem := []rune(source.Name)
-	s.Aside = fmt.Sprintf("unreadable/%s-%s.csv", string(stem[:min(len(stem), 20)]), source.SHA256[:12])
-	return durable.Write(f.staged(s.Aside), r.WriteAside)
+
+	name := []rune(source.Name)
+	name = name[:min(len(name), asideLetters)]
+	f.summary.Aside = fmt.Sprintf("unreadable/%s-%s.csv", string(name), source.SHA256[:asideDigits])
+	return durable.Write(f.store.staged(f.summary.Aside), f.reader.WriteAside)
 }

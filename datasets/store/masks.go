@@ -1,25 +1,16 @@
 package store
 
 import (
-	"cmp"
+	"context"
 	"maps"
 	"math"
 	"slices"
 	"time"
 
 	"calcine/datasets"
-	"calcine/datasets/internal/cell"
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
 )
-
-// Period is a stretch of time that concerns one tag, or all if Tag is empty.
-type Period struct {
-	From   time.Time `json:"from"`
-	To     time.Time `json:"to"`
-	Tag    string    `json:"tag,omitempty"`
-	Reason string    `json:"reason,omitempty"`
-}
 
 // The reasons for which data is masked.
 const (
@@ -32,10 +23,10 @@ const (
 
 // Masks says which process data is not to be learned from. The zero value masks nothing.
 type Masks struct {
-	// The plant counts as shut down while a tag is outside its range in Running,
-	// and for Settle afterwards.
+	// Running gives ranges by tag. The plant counts as shut down while a tag is outside its range.
 	Running map[string]datasets.Range
-	Settle  time.Duration
+	// Settle is how long the plant still counts as shut down afterwards.
+	Settle time.Duration
 	// Exclude lists further periods to leave out.
 	Exclude []Period
 	// Ranges gives the values that a tag can truly take.
@@ -45,20 +36,23 @@ type Masks struct {
 	// Spike is how far a sample may stand from the median of its neighbours, in
 	// units of the tag's usual change over a few samples.
 	Spike float64
-	// The plant is steady where, for at least SteadyFor, each tag in Steady stays
-	// in a band of the given width. SteadyOnly leaves out all other samples.
-	Steady     map[string]float64
-	SteadyFor  time.Duration
+	// Steady gives widths by tag. The plant is steady while each tag stays in a band of its width.
+	Steady map[string]float64
+	// SteadyFor is the least length of a steady period. Zero means an hour.
+	SteadyFor time.Duration
+	// SteadyOnly leaves out the samples from outside steady periods.
 	SteadyOnly bool
 }
 
+// tags lists the tags that the masks name.
 func (m *Masks) tags() []string {
-	return slices.Concat(slices.Sorted(maps.Keys(m.Running)), slices.Sorted(maps.Keys(m.Ranges)), slices.Sorted(maps.Keys(m.Steady)), m.excludedTags())
-}
-
-func (m *Masks) excludedTags() (tags []string) {
+	tags := slices.Concat(
+		slices.Sorted(maps.Keys(m.Running)),
+		slices.Sorted(maps.Keys(m.Ranges)),
+		slices.Sorted(maps.Keys(m.Steady)),
+	)
 	for _, p := range m.Exclude {
-		if p.Tag != "" {
+		if p.Tag != allTags {
 			tags = append(tags, p.Tag)
 		}
 	}
@@ -102,163 +96,127 @@ func checkRanges(at option.Option, ranges map[string]datasets.Range) error {
 // maskedDay is a stretch of process data in which masked values are NaN.
 type maskedDay struct {
 	series         map[string]series
-	maxGap         map[string]int64
+	maxGap         map[string]int64 // how long a reading of each tag counts
 	masked, steady []Period
 }
 
-func period(from, to int64, tag, reason string) Period {
-	return Period{time.UnixMicro(from).UTC(), time.UnixMicro(to).UTC(), tag, reason}
-}
-
-func (m *Masks) apply(data map[string]series, maxGap int64) *maskedDay {
+// apply masks data in place. A maxGap of zero gives each tag its usual one.
+//
+// The order matters: a spike must not count as a shutdown, and a shutdown not as a frozen sensor.
+func (m *Masks) apply(ctx context.Context, data map[string]series, maxGap int64) (*maskedDay, error) {
 	d := &maskedDay{series: data, maxGap: map[string]int64{}}
-	for tag, s := range data {
-		d.maxGap[tag] = cmp.Or(maxGap, s.usualGap())
-	}
 	for _, p := range m.Exclude {
 		p.Reason = Excluded
 		d.masked = append(d.masked, p)
 	}
+
 	for tag, s := range data {
-		d.mask(tag, OutOfRange, func(i int) bool { return m.Ranges[tag].Excludes(s[i].Value) })
-		if m.Spike > 0 {
-			spikes := s.spikes(m.Spike)
-			d.mask(tag, Spike, func(i int) bool { return spikes[i] })
+		if err := ctx.Err(); err != nil {
+			return nil, err
 		}
+
+		d.maxGap[tag] = maxGap
+		if maxGap == 0 {
+			d.maxGap[tag] = s.usualGap()
+		}
+		m.maskFalseReadings(d, tag)
 	}
+
+	m.findShutdowns(d)
+	stopped := slices.Clone(d.masked)
+
+	for tag, s := range data {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		m.maskFrozen(d, tag, stopped)
+		s.blank(func(i int) bool { return covered(m.Exclude, tag, s[i].Time) })
+	}
+	d.masked = join(d.masked)
+
+	steady, err := m.findSteady(ctx, d)
+	if err != nil {
+		return nil, err
+	}
+	d.steady = steady
+	return d, nil
+}
+
+// maskFalseReadings masks the values that a tag cannot take, and then its spikes.
+func (m *Masks) maskFalseReadings(d *maskedDay, tag string) {
+	s := d.series[tag]
+	possible := m.Ranges[tag]
+	d.mask(tag, OutOfRange, func(i int) bool { return possible.Excludes(s[i].Value) })
+
+	if m.Spike > 0 {
+		spikes := s.spikes(m.Spike)
+		d.mask(tag, Spike, func(i int) bool { return spikes[i] })
+	}
+}
+
+func (m *Masks) findShutdowns(d *maskedDay) {
 	for tag, running := range m.Running {
-		for _, p := range d.stretches(tag, func(i int) bool { return running.Excludes(data[tag][i].Value) }) {
+		s := d.series[tag]
+		down := func(i int) bool { return running.Excludes(s[i].Value) }
+
+		for _, p := range d.stretches(tag, down) {
 			d.masked = append(d.masked, Period{From: p.From, To: p.To.Add(m.Settle), Reason: Shutdown})
 		}
 	}
-	stopped := slices.Clone(d.masked)
-	for tag, s := range data {
-		if m.Frozen > 0 {
-			// In a shutdown, a flow that stays at zero is no fault of its sensor.
-			frozen := s.frozen(m.Frozen.Microseconds())
-			d.mask(tag, Frozen, func(i int) bool { return frozen[i] && overlap(stopped, "", s[i].Time, s[i].Time) == "" })
-		}
-		for i := range s {
-			if overlap(m.Exclude, tag, s[i].Time, s[i].Time) != "" {
-				s[i].Value = math.NaN()
-			}
-		}
+}
+
+// maskFrozen passes over the times when the whole plant is stopped: a flow that then
+// stays at zero is no fault of its sensor.
+func (m *Masks) maskFrozen(d *maskedDay, tag string, stopped []Period) {
+	if m.Frozen <= 0 {
+		return
 	}
-	d.masked = join(d.masked)
-	d.steady = d.findSteady(m.Steady, cmp.Or(m.SteadyFor, time.Hour).Microseconds())
-	return d
+
+	s := d.series[tag]
+	frozen := s.frozen(m.Frozen.Microseconds())
+	d.mask(tag, Frozen, func(i int) bool { return frozen[i] && !covered(stopped, allTags, s[i].Time) })
 }
 
 // stretches returns the periods over which a tag's readings are marked.
 func (d *maskedDay) stretches(tag string, marked func(i int) bool) []Period {
-	var periods []Period
 	s := d.series[tag]
+
+	var periods []Period
 	for i, r := range s {
 		if marked(i) {
-			end := r.Time + d.maxGap[tag]
-			if i+1 < len(s) {
-				end = min(end, s[i+1].Time)
-			}
-			periods = append(periods, period(r.Time, end, tag, ""))
+			periods = append(periods, period(r.Time, s.until(i, d.maxGap[tag]), tag, ""))
 		}
 	}
 	return join(periods)
 }
 
+// mask lists the periods of a tag's marked readings, and takes their values away.
 func (d *maskedDay) mask(tag, reason string, marked func(i int) bool) {
 	for _, p := range d.stretches(tag, marked) {
 		p.Reason = reason
 		d.masked = append(d.masked, p)
 	}
-	for i := range d.series[tag] {
+	d.series[tag].blank(marked)
+}
+
+// blank takes away the values of the marked readings.
+func (s series) blank(marked func(i int) bool) {
+	for i := range s {
 		if marked(i) {
-			d.series[tag][i].Value = math.NaN()
+			s[i].Value = math.NaN()
 		}
 	}
 }
 
-// overlap returns the reason of a period of the given tag that meets from..to.
-func overlap(periods []Period, tag string, from, to int64) string {
-	for _, p := range periods {
-		if p.Tag == tag && p.From.UnixMicro() <= to && p.To.UnixMicro() > from {
-			return cmp.Or(p.Reason, Excluded)
-		}
-	}
-	return ""
-}
-
-// objection says why a sample made from one time to another is left out, if it is.
+// objection says why a sample made from one time to another is left out, or "" if it is not.
 func (d *maskedDay) objection(from, to int64, steadyOnly bool) string {
-	if reason := overlap(d.masked, "", from, to); reason != "" {
+	if reason := overlap(d.masked, allTags, from, to); reason != "" {
 		return reason
 	}
-	if steadyOnly && !slices.ContainsFunc(d.steady, func(p Period) bool { return p.From.UnixMicro() <= from && p.To.UnixMicro() >= to }) {
-		return "not steady"
+
+	holdsSample := func(p Period) bool { return p.From.UnixMicro() <= from && p.To.UnixMicro() >= to }
+	if steadyOnly && !slices.ContainsFunc(d.steady, holdsSample) {
+		return notSteady
 	}
 	return ""
-}
-
-// findSteady works on one-minute means, and joins the windows in which every tag
-// keeps to its band.
-func (d *maskedDay) findSteady(bands map[string]float64, length int64) []Period {
-	const step = 60 * cell.Second
-	first, last := int64(math.MinInt64), int64(math.MaxInt64)
-	for tag := range bands {
-		s := d.series[tag]
-		if len(s) == 0 {
-			return nil
-		}
-		first, last = max(first, floor(s[0].Time+step-1, step)), min(last, s[len(s)-1].Time+d.maxGap[tag])
-	}
-	n := int(max(1, length/step))
-	if len(bands) == 0 || last-first < int64(n)*step {
-		return nil
-	}
-	moving := make([]bool, int((last-first)/step)-n+1) // for each window
-	for tag, band := range bands {
-		means := make([]float64, len(moving)+n-1)
-		for i := range means {
-			means[i], _ = d.series[tag].mean(first+int64(i)*step, first+int64(i+1)*step, Hold, d.maxGap[tag])
-		}
-		for i := range moving {
-			known := slices.DeleteFunc(slices.Clone(means[i:i+n]), math.IsNaN)
-			moving[i] = moving[i] || float64(len(known)) < minCoverage*float64(n) || slices.Max(known)-slices.Min(known) > band
-		}
-	}
-	var steady []Period
-	for i := range moving {
-		if from := first + int64(i)*step; !moving[i] && overlap(d.masked, "", from, from+int64(n)*step-1) == "" {
-			// Windows that merely touch lie on two sides of a step, so they stay apart.
-			steady = append(steady, period(from, from+int64(n)*step-1, "", ""))
-		}
-	}
-	return join(steady)
-}
-
-// join merges periods of one tag and reason that meet, and sorts them by time.
-func join(periods []Period) []Period {
-	slices.SortFunc(periods, func(a, b Period) int {
-		return cmp.Or(cmp.Compare(a.Tag, b.Tag), cmp.Compare(a.Reason, b.Reason), a.From.Compare(b.From))
-	})
-	joined := []Period{}
-	for _, p := range periods {
-		if n := len(joined) - 1; n < 0 || joined[n].Tag != p.Tag || joined[n].Reason != p.Reason || joined[n].To.Before(p.From) {
-			joined = append(joined, p)
-		} else if p.To.After(joined[n].To) {
-			joined[n].To = p.To
-		}
-	}
-	slices.SortStableFunc(joined, func(a, b Period) int { return a.From.Compare(b.From) })
-	return joined
-}
-
-// clip cuts periods to a stretch of time.
-func clip(periods []Period, from, to int64) []Period {
-	var inside []Period
-	for _, p := range periods {
-		if start, end := max(from, p.From.UnixMicro()), min(to, p.To.UnixMicro()); end > start {
-			inside = append(inside, period(start, end, p.Tag, p.Reason))
-		}
-	}
-	return inside
 }

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"math"
@@ -25,56 +24,90 @@ func (s *Store) ProfileContext(ctx context.Context, kind Kind) ([]datasets.Profi
 	if !s.Has(kind) {
 		return nil, nil
 	}
-	tallies, units := map[string]*tally.Tally{}, maps.Clone(s.catalogs[kind].Units)
-	of := func(name string) *tally.Tally {
-		if tallies[name] == nil {
-			tallies[name] = &tally.Tally{}
-		}
-		return tallies[name]
-	}
+
+	add := s.tallySamples
 	if kind == LIMS {
-		results, err := s.Results()
-		if err != nil {
-			return nil, err
-		}
-		for _, r := range results {
-			units[r.Analyte] = r.Unit
-			of(r.Analyte).Add(float64(r.Sampled.UnixMicro())/1e6, r.Value, r.Qualifier == "")
-		}
-	} else if err := s.tallySamples(of); err != nil {
+		add = s.tallyResults
+	}
+	all := tallies{}
+	if err := add(ctx, all); err != nil {
 		return nil, err
 	}
-	first, last := math.Inf(1), math.Inf(-1)
-	for _, t := range tallies {
-		first, last = min(first, t.First), max(last, t.Last)
-	}
-	text := func(seconds float64) string { return columnar.FormatTime(int64(math.Round(seconds * 1e6))) }
-	var profiles []datasets.Profile
-	for _, name := range slices.Sorted(maps.Keys(tallies)) {
-		t := tallies[name]
-		profiles = append(profiles, datasets.Profile(t.Summary(name, units[name], text(t.First), text(t.Last), last-first)))
-	}
-	return profiles, nil
+	return all.profiles(), nil
 }
 
-func (s *Store) tallySamples(of func(tag string) *tally.Tally) error {
-	days, err := s.newWindow(nil, false)
+// tallies sums up tags or analytes, by name.
+type tallies map[string]*unitTally
+
+type unitTally struct {
+	tally.Tally
+	unit string
+}
+
+// of returns the tally of a name, and starts it if need be.
+func (all tallies) of(name, unit string) *unitTally {
+	if all[name] == nil {
+		all[name] = &unitTally{unit: unit}
+	}
+	return all[name]
+}
+
+func (all tallies) profiles() []datasets.Profile {
+	first := math.Inf(1)
+	last := math.Inf(-1)
+	for _, t := range all {
+		first = min(first, t.First)
+		last = max(last, t.Last)
+	}
+
+	var profiles []datasets.Profile
+	for _, name := range slices.Sorted(maps.Keys(all)) {
+		t := all[name]
+		summary := t.Summary(name, t.unit, formatSeconds(t.First), formatSeconds(t.Last), last-first)
+		profiles = append(profiles, datasets.Profile(summary))
+	}
+	return profiles
+}
+
+func formatSeconds(seconds float64) string {
+	return columnar.FormatTime(int64(math.Round(seconds * float64(cell.Second))))
+}
+
+func (s *Store) tallyResults(ctx context.Context, all tallies) error {
+	results, err := s.results(ctx)
 	if err != nil {
 		return err
 	}
+
+	for _, r := range results {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		all.of(r.Analyte, r.Unit).Add(secondsOf(r.Sampled.UnixMicro()), r.Value, r.Qualifier == "")
+	}
+	return nil
+}
+
+func (s *Store) tallySamples(ctx context.Context, all tallies) error {
 	starts, err := s.partitions(Historian)
 	if err != nil {
 		return err
 	}
+
+	days := s.fullWindow()
 	for _, start := range starts {
-		day, err := days.read(start, start+cell.Day)
+		day, err := days.read(ctx, start, start+cell.Day)
 		if err != nil {
 			return err
 		}
+
 		for tag, readings := range day {
-			t := of(tag)
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			t := all.of(tag, s.catalogs[Historian].Units[tag])
 			for _, r := range readings {
-				t.Add(float64(r.Time)/1e6, r.Value, !math.IsNaN(r.Value))
+				t.Add(secondsOf(r.Time), r.Value, !math.IsNaN(r.Value))
 			}
 		}
 	}
@@ -83,21 +116,47 @@ func (s *Store) tallySamples(of func(tag string) *tally.Tally) error {
 
 // Newest returns the time of the last usable sample in the newest file, or of the last laboratory sample.
 func (s *Store) Newest(kind Kind) (time.Time, error) {
-	starts, err := s.partitions(kind)
-	if err = cmp.Or(err, s.need(kind)); err != nil || len(starts) == 0 {
+	if err := s.need(kind); err != nil {
 		return time.Time{}, err
 	}
-	start := starts[len(starts)-1]
-	newest := start
-	if kind == LIMS {
-		rows, err := readMonth(s.path(partition(LIMS, start)))
-		for _, r := range rows {
-			newest = max(newest, r.Sampled)
-		}
-		return time.UnixMicro(newest).UTC(), err
+	starts, err := s.partitions(kind)
+	if err != nil || len(starts) == 0 {
+		return time.Time{}, err
 	}
-	days, _ := s.newWindow(nil, false) // need has passed
-	day, err := days.read(start, start+cell.Day)
+
+	find := s.newestSample
+	if kind == LIMS {
+		find = s.newestResult
+	}
+	newest, err := find(context.Background(), starts[len(starts)-1])
+	if err != nil {
+		return time.Time{}, err
+	}
+	return timeOf(newest), nil
+}
+
+// newestResult returns the start of the month if that has no results.
+func (s *Store) newestResult(ctx context.Context, start int64) (int64, error) {
+	rows, err := readMonth(ctx, s.path(partition(LIMS, start)))
+	if err != nil {
+		return 0, err
+	}
+
+	newest := start
+	for _, r := range rows {
+		newest = max(newest, r.Sampled)
+	}
+	return newest, nil
+}
+
+// newestSample returns the start of the day if that has no usable sample.
+func (s *Store) newestSample(ctx context.Context, start int64) (int64, error) {
+	day, err := s.fullWindow().read(ctx, start, start+cell.Day)
+	if err != nil {
+		return 0, err
+	}
+
+	newest := start
 	for _, readings := range day {
 		for _, r := range readings {
 			if !math.IsNaN(r.Value) {
@@ -105,5 +164,5 @@ func (s *Store) Newest(kind Kind) (time.Time, error) {
 			}
 		}
 	}
-	return time.UnixMicro(newest).UTC(), err
+	return newest, nil
 }

@@ -13,24 +13,32 @@ type spill struct {
 	size int64
 }
 
+// extent is a number of readings that lie together in the scratch file.
 type extent struct {
 	offset int64
 	count  int
 }
 
+// bytesOf returns the memory of the readings, not a copy.
 func bytesOf(readings []reading) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(readings))), len(readings)*int(unsafe.Sizeof(reading{})))
+	start := (*byte)(unsafe.Pointer(unsafe.SliceData(readings)))
+	return unsafe.Slice(start, len(readings)*int(unsafe.Sizeof(reading{})))
 }
 
-func (s *spill) write(readings []reading) (e extent, err error) {
+// write appends readings. The first call creates the file.
+func (s *spill) write(readings []reading) (extent, error) {
 	if s.file == nil {
-		if s.file, err = os.Create(s.path); err != nil {
-			return e, err
+		file, err := os.Create(s.path)
+		if err != nil {
+			return extent{}, err
 		}
+		s.file = file
 	}
+
+	written := extent{offset: s.size, count: len(readings)}
 	n, err := s.file.Write(bytesOf(readings))
-	e, s.size = extent{s.size, len(readings)}, s.size+int64(n)
-	return e, err
+	s.size += int64(n)
+	return written, err
 }
 
 // read returns the readings of the extents, followed by tail.
@@ -38,18 +46,22 @@ func (s *spill) read(extents []extent, tail []reading) ([]reading, error) {
 	if len(extents) == 0 {
 		return tail, nil
 	}
-	total := 0
+
+	total := len(tail)
 	for _, e := range extents {
 		total += e.count
 	}
-	all := make([]reading, 0, total+len(tail))
+
+	all := make([]reading, total)
+	rest := all
 	for _, e := range extents {
-		all = all[:len(all)+e.count]
-		if _, err := s.file.ReadAt(bytesOf(all[len(all)-e.count:]), e.offset); err != nil {
+		if _, err := s.file.ReadAt(bytesOf(rest[:e.count]), e.offset); err != nil {
 			return nil, err
 		}
+		rest = rest[e.count:]
 	}
-	return append(all, tail...), nil
+	copy(rest, tail)
+	return all, nil
 }
 
 func (s *spill) close() {

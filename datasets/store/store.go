@@ -3,14 +3,13 @@
 package store
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"calcine/datasets"
@@ -30,24 +29,11 @@ const (
 	LIMS      Kind = "lims"
 )
 
-const (
-	// Readers of Parquet folders pass over names that start with an underscore.
-	catalogFile = "_catalog.json"
-	dataFile    = "data.parquet"
-)
-
 // Source is a file that brought the store something new.
 type Source struct {
 	datasets.File
+	// Simulated is set if the file labels its data as simulated.
 	Simulated bool `json:"simulated,omitempty"`
-}
-
-type catalog struct {
-	Format int `json:"format"`
-	// Units has an entry, perhaps empty, for every tag or analyte.
-	Units     map[string]string `json:"units"`
-	Sources   []Source          `json:"sources"`
-	Withdrawn []withdrawal      `json:"withdrawn,omitempty"`
 }
 
 // Store is a folder of ingested data.
@@ -67,44 +53,29 @@ func Open(dir string) (*Store, error) {
 	if err := recoverCommit(dir); err != nil {
 		return nil, err
 	}
-	s, err := load(dir)
-	if err == nil && !s.Has(Historian) && !s.Has(LIMS) {
-		return nil, fault.New(dir, "this folder is no store, or an empty one", "fill it with calcine ingest, or check the path")
-	}
-	return s, err
-}
 
-func load(dir string) (*Store, error) {
-	s := &Store{dir: dir, catalogs: map[Kind]*catalog{}}
-	for _, kind := range []Kind{Historian, LIMS} {
-		c := &catalog{Format: Format}
-		path := filepath.Join(dir, string(kind), catalogFile)
-		data, err := os.ReadFile(path)
-		if errors.Is(err, fs.ErrNotExist) {
-			if parts, _ := s.partitions(kind); len(parts) > 0 {
-				return nil, damaged(path, err)
-			}
-		} else if err != nil {
-			return nil, fault.File(path, err)
-		} else if err := json.Unmarshal(data, c); c.Format > Format {
-			return nil, fault.New(path, fmt.Sprintf("the store has format %d, and this calcine reads up to %d", c.Format, Format), "use a newer calcine")
-		} else if err != nil {
-			return nil, damaged(path, err)
-		}
-		if c.Units == nil {
-			c.Units = map[string]string{}
-		}
-		s.catalogs[kind] = c
+	s, err := load(dir)
+	if err != nil {
+		return nil, err
+	}
+	if !s.Has(Historian) && !s.Has(LIMS) {
+		return nil, fault.New(dir, "this folder is not a store with data in it",
+			"fill it with calcine ingest, or check the path")
 	}
 	return s, nil
 }
 
-func damaged(path string, err error) error {
-	remedy := "restore it from a backup, or delete it and ingest the exports of that period again"
-	if filepath.Base(path) == catalogFile {
-		remedy = "restore it from a backup, or ingest the exports into a new store"
+// load reads the catalogs of a store, which may be empty.
+func load(dir string) (*Store, error) {
+	s := &Store{dir: dir, catalogs: map[Kind]*catalog{}}
+	for _, kind := range []Kind{Historian, LIMS} {
+		c, err := s.readCatalog(kind)
+		if err != nil {
+			return nil, err
+		}
+		s.catalogs[kind] = c
 	}
-	return fault.New(path, fmt.Sprintf("this file of the store is damaged (%v)", err), remedy)
+	return s, nil
 }
 
 // Has tells whether the store holds data of a kind.
@@ -112,9 +83,13 @@ func (s *Store) Has(kind Kind) bool {
 	return s.catalogs[kind] != nil && len(s.catalogs[kind].Units) > 0
 }
 
-func (s *Store) need(kind Kind) error {
-	if !s.Has(kind) {
-		return fault.New(s.dir, fmt.Sprintf("the store holds no %s data", kind), fmt.Sprintf("add some with calcine ingest %s", kind))
+// need refuses a store that lacks one of the kinds.
+func (s *Store) need(kinds ...Kind) error {
+	for _, kind := range kinds {
+		if !s.Has(kind) {
+			cause := fmt.Sprintf("the store holds no %s data", kind)
+			return fault.New(s.dir, cause, "add some with calcine ingest "+string(kind))
+		}
 	}
 	return nil
 }
@@ -127,39 +102,61 @@ func (s *Store) Sources(kind Kind) []Source {
 	return slices.Clone(s.catalogs[kind].Sources)
 }
 
+func (s *Store) allSources() []Source { return append(s.Sources(Historian), s.Sources(LIMS)...) }
+
 // Simulated tells whether any of the data is labelled as simulated.
 func (s *Store) Simulated() bool {
-	return slices.ContainsFunc(append(s.Sources(Historian), s.Sources(LIMS)...), func(f Source) bool { return f.Simulated })
+	return slices.ContainsFunc(s.allSources(), func(f Source) bool { return f.Simulated })
 }
+
+// tags lists the historian's tags, in order.
+func (s *Store) tags() []string { return slices.Sorted(maps.Keys(s.catalogs[Historian].Units)) }
+
+// dataFile is the one file in the folder of a partition.
+const dataFile = "data.parquet"
 
 // partitionLayouts name a partition's folder after the time that it starts.
 var partitionLayouts = map[Kind]string{Historian: "date=2006-01-02", LIMS: "month=2006-01"}
 
 // partition returns the path, within the store, of the file for a time.
 func partition(kind Kind, micros int64) string {
-	return string(kind) + "/" + time.UnixMicro(micros).UTC().Format(partitionLayouts[kind]) + "/" + dataFile
+	folder := timeOf(micros).Format(partitionLayouts[kind])
+	return string(kind) + "/" + folder + "/" + dataFile
 }
 
 // partitions lists the start times of a kind's partitions, in order.
 func (s *Store) partitions(kind Kind) ([]int64, error) {
-	entries, err := os.ReadDir(filepath.Join(s.dir, string(kind)))
+	entries, err := os.ReadDir(s.path(string(kind)))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
+	if err != nil {
+		return nil, err
+	}
+
 	var starts []int64
 	for _, e := range entries {
-		if t, err := time.Parse(partitionLayouts[kind], e.Name()); err == nil && !strings.HasPrefix(e.Name(), ".") {
-			starts = append(starts, t.UnixMicro())
+		if start, err := time.Parse(partitionLayouts[kind], e.Name()); err == nil {
+			starts = append(starts, start.UnixMicro())
 		}
 	}
-	return starts, err
+	return starts, nil
 }
 
 func (s *Store) path(relative string) string {
 	return filepath.Join(s.dir, filepath.FromSlash(relative))
 }
 
-// floor rounds a time down to a multiple of step.
+// Within this package, a time of type int64 is in microseconds since 1970, in UTC.
+
+func timeOf(micros int64) time.Time { return time.UnixMicro(micros).UTC() }
+
+func secondsOf(micros int64) float64 { return float64(micros) / float64(cell.Second) }
+
+// floor rounds a time down to a multiple of step, also before 1970.
 func floor(micros, step int64) int64 { return micros - ((micros%step)+step)%step }
+
+// ceiling rounds a time up to a multiple of step.
+func ceiling(micros, step int64) int64 { return floor(micros+step-1, step) }
 
 func startOfDay(micros int64) int64 { return floor(micros, cell.Day) }
