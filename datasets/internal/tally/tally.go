@@ -7,6 +7,14 @@ import (
 	"slices"
 )
 
+const (
+	// Steps are counted in classes of length, so that their median needs no list of them.
+	// Eight classes for each doubling make a class 9 % wide.
+	classesPerDoubling = 8
+	// A step this many times the usual one is a gap. With less, a few skipped samples would count.
+	gapSteps = 5
+)
+
 // Summary is datasets.Profile, which documents the fields.
 type Summary struct {
 	Name, Unit           string
@@ -19,67 +27,125 @@ type Summary struct {
 	Min, Mean, Max       *float64
 }
 
-// Tally takes samples in order of time.
+// Tally takes samples in order of time. The zero value is ready for use.
 type Tally struct {
-	First, Last     float64
-	samples, usable int
-	lastUsable      bool
-	low, high, sum  float64
-	steps           map[int]*bin // by length, in classes 9 % wide
+	// First and Last are the times of the first and the latest sample.
+	First, Last float64
+
+	samples    int
+	lastUsable bool
+	steps      map[int]*stepClass
+
+	// Of the usable samples:
+	usable         int
+	low, high, sum float64
 }
 
-type bin struct {
-	count                  int
-	total, usable, longest float64
+// stepClass sums up the steps of about one length.
+type stepClass struct {
+	count   int
+	total   float64
+	usable  float64 // the part of total that follows a usable sample
+	longest float64
 }
 
 // Add takes the next sample.
 func (t *Tally) Add(time, value float64, usable bool) {
 	if t.samples == 0 {
-		t.First, t.steps = time, map[int]*bin{}
+		t.First = time
+		t.steps = map[int]*stepClass{}
 	} else if step := time - t.Last; step > 0 {
-		class := int(math.Floor(8 * math.Log2(step)))
-		if t.steps[class] == nil {
-			t.steps[class] = &bin{}
-		}
-		b := t.steps[class]
-		b.count, b.total, b.longest = b.count+1, b.total+step, max(b.longest, step)
-		if t.lastUsable {
-			b.usable += step
-		}
+		t.addStep(step)
 	}
-	t.Last, t.lastUsable = time, usable
+
 	t.samples++
+	t.Last = time
+	t.lastUsable = usable
 	if usable {
-		if t.usable++; t.usable == 1 {
-			t.low, t.high = value, value
-		}
-		t.low, t.high, t.sum = min(t.low, value), max(t.high, value), t.sum+value
+		t.addValue(value)
 	}
+}
+
+func (t *Tally) addStep(step float64) {
+	index := int(math.Floor(classesPerDoubling * math.Log2(step)))
+	class := t.steps[index]
+	if class == nil {
+		class = &stepClass{}
+		t.steps[index] = class
+	}
+
+	class.count++
+	class.total += step
+	class.longest = max(class.longest, step)
+	if t.lastUsable {
+		class.usable += step
+	}
+}
+
+func (t *Tally) addValue(value float64) {
+	if t.usable == 0 {
+		t.low = value
+		t.high = value
+	}
+
+	t.usable++
+	t.low = min(t.low, value)
+	t.high = max(t.high, value)
+	t.sum += value
 }
 
 // Summary ends the tally. period is what coverage is measured against.
 func (t *Tally) Summary(name, unit, from, to string, period float64) Summary {
-	s := Summary{Name: name, Unit: unit, From: from, To: to, Samples: t.samples, BadShare: float64(t.samples-t.usable) / float64(t.samples)}
-	if mean := t.sum / float64(t.usable); t.usable > 0 {
-		s.Min, s.Mean, s.Max = &t.low, &mean, &t.high
+	s := Summary{
+		Name:     name,
+		Unit:     unit,
+		From:     from,
+		To:       to,
+		Samples:  t.samples,
+		BadShare: float64(t.samples-t.usable) / float64(t.samples),
 	}
-	count := 0
-	for _, b := range t.steps {
-		count += b.count
+	if t.usable > 0 {
+		s.Min = new(t.low)
+		s.Mean = new(t.sum / float64(t.usable))
+		s.Max = new(t.high)
 	}
-	passed := 0
-	for _, class := range slices.Sorted(maps.Keys(t.steps)) {
-		b := t.steps[class]
-		step := b.total / float64(b.count)
-		if passed += b.count; s.Step == 0 && 2*passed >= count {
-			s.Step = step
-		}
-		if s.Step > 0 && step > 5*s.Step {
-			s.Gaps, s.LongestGap = s.Gaps+b.count, b.longest
+
+	classes := t.classesByLength()
+	s.Step = medianStep(classes)
+	for _, class := range classes {
+		if class.mean() > gapSteps*s.Step {
+			s.Gaps += class.count
+			s.LongestGap = class.longest
 		} else {
-			s.Coverage += b.usable / period
+			s.Coverage += class.usable / period
 		}
 	}
 	return s
+}
+
+func (t *Tally) classesByLength() []*stepClass {
+	var classes []*stepClass
+	for _, index := range slices.Sorted(maps.Keys(t.steps)) {
+		classes = append(classes, t.steps[index])
+	}
+	return classes
+}
+
+func (c *stepClass) mean() float64 { return c.total / float64(c.count) }
+
+// medianStep is the mean of the class that holds the median, or zero without steps.
+func medianStep(classes []*stepClass) float64 {
+	count := 0
+	for _, class := range classes {
+		count += class.count
+	}
+
+	passed := 0
+	for _, class := range classes {
+		passed += class.count
+		if 2*passed >= count {
+			return class.mean()
+		}
+	}
+	return 0
 }
