@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"context"
 	"os"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -11,12 +12,15 @@ import (
 	"calcine/internal/format/columnar"
 )
 
+// maxArrowBuffer is all that one column of a table within the limit on cells can need.
+const maxArrowBuffer = 2 << 30
+
 // cappedAllocator keeps a damaged length from exhausting the memory.
 type cappedAllocator struct{ memory.Allocator }
 
 func (a cappedAllocator) Allocate(size int) []byte {
-	if size > 2<<30 {
-		panic("a buffer claims more than 2 GiB") // explain turns this into a refusal
+	if size > maxArrowBuffer {
+		panic("a buffer claims more than 2 GiB") // an Allocator cannot return an error; see catchPanic
 	}
 	return a.Allocator.Allocate(size)
 }
@@ -27,23 +31,30 @@ func (a cappedAllocator) Reallocate(size int, b []byte) []byte {
 	return grown
 }
 
-// openArrow reads the IPC file format (Feather 2) or the stream format.
-func (s *Sheet) openArrow(f *os.File, isFile bool) (err error) {
-	var reader interface {
-		Schema() *arrow.Schema
-		Read() (arrow.Record, error)
-	}
+// batchReader is what the readers of the file format and of the stream format share.
+type batchReader interface {
+	Schema() *arrow.Schema
+	Read() (arrow.Record, error)
+}
+
+func newBatchReader(f *os.File, isFile bool) (batchReader, error) {
 	allocator := ipc.WithAllocator(cappedAllocator{memory.DefaultAllocator})
 	if isFile {
-		reader, err = ipc.NewFileReader(f, allocator)
-	} else {
-		reader, err = ipc.NewReader(f, allocator)
+		return ipc.NewFileReader(f, allocator)
 	}
+	return ipc.NewReader(f, allocator)
+}
+
+// openArrow reads the IPC file format (Feather 2) or the stream format.
+func (s *Sheet) openArrow(f *os.File, isFile bool) error {
+	reader, err := newBatchReader(f, isFile)
 	if err != nil {
 		return err
 	}
+
+	s.Format = "Arrow IPC"
+	s.Units = map[string]string{}
 	var names []string
-	s.Format, s.Typed, s.Headed, s.Units = "Arrow IPC", true, true, map[string]string{}
 	for _, field := range reader.Schema().Fields() {
 		if _, nested := field.Type.(arrow.NestedType); nested {
 			return errNested(field.Name)
@@ -51,20 +62,35 @@ func (s *Sheet) openArrow(f *os.File, isFile bool) (err error) {
 		names = append(names, field.Name)
 		s.Units[field.Name], _ = reader.Schema().Metadata().GetValue(columnar.UnitKey + field.Name)
 	}
-	var batch arrow.Record
-	row := 0
-	s.rowsAfter(names, func(cells []string) (err error) {
-		for ; batch == nil || row == int(batch.NumRows()); row = 0 {
-			if batch, err = reader.Read(); err != nil {
-				return err
-			}
+
+	rows := &arrowRows{ctx: s.ctx, reader: reader}
+	s.serveTable(names, rows.fill)
+	return nil
+}
+
+// arrowRows goes through the batches of a file row by row.
+type arrowRows struct {
+	ctx    context.Context
+	reader batchReader
+	batch  arrow.Record
+	row    int // of batch
+}
+
+func (a *arrowRows) fill(cells []string) error {
+	for a.batch == nil || a.row == int(a.batch.NumRows()) {
+		// One batch may be the whole file.
+		batch, err := await(a.ctx, a.reader.Read, nil)
+		if err != nil {
+			return err
 		}
-		for i, column := range batch.Columns() {
-			cells[i] = arrowText(column, row)
-		}
-		row++
-		return nil
-	})
+		a.batch = batch
+		a.row = 0
+	}
+
+	for i, column := range a.batch.Columns() {
+		cells[i] = arrowText(column, a.row)
+	}
+	a.row++
 	return nil
 }
 
@@ -72,6 +98,7 @@ func arrowText(column arrow.Array, row int) string {
 	if column.IsNull(row) {
 		return ""
 	}
+
 	switch c := column.(type) {
 	case *array.Float64:
 		return columnar.FormatNumber(c.Value(row))

@@ -13,109 +13,141 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 
-	"calcine/internal/fault"
 	"calcine/internal/format/columnar"
 )
+
+// parquetBatch is how many rows are decoded at once. More means fewer calls, and more memory in a wide file.
+const parquetBatch = 256
+
+const secondsPerDay = 86400
 
 func (s *Sheet) openParquet(f *os.File, size int64) error {
 	file, err := parquet.OpenFile(f, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
 		return err
 	}
+
+	s.Format = "Parquet"
+	s.Units = map[string]string{}
 	var names []string
-	var texts []func(parquet.Value) string
-	s.Format, s.Typed, s.Headed, s.Units = "Parquet", true, true, map[string]string{}
+	var texts []valueText
 	for i, field := range file.Schema().Fields() {
+		name := field.Name()
 		if !field.Leaf() || field.Repeated() {
-			return errNested(field.Name())
+			return errNested(name)
 		}
-		text := parquetText(field.Type(), file.Metadata().Schema[i+1].LogicalType.Value)
+
+		element := file.Metadata().Schema[i+1] // the first is the root
+		text := parquetText(field.Type(), element.LogicalType.Value)
 		if text == nil {
-			s.Warnings = append(s.Warnings, unsupported(field.Name(), field.Type().String()))
+			warning := fmt.Sprintf("column %q is of type %s, which is not read", name, field.Type())
+			s.Warnings = append(s.Warnings, warning)
 			text = func(parquet.Value) string { return "" }
 		}
-		names, texts = append(names, field.Name()), append(texts, text)
-		s.Units[field.Name()], _ = file.Lookup(columnar.UnitKey + field.Name())
+		names = append(names, name)
+		texts = append(texts, text)
+		s.Units[name], _ = file.Lookup(columnar.UnitKey + name)
 	}
-	reader := parquet.NewReader(file)
-	s.close = append(s.close, reader.Close)
-	var buffer [256]parquet.Row
-	var rows []parquet.Row
-	read := int64(0)
-	s.rowsAfter(names, func(cells []string) error {
-		if len(rows) == 0 {
-			n, err := reader.ReadRows(buffer[:])
-			if n == 0 {
-				if err == nil || err == io.EOF && read != file.NumRows() {
-					err = fmt.Errorf("it holds %d of its %d rows", read, file.NumRows())
-				}
-				return err
-			}
-			if err != nil && err != io.EOF {
-				return err
-			}
-			rows, read = buffer[:n], read+int64(n)
-		}
-		for _, v := range rows[0] {
-			if cells[v.Column()] = ""; !v.IsNull() {
-				cells[v.Column()] = texts[v.Column()](v)
-			}
-		}
-		rows = rows[1:]
-		return nil
-	})
+
+	rows := &parquetRows{reader: parquet.NewReader(file), texts: texts, total: file.NumRows()}
+	s.closers = append(s.closers, rows.reader.Close)
+	s.serveTable(names, rows.fill)
 	return nil
 }
 
-// rowsAfter serves a header, and then the rows that fill writes.
-func (s *Sheet) rowsAfter(names []string, fill func(cells []string) error) {
-	line, cells := 0, make([]string, len(names))
-	s.next = func() (Record, error) {
-		if line++; line == 1 {
-			return Record{Line: line, Cells: names}, nil
+// parquetRows goes through a file row by row.
+type parquetRows struct {
+	reader      *parquet.Reader
+	texts       []valueText // by column
+	buffer      [parquetBatch]parquet.Row
+	pending     []parquet.Row // the part of buffer that has not been served
+	read, total int64
+}
+
+func (p *parquetRows) fill(cells []string) error {
+	if len(p.pending) == 0 {
+		if err := p.readBatch(); err != nil {
+			return err
 		}
-		return Record{Line: line, Cells: cells}, fill(cells)
 	}
+
+	for _, v := range p.pending[0] {
+		column := v.Column()
+		if v.IsNull() {
+			cells[column] = ""
+		} else {
+			cells[column] = p.texts[column](v)
+		}
+	}
+	p.pending = p.pending[1:]
+	return nil
 }
 
-func errNested(column string) error {
-	return fault.New(fmt.Sprintf("column %q", column), "the column is nested, and only flat tables are read", "flatten it or leave it out")
+// readBatch returns io.EOF only after as many rows as the file claims to have.
+func (p *parquetRows) readBatch() error {
+	n, err := p.reader.ReadRows(p.buffer[:])
+	if err != nil && err != io.EOF {
+		return err
+	}
+	if n == 0 {
+		if err == io.EOF && p.read == p.total {
+			return io.EOF
+		}
+		return fmt.Errorf("it holds %d of its %d rows", p.read, p.total)
+	}
+
+	p.pending = p.buffer[:n]
+	p.read += int64(n)
+	return nil
 }
 
-func unsupported(column, kind string) string {
-	return fmt.Sprintf("column %q is of type %s, which is not read", column, kind)
-}
+// valueText writes a value that is not null as the text of a cell.
+type valueText func(parquet.Value) string
 
-func parquetText(t parquet.Type, logical format.LogicalTypeValue) func(parquet.Value) string {
+// parquetText returns nil for a type that is not read.
+func parquetText(t parquet.Type, logical format.LogicalTypeValue) valueText {
 	// The library fills in what old files say in other terms, but passes over some newer types.
-	if l := t.LogicalType(); logical == nil && l != nil {
-		logical = l.Value
+	if filled := t.LogicalType(); logical == nil && filled != nil {
+		logical = filled.Value
 	}
+	if text := logicalText(logical); text != nil {
+		return text
+	}
+	return physicalText(t.Kind())
+}
+
+// logicalText returns nil unless the type changes the meaning of the stored value.
+func logicalText(logical format.LogicalTypeValue) valueText {
 	switch l := logical.(type) {
 	case *format.TimestampType:
 		unit := l.Unit.Value.Duration()
 		return func(v parquet.Value) string { return timeText(v.Int64(), unit, l.IsAdjustedToUTC) }
 	case *format.DateType:
-		return func(v parquet.Value) string { return dateText(int64(v.Int32())) }
+		return dateText
 	case *format.TimeType:
 		unit := l.Unit.Value.Duration()
-		return func(v parquet.Value) string {
-			return time.Unix(0, v.Int64()*int64(unit)).UTC().Format("15:04:05.999999")
-		}
+		return func(v parquet.Value) string { return clockText(v.Int64(), unit) }
 	case *format.DecimalType:
 		return func(v parquet.Value) string { return decimalText(v, l.Scale) }
 	case *format.Float16Type:
-		return func(v parquet.Value) string {
-			return columnar.FormatNumber(float64(float16.FromLEBytes(v.ByteArray()).Float32()))
-		}
+		return float16Text
 	case *format.IntType:
-		if !l.IsSigned && l.BitWidth == 64 {
-			return func(v parquet.Value) string { return strconv.FormatUint(v.Uint64(), 10) }
-		} else if !l.IsSigned {
-			return func(v parquet.Value) string { return strconv.FormatUint(uint64(v.Uint32()), 10) }
+		if !l.IsSigned {
+			return unsignedText(l)
 		}
 	}
-	switch t.Kind() {
+	return nil
+}
+
+func unsignedText(t *format.IntType) valueText {
+	if t.BitWidth == 64 {
+		return func(v parquet.Value) string { return strconv.FormatUint(v.Uint64(), 10) }
+	}
+	return func(v parquet.Value) string { return strconv.FormatUint(uint64(v.Uint32()), 10) }
+}
+
+func physicalText(kind parquet.Kind) valueText {
+	switch kind {
 	case parquet.Boolean:
 		return func(v parquet.Value) string { return strconv.FormatBool(v.Boolean()) }
 	case parquet.Int32:
@@ -134,36 +166,62 @@ func parquetText(t parquet.Type, logical format.LogicalTypeValue) func(parquet.V
 	return nil
 }
 
+// timeText writes a count of units since 1970, with a zone only if it is known to be UTC.
 func timeText(count int64, unit time.Duration, utc bool) string {
 	perSecond := int64(time.Second / unit)
-	t := time.Unix(count/perSecond, count%perSecond*int64(unit)).UTC()
+	nanos := (count % perSecond) * int64(unit)
+	t := time.Unix(count/perSecond, nanos).UTC()
 	if utc {
 		return t.Format(time.RFC3339Nano)
 	}
 	return t.Format(columnar.WallClock)
 }
 
-func dateText(days int64) string { return time.Unix(days*86400, 0).UTC().Format(time.DateOnly) }
+// clockText writes a count of units since midnight.
+func clockText(count int64, unit time.Duration) string {
+	return time.Unix(0, count*int64(unit)).UTC().Format("15:04:05.999999")
+}
+
+func dateText(v parquet.Value) string {
+	days := int64(v.Int32())
+	return time.Unix(days*secondsPerDay, 0).UTC().Format(time.DateOnly)
+}
+
+func float16Text(v parquet.Value) string {
+	x := float16.FromLEBytes(v.ByteArray()).Float32()
+	return columnar.FormatNumber(float64(x))
+}
 
 // int96Text reads nanoseconds and a Julian day. The format does not say the
 // zone: Spark writes UTC and Impala the wall clock.
 func int96Text(v parquet.Value) string {
 	const julianDayOf1970 = 2440588
-	x := v.Int96()
-	return time.Unix((int64(int32(x[2]))-julianDayOf1970)*86400, int64(x[1])<<32|int64(x[0])).UTC().Format(columnar.WallClock)
+	words := v.Int96()
+	days := int64(int32(words[2])) - julianDayOf1970
+	nanos := int64(words[1])<<32 | int64(words[0])
+	return time.Unix(days*secondsPerDay, nanos).UTC().Format(columnar.WallClock)
 }
 
+// decimalText writes 12.34 as 1234e-2, which loses no digit.
 func decimalText(v parquet.Value, scale int32) string {
-	n := new(big.Int)
+	var digits *big.Int
 	switch v.Kind() {
 	case parquet.Int32:
-		n.SetInt64(int64(v.Int32()))
+		digits = big.NewInt(int64(v.Int32()))
 	case parquet.Int64:
-		n.SetInt64(v.Int64())
-	default: // big-endian two's complement
-		if b := v.ByteArray(); len(b) > 0 && n.SetBytes(b).Bit(8*len(b)-1) == 1 {
-			n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(b))))
-		}
+		digits = big.NewInt(v.Int64())
+	default:
+		digits = twosComplement(v.ByteArray())
 	}
-	return strings.TrimSuffix(fmt.Sprintf("%de%d", n, -scale), "e0")
+	return strings.TrimSuffix(fmt.Sprintf("%de%d", digits, -scale), "e0")
+}
+
+// twosComplement reads a signed big-endian integer of any length.
+func twosComplement(b []byte) *big.Int {
+	n := new(big.Int).SetBytes(b)
+	if negative := len(b) > 0 && b[0]&0x80 != 0; negative {
+		modulus := new(big.Int).Lsh(big.NewInt(1), uint(8*len(b)))
+		n.Sub(n, modulus)
+	}
+	return n
 }

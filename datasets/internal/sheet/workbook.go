@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"archive/zip"
+	"context"
 	"fmt"
 	"io"
 	"math"
@@ -19,145 +20,244 @@ import (
 	"calcine/internal/format/columnar"
 )
 
+const (
+	// surveyRows is how much of each sheet is looked at. More would reach past longer
+	// titles, and slow the opening of a workbook with many sheets.
+	surveyRows = 300
+	// A sheet holds a table if it has this many rows with this many values each. A cover
+	// sheet has single values beside labels.
+	minTableSide = 2
+	// daysTo1904 turns a date of a workbook that counts from 1904 into the usual serial.
+	daysTo1904 = 1462
+)
+
+// workbook serves the rows of one sheet.
+type workbook struct {
+	book  *excelize.File
+	name  string
+	rows  *excelize.Rows
+	dates map[int]bool // the columns that are shown as dates or times
+	shift float64      // days to add to a date
+	line  int
+}
+
 func (s *Sheet) openWorkbook(f *os.File, size int64, name string) error {
+	if err := checkArchive(f, size); err != nil {
+		return err
+	}
+
+	// The library unpacks the whole workbook before it gives the first row.
+	load := func() (*workbook, error) { return loadWorkbook(s.ctx, f, name) }
+	w, err := await(s.ctx, load, func(w *workbook) { _ = w.close() })
+	if err != nil {
+		return err
+	}
+
+	s.Format = fmt.Sprintf("workbook, sheet %q", w.name)
+	s.Typed = true
+	s.next = w.next
+	s.closers = append(s.closers, w.close)
+	return nil
+}
+
+// checkArchive refuses a zip file that is not a workbook, or is too large to unpack.
+func checkArchive(f io.ReaderAt, size int64) error {
 	archive, err := zip.NewReader(f, size)
 	if err != nil {
 		return err
 	}
+
 	var unpacked int64
-	isWorkbook := false
 	for _, part := range archive.File {
-		unpacked += int64(min(part.UncompressedSize64, maxWorkbook+1))
-		isWorkbook = isWorkbook || part.Name == "[Content_Types].xml"
+		unpacked += int64(min(part.UncompressedSize64, maxWorkbook+1)) // capped, so that the sum cannot overflow
 	}
+	listsTypes := func(part *zip.File) bool { return part.Name == "[Content_Types].xml" }
 	switch {
-	case !isWorkbook:
+	case !slices.ContainsFunc(archive.File, listsTypes):
 		return fault.New("", "this is a zip archive, not an .xlsx workbook", "unpack it, or save it as .xlsx or CSV")
 	case unpacked > maxWorkbook:
-		return fault.New("", fmt.Sprintf("the workbook unpacks to more than the limit of %d GiB", maxWorkbook>>30), "save it as CSV")
+		return fault.New("", fmt.Sprintf("the workbook unpacks to more than the limit of %d GiB", maxWorkbook>>30),
+			"save it as CSV")
 	case swollen(unpacked, size):
 		return errSwollen
-	}
-	book, err := excelize.OpenReader(f)
-	if err != nil {
-		return err
-	}
-	s.close = append(s.close, book.Close)
-	name, dates, err := chooseSheet(book, name)
-	if err != nil {
-		return err
-	}
-	properties, err := book.GetWorkbookProps()
-	if err != nil {
-		return err
-	}
-	shift := 0.0
-	if properties.Date1904 != nil && *properties.Date1904 {
-		shift = 1462
-	}
-	rows, err := book.Rows(name)
-	if err != nil {
-		return err
-	}
-	s.close = slices.Insert(s.close, 0, rows.Close)
-	s.Format, s.Typed = fmt.Sprintf("workbook, sheet %q", name), true
-	line := 0
-	s.next = func() (Record, error) {
-		if !rows.Next() {
-			if err := rows.Error(); err != nil {
-				return Record{}, err
-			}
-			return Record{}, io.EOF
-		}
-		line++
-		cells, err := rows.Columns(excelize.Options{RawCellValue: true})
-		for i := range cells {
-			if cells[i] = trim(cells[i]); dates[i] {
-				cells[i] = serialText(cells[i], shift)
-			}
-		}
-		return Record{Line: line, Cells: cells}, err
 	}
 	return nil
 }
 
-// chooseSheet returns the named sheet, or else the only one that holds a table
-// of numbers, and the columns that it shows as dates or times.
-func chooseSheet(book *excelize.File, name string) (string, map[int]bool, error) {
-	names := book.GetSheetList()
-	if name != "" {
-		if !slices.Contains(names, name) {
-			return "", nil, fault.Unknown(option.Sheet, "sheet", name, names)
-		}
-		names = []string{name}
+func loadWorkbook(ctx context.Context, f io.Reader, name string) (*workbook, error) {
+	book, err := excelize.OpenReader(f)
+	if err != nil {
+		return nil, err
 	}
-	var tables []string
-	dates := map[string]map[int]bool{}
-	for _, name := range names {
-		rows, columns, err := survey(book, name)
-		if err != nil {
-			return "", nil, err
-		}
-		if dates[name] = columns; rows >= 2 || len(names) == 1 {
-			tables = append(tables, name)
-		}
+
+	w := &workbook{book: book}
+	if err := w.start(ctx, name); err != nil {
+		_ = book.Close() // it only removes temporary files
+		return nil, err
 	}
-	if len(tables) != 1 {
-		return "", nil, fault.New("", fmt.Sprintf("%d sheets hold a table", len(tables)), fault.Textf("choose one with %v: %s", option.Sheet, fault.List(names)))
-	}
-	return tables[0], dates[tables[0]], nil
+	return w, nil
 }
 
-var shownAsDate = regexp.MustCompile(`\d[-/:]\d|\d\.\d+\.\d|\d[- ]\pL{3}|\pL{3}[- ]\d`)
+// start chooses the sheet, and goes to its first row.
+func (w *workbook) start(ctx context.Context, name string) (err error) {
+	defer catchPanic(&err) // here already, so that the caller closes the book
 
-// survey counts the rows near the top of a sheet that look like data. It reads
-// them raw and as shown, since the streaming reader does not tell cell styles.
-func survey(book *excelize.File, name string) (dataRows int, dates map[int]bool, err error) {
-	var views [2][][]string
-	for i := range views {
-		rows, err := book.Rows(name)
-		if err != nil {
-			return 0, nil, err
-		}
-		defer rows.Close()
-		for len(views[i]) < 300 && rows.Next() {
-			cells, err := rows.Columns(excelize.Options{RawCellValue: i == 0})
-			if err != nil {
-				return 0, nil, err
-			}
-			views[i] = append(views[i], cells)
-		}
+	chosen, err := chooseSheet(ctx, w.book, name)
+	if err != nil {
+		return err
 	}
-	dates = map[int]bool{}
-	for row, cells := range views[0] {
-		values := 0
-		for i, raw := range cells {
-			if cell.KindOf(raw) > cell.Text {
-				values++
-			}
-			if _, err := strconv.ParseFloat(raw, 64); err == nil && i < len(views[1][row]) {
-				shown := views[1][row][i]
-				dates[i] = dates[i] || cell.KindOf(shown) != cell.Numeric && shownAsDate.MatchString(shown)
-			}
-		}
-		if values >= 2 {
-			dataRows++
-		}
+	w.name = chosen.name
+	w.dates = chosen.dates
+
+	properties, err := w.book.GetWorkbookProps()
+	if err != nil {
+		return err
 	}
-	return dataRows, dates, nil
+	if properties.Date1904 != nil && *properties.Date1904 {
+		w.shift = daysTo1904
+	}
+
+	w.rows, err = w.book.Rows(w.name)
+	return err
 }
 
-// serialText writes a serial date, or a fraction of a day, as text.
+func (w *workbook) next() (Record, error) {
+	if !w.rows.Next() {
+		if err := w.rows.Error(); err != nil {
+			return Record{}, err
+		}
+		return Record{}, io.EOF
+	}
+
+	w.line++
+	cells, err := w.rows.Columns(excelize.Options{RawCellValue: true})
+	if err != nil {
+		return Record{}, err
+	}
+	for i := range cells {
+		cells[i] = trim(cells[i])
+		if w.dates[i] {
+			cells[i] = serialText(cells[i], w.shift)
+		}
+	}
+	return Record{Line: w.line, Cells: cells}, nil
+}
+
+func (w *workbook) close() error {
+	_ = w.rows.Close() // nothing was written
+	return w.book.Close()
+}
+
+// serialText writes a serial date, or a fraction of a day, as text. All else stays as it is.
 func serialText(raw string, shift float64) string {
 	serial, err := strconv.ParseFloat(raw, 64)
-	switch {
-	case err != nil:
+	if err != nil {
 		return raw
-	case serial >= 0 && serial < 1:
-		return time.UnixMilli(int64(math.Round(serial * 86400e3))).UTC().Format("15:04:05.999")
+	}
+
+	if serial >= 0 && serial < 1 {
+		millis := int64(math.Round(serial * (secondsPerDay * 1000)))
+		return time.UnixMilli(millis).UTC().Format("15:04:05.999")
 	}
 	if micros, ok := cell.FromSerial(serial + shift); ok {
 		return time.UnixMicro(micros).UTC().Format(columnar.WallClock)
 	}
 	return raw
+}
+
+// overview is what the top of a sheet shows.
+type overview struct {
+	name     string
+	dataRows int
+	dates    map[int]bool // the columns that are shown as dates or times
+}
+
+// chooseSheet returns the named sheet, or else the only one that holds a table of numbers.
+func chooseSheet(ctx context.Context, book *excelize.File, name string) (overview, error) {
+	names := book.GetSheetList()
+	if name != "" {
+		if !slices.Contains(names, name) {
+			return overview{}, fault.Unknown(option.Sheet, "sheet", name, names)
+		}
+		names = []string{name}
+	}
+
+	var tables []overview
+	for _, name := range names {
+		if err := ctx.Err(); err != nil {
+			return overview{}, err
+		}
+		o, err := survey(book, name)
+		if err != nil {
+			return overview{}, err
+		}
+		if o.dataRows >= minTableSide || len(names) == 1 {
+			tables = append(tables, o)
+		}
+	}
+
+	if len(tables) != 1 {
+		return overview{}, fault.New("", fmt.Sprintf("%d sheets hold a table", len(tables)),
+			fault.Textf("choose one with %v: %s", option.Sheet, fault.List(names)))
+	}
+	return tables[0], nil
+}
+
+// survey reads the top of a sheet raw and as shown, since the streaming reader does not
+// tell the styles of cells.
+func survey(book *excelize.File, name string) (overview, error) {
+	raw, err := topRows(book, name, excelize.Options{RawCellValue: true})
+	if err != nil {
+		return overview{}, err
+	}
+	shown, err := topRows(book, name, excelize.Options{})
+	if err != nil {
+		return overview{}, err
+	}
+
+	o := overview{name: name, dates: map[int]bool{}}
+	for row, cells := range raw {
+		values := 0
+		for i, text := range cells {
+			if cell.KindOf(text) > cell.Text {
+				values++
+			}
+			if !o.dates[i] && i < len(shown[row]) {
+				o.dates[i] = isSerial(text, shown[row][i])
+			}
+		}
+		if values >= minTableSide {
+			o.dataRows++
+		}
+	}
+	return o, nil
+}
+
+func topRows(book *excelize.File, name string, view excelize.Options) ([][]string, error) {
+	rows, err := book.Rows(name)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+
+	var top [][]string
+	for len(top) < surveyRows && rows.Next() {
+		cells, err := rows.Columns(view)
+		if err != nil {
+			return nil, err
+		}
+		top = append(top, cells)
+	}
+	return top, nil
+}
+
+// looksLikeDate matches parts of 3/14/24, 08:00, 14.03.2024, 14-Mar and Mar 14.
+var looksLikeDate = regexp.MustCompile(`\d[-/:]\d|\d\.\d+\.\d|\d[- ]\pL{3}|\pL{3}[- ]\d`)
+
+// isSerial tells whether a cell holds a number and shows it as a date or a time.
+func isSerial(raw, shown string) bool {
+	if _, err := strconv.ParseFloat(raw, 64); err != nil {
+		return false
+	}
+	return cell.KindOf(shown) != cell.Numeric && looksLikeDate.MatchString(shown)
 }
