@@ -23,11 +23,14 @@ type ReadOptions struct {
 	// RepeatedHour is first or second: where a time falls in the hour that
 	// autumn repeats, if the order of the rows does not tell.
 	RepeatedHour string `json:"repeated_hour,omitempty"`
-	Encoding     string `json:"encoding,omitempty"`
-	Separator    string `json:"separator,omitempty"`
+	// Encoding is that of a text file, such as utf-16le or windows-1251.
+	Encoding string `json:"encoding,omitempty"`
+	// Separator is one character, or tab or space.
+	Separator string `json:"separator,omitempty"`
 	// Decimal is point or comma.
 	Decimal string `json:"decimal,omitempty"`
-	Sheet   string `json:"sheet,omitempty"`
+	// Sheet is the name of the sheet to read in a workbook.
+	Sheet string `json:"sheet,omitempty"`
 	// HeaderRow is the line of the column names, counted from 1.
 	HeaderRow int `json:"header_row,omitempty" check:"nonnegative"`
 	// Layout is wide, long or pairs.
@@ -51,9 +54,10 @@ func (o ReadOptions) Check() error { return (*layout.Options)(&o).Check() }
 
 // Findings is what reading a file turned up.
 type Findings struct {
-	// Decisions lists what was detected, and Warnings what the user should check.
+	// Decisions lists what was detected.
 	Decisions []string `json:"decisions"`
-	Warnings  []string `json:"warnings,omitempty"`
+	// Warnings lists what the user should check.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // Read reads a table from delimited text (also gzipped), a workbook, Parquet,
@@ -70,29 +74,43 @@ func ReadContext(ctx context.Context, path string, o ReadOptions) (*Table, Findi
 		return nil, Findings{}, err
 	}
 	defer r.Close()
+
 	frame, err := r.Frame()
-	if err == nil {
-		err = r.Finish()
-	}
 	if err != nil {
 		return nil, Findings{}, err
 	}
-	hash, err := durable.HashFile(path)
+	if err := r.Finish(); err != nil {
+		return nil, Findings{}, err
+	}
+
+	t := tableOfFrame(path, frame)
+	if len(t.Columns) == 0 || t.Rows() == 0 {
+		return nil, Findings{}, fault.New(path, "the file holds no column of numbers besides the time",
+			fault.Textf("check the export, %v and %v", option.Separator, option.Decimal))
+	}
+
+	hash, err := durable.HashFileContext(ctx, path)
 	if err != nil {
 		return nil, Findings{}, err
 	}
-	t := &Table{Name: path, Time: frame.Time, TimeName: frame.TimeName, TimeUnit: frame.TimeUnit,
-		Origin: Origin{Files: []File{{filepath.Base(path), hash}}, Simulated: r.Simulated}}
-	if frame.Unzoned {
+	t.Origin = Origin{
+		Files:     []File{{Name: filepath.Base(path), SHA256: hash}},
+		Simulated: r.Simulated,
+	}
+	return t, Findings{Decisions: r.Decisions, Warnings: r.Warnings}, nil
+}
+
+func tableOfFrame(name string, frame *layout.Frame) *Table {
+	t := &Table{Name: name, Time: frame.Time, TimeName: frame.TimeName, TimeUnit: frame.TimeUnit}
+	switch {
+	case frame.Unzoned:
 		t.Clock = WallClock
-	} else if frame.Calendar {
+	case frame.Calendar:
 		t.Clock = UTC
 	}
+
 	for i, s := range frame.Series {
-		t.Columns = append(t.Columns, Column{s.Name, s.Unit, frame.Values[i]})
+		t.Columns = append(t.Columns, Column{Name: s.Name, Unit: s.Unit, Values: frame.Values[i]})
 	}
-	if len(t.Columns) == 0 || t.Rows() == 0 {
-		return nil, Findings{}, fault.New(path, "the file holds no column of numbers besides the time", fault.Textf("check the export, %v and %v", option.Separator, option.Decimal))
-	}
-	return t, Findings{r.Decisions, r.Warnings}, nil
+	return t
 }

@@ -9,9 +9,12 @@ import (
 	"calcine/internal/fault/option"
 )
 
-// Zone turns wall-clock times into UTC.
+// Zone turns wall-clock times into UTC. It remembers the last offset, so it is not
+// safe for concurrent use.
 type Zone struct {
+	// Location holds the zone's rules.
 	Location *time.Location
+
 	// Wall times in [from, to) all have this offset.
 	from, to, offset int64
 }
@@ -19,12 +22,16 @@ type Zone struct {
 // LoadZone takes a name such as Europe/Berlin or UTC, or an offset such as +01:00.
 func LoadZone(name string) (*Zone, error) {
 	var s Stamp
-	if r := (reader{name}); r.zone(&s) && s.Zoned {
+	r := scanner{text: name}
+	if r.zone(&s) && s.Zoned {
 		return &Zone{Location: time.FixedZone(name, s.Offset)}, nil
 	}
+
+	// "Local" is refused because it would mean another zone on each machine.
 	location, err := time.LoadLocation(name)
 	if err != nil || name == "Local" {
-		return nil, fault.New(option.Zone, "there is no time zone "+fault.Quote(name), "use a name such as Europe/London, America/Chicago or UTC, or an offset such as +01:00")
+		return nil, fault.New(option.Zone, "there is no time zone "+fault.Quote(name),
+			"use a name such as Europe/London, America/Chicago or UTC, or an offset such as +01:00")
 	}
 	return &Zone{Location: location}, nil
 }
@@ -35,26 +42,42 @@ func (z *Zone) Instants(wall int64) (instants [2]int64, n int) {
 	if wall >= z.from && wall < z.to {
 		return [2]int64{wall - z.offset}, 1
 	}
-	offsetAt := func(t int64) int64 {
-		_, offset := time.UnixMicro(t).In(z.Location).Zone()
-		return int64(offset) * Second
+
+	// No offset is as large as a day, so these two lie on either side of a change at wall.
+	before := z.offsetAt(wall - Day)
+	after := z.offsetAt(wall + Day)
+	offsets := []int64{before, after}
+	if before == after {
+		offsets = offsets[:1]
+		z.remember(wall, before)
 	}
-	before, after := offsetAt(wall-Day), offsetAt(wall+Day)
-	for i, offset := range []int64{before, after} {
-		if offsetAt(wall-offset) == offset && (i == 0 || before != after) {
+
+	for _, offset := range offsets {
+		if z.offsetAt(wall-offset) == offset {
 			instants[n] = wall - offset
 			n++
 		}
 	}
-	if before == after {
-		start, end := time.UnixMicro(wall).In(z.Location).ZoneBounds()
-		z.from, z.to, z.offset = math.MinInt64, math.MaxInt64, before
-		if !start.IsZero() {
-			z.from = start.UnixMicro() + Day
-		}
-		if !end.IsZero() {
-			z.to = end.UnixMicro() - Day
-		}
-	}
 	return instants, n
+}
+
+// offsetAt is how far the clock was ahead of UTC at an instant.
+func (z *Zone) offsetAt(instant int64) int64 {
+	_, seconds := time.UnixMicro(instant).In(z.Location).Zone()
+	return int64(seconds) * Second
+}
+
+// remember keeps the offset for the times around wall, up to a day from the nearest changes.
+func (z *Zone) remember(wall, offset int64) {
+	start, end := time.UnixMicro(wall).In(z.Location).ZoneBounds()
+	z.offset = offset
+
+	z.from = math.MinInt64
+	if !start.IsZero() {
+		z.from = start.UnixMicro() + Day
+	}
+	z.to = math.MaxInt64
+	if !end.IsZero() {
+		z.to = end.UnixMicro() - Day
+	}
 }

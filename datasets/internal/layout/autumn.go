@@ -7,6 +7,20 @@ import (
 	"calcine/datasets/internal/sheet"
 )
 
+// The passes of the clock through the hour that it shows twice. They index a moment's instants.
+const (
+	unsettled  = absent
+	firstPass  = 0
+	secondPass = 1
+)
+
+// passNames holds the values of the option RepeatedHour, by pass.
+var passNames = []string{firstPass: "first", secondPass: "second"}
+
+// A file is in order if it steps one way this many times as often as the other. That
+// leaves room for a jump back at the start of each tag, but not for shuffled rows.
+const orderMajority = 3
+
 // doubtful is a row in the hour that the clock shows twice. Such rows wait
 // until the file has been read, when their order can be seen.
 type doubtful struct {
@@ -14,73 +28,122 @@ type doubtful struct {
 	series string // the tag, in a long table
 	moment moment
 	emit   func(record sheet.Record, micros int64)
-	pass   int // 0 or 1 once settled, and -1 before
+	pass   int
 }
 
-func wait(list []*doubtful, record sheet.Record, series string, m moment, emit func(sheet.Record, int64)) []*doubtful {
+// wait keeps a row until settle or release calls emit with its time.
+func (t *timeColumn) wait(record sheet.Record, series string, m moment, emit func(sheet.Record, int64)) {
 	record.Cells = slices.Clone(record.Cells)
-	return append(list, &doubtful{record, series, m, emit, -1})
+	t.waiting = append(t.waiting, &doubtful{record: record, series: series, moment: m, emit: emit, pass: unsettled})
 }
 
-// settle emits each waiting row at its time, or sets it aside. In a file that is
-// in order, the clock steps back exactly once: between the two passes.
-func (t *timeColumn) settle(rows []*doubtful) {
-	type night struct {
-		day    int64
-		series string
+// settle tells the passes apart by the order of the rows, and releases them. In a file
+// that is in order, the clock steps back exactly once: between the two passes.
+func (t *timeColumn) settle() {
+	if direction, ordered := t.direction(); ordered {
+		settleByOrder(t.waiting, direction)
 	}
-	whole, each := map[night][]*doubtful{}, map[night][]*doubtful{}
-	for _, d := range rows {
-		day := (d.moment.instants[0] + cell.Day/2) / (7 * cell.Day)
-		whole[night{day: day}] = append(whole[night{day: day}], d)
-		each[night{day, d.series}] = append(each[night{day, d.series}], d)
+	t.release()
+}
+
+// direction is 1 for a file that starts with its oldest row, and -1 for one that ends with it.
+func (t *timeColumn) direction() (direction int64, ordered bool) {
+	forward := t.forward - 1 // the first row counted as a step from 1970
+	back := t.back
+
+	// The clock's own step is not held against the order.
+	ordered = forward >= orderMajority*(back-1) || back >= orderMajority*(forward-1)
+	if back > forward {
+		return -1, ordered
 	}
-	// The step back itself, and the first row, are not held against the order.
-	forward, back := t.trend[0]-1, t.trend[1]
-	if direction := int64(1); forward >= 3*(back-1) || back >= 3*(forward-1) {
-		if back > forward {
-			direction = -1
+	return 1, ordered
+}
+
+// release emits each waiting row in its pass, or else in the one that the user chose, or
+// else sets it aside.
+func (t *timeColumn) release() {
+	chosen := slices.Index(passNames, t.r.options.RepeatedHour)
+	for _, d := range t.waiting {
+		if d.pass == unsettled {
+			d.pass = chosen
 		}
-		for _, group := range each {
-			split(group, direction, true)
-		}
-		// A tag with few events takes its cue from the rows of other tags around it.
-		for _, group := range whole {
-			split(group, direction, false)
-		}
-	}
-	for _, d := range rows {
-		if d.pass < 0 {
-			d.pass = slices.Index([]string{"first", "second"}, t.r.options.RepeatedHour)
-		}
-		if d.pass < 0 {
+
+		if d.pass == unsettled {
 			t.r.SetAside(d.record, t.date, twiceHour)
 		} else {
 			d.emit(d.record, d.moment.instants[d.pass])
 		}
 	}
+	t.waiting = nil
 }
 
-// split assigns the passes if the rows step against direction exactly once.
-// Within one series, standing still is such a step too.
-func split(rows []*doubtful, direction int64, oneSeries bool) {
-	var turns []int
-	for i := 1; i < len(rows); i++ {
-		if step := direction * (rows[i].moment.instants[0] - rows[i-1].moment.instants[0]); step < 0 || step == 0 && oneSeries {
-			turns = append(turns, i)
-		}
+func settleByOrder(rows []*doubtful, direction int64) {
+	type seriesNight struct {
+		night  int64
+		series string
 	}
+	bySeries := map[seriesNight][]*doubtful{}
+	byNight := map[int64][]*doubtful{}
+	for _, d := range rows {
+		key := seriesNight{night: nightOf(d.moment), series: d.series}
+		bySeries[key] = append(bySeries[key], d)
+		byNight[key.night] = append(byNight[key.night], d)
+	}
+
+	for _, group := range bySeries {
+		assignPasses(group, direction, true)
+	}
+	// A tag with few events takes its cue from the rows of other tags around it.
+	for _, group := range byNight {
+		assignPasses(group, direction, false)
+	}
+}
+
+// nightOf tells one year's change from another's. It counts weeks from a Wednesday noon,
+// far from the weekends on which clocks usually change.
+func nightOf(m moment) int64 { return (m.earliest() + cell.Day/2) / (7 * cell.Day) }
+
+// assignPasses settles the rows that are not settled yet, if they turn exactly once.
+func assignPasses(rows []*doubtful, direction int64, oneSeries bool) {
+	turn, ok := onlyTurn(rows, direction, oneSeries)
 	// Where the tag changes for good at the turn, the file is in order of tags.
-	if len(turns) != 1 || !slices.ContainsFunc(rows[turns[0]:], func(after *doubtful) bool {
-		return slices.ContainsFunc(rows[:turns[0]], func(before *doubtful) bool { return before.series == after.series })
-	}) {
+	if !ok || !shareSeries(rows[:turn], rows[turn:]) {
 		return
 	}
+
+	before, after := firstPass, secondPass
+	if direction < 0 {
+		before, after = after, before
+	}
 	for i, d := range rows {
-		if d.pass < 0 {
-			if d.pass = 0; (i >= turns[0]) == (direction > 0) {
-				d.pass = 1
-			}
+		if d.pass != unsettled {
+			continue
+		}
+		d.pass = before
+		if i >= turn {
+			d.pass = after
 		}
 	}
+}
+
+// onlyTurn finds the row that steps against direction, if there is just one. Within
+// one series, standing still is such a step too.
+func onlyTurn(rows []*doubtful, direction int64, oneSeries bool) (turn int, ok bool) {
+	turns := 0
+	for i := 1; i < len(rows); i++ {
+		step := direction * (rows[i].moment.earliest() - rows[i-1].moment.earliest())
+		if step < 0 || step == 0 && oneSeries {
+			turn = i
+			turns++
+		}
+	}
+	return turn, turns == 1
+}
+
+func shareSeries(before, after []*doubtful) bool {
+	seen := map[string]bool{}
+	for _, d := range before {
+		seen[d.series] = true
+	}
+	return slices.ContainsFunc(after, func(d *doubtful) bool { return seen[d.series] })
 }

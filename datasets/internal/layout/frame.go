@@ -3,7 +3,6 @@ package layout
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"math"
 	"regexp"
 	"slices"
@@ -18,30 +17,60 @@ import (
 
 // Frame is a file as columns of numbers, with its rows as they stand.
 type Frame struct {
+	// TimeName and TimeUnit describe Time.
 	TimeName, TimeUnit string
-	Time               []float64 // nil without a time column; seconds since 1970 if Calendar
-	Calendar, Unzoned  bool
-	Series             []*Series
-	Values             [][]float64 // for each of Series; NaN where there is no usable number
+	// Time is nil without a time column.
+	Time []float64
+	// Calendar says that Time is in seconds since 1970, and Unzoned that it is on the
+	// wall clock of an unknown zone.
+	Calendar, Unzoned bool
+	// Series names the columns.
+	Series []*Series
+	// Values holds a column for each of Series, with NaN where there is no usable number.
+	Values [][]float64
 }
 
+func newCalendarFrame(timeName string) *Frame {
+	return &Frame{TimeName: timeName, TimeUnit: "s", Calendar: true, Time: []float64{}}
+}
+
+func (f *Frame) add(s *Series, values []float64) {
+	f.Series = append(f.Series, s)
+	f.Values = append(f.Values, values)
+}
+
+func seconds(micros int64) float64 { return float64(micros) / float64(cell.Second) }
+
+// maxCells holds a frame to 2 GB of numbers. docs/ingest.md states it.
 const maxCells = 250_000_000
 
-var errTooLarge = fault.New("", fmt.Sprintf("the table has more than the limit of %d million cells", maxCells/1_000_000), "ingest it, and export a coarser grid or a shorter period")
+var errTooLarge = fault.New("",
+	fmt.Sprintf("the table has more than the limit of %d million cells", maxCells/1_000_000),
+	"ingest it, and export a coarser grid or a shorter period")
 
 var (
 	// Plain numbers under these names are a time; "t_min" also gives the unit.
-	timeName = regexp.MustCompile(`(?i)^(?:time|timestamp|zeit|elapsed|elapsed[ _]time|t)(?:[ _](ms|s|sec|seconds|min|minutes|h|hours|d|days))?$`)
+	timeName = regexp.MustCompile(
+		`(?i)^(?:time|timestamp|zeit|elapsed|elapsed[ _]time|t)(?:[ _](ms|s|sec|seconds|min|minutes|h|hours|d|days))?$`)
 	// Under these, only if they never fall.
 	counterName = regexp.MustCompile(`(?i)^(|t|k|index|row|step|sample|unnamed: 0|seconds|minutes|hours)$`)
 )
 
+// framer is one call of Frame on a wide table.
+type framer struct {
+	*Reader
+	frame   *Frame
+	times   *timeColumn // nil without calendar times
+	columns []*frameColumn
+}
+
+// frameColumn is a column that may turn out to hold numbers.
 type frameColumn struct {
 	*Column
 	series  *Series
 	quality *qualityColumn
 	values  []float64
-	numbers int
+	numbers int // cells that held one, usable or not
 	states  states
 }
 
@@ -54,111 +83,162 @@ func (r *Reader) Frame() (*Frame, error) {
 	if r.layout() != Wide && slices.ContainsFunc(r.Columns, r.holdsTimes) {
 		return r.pivot()
 	}
-	f := &Frame{}
-	times, err := r.frameTime(f)
-	if err != nil {
+
+	f := &framer{Reader: r, frame: &Frame{}}
+	if err := f.planTimes(); err != nil {
 		return nil, err
 	}
-	columns, err := r.frameColumns()
-	if err != nil {
+	if err := f.planColumns(); err != nil {
 		return nil, err
 	}
-	var waiting []*doubtful
-	for record, ok := r.Next(); ok; record, ok = r.Next() {
-		if r.reheaded {
-			return nil, fault.New(fault.Line(r.Path, record.Line), "the columns change above this line", "split the file there, or ingest it")
-		}
-		if r.Rows*len(columns) > maxCells {
-			return nil, fault.At(r.Path, errTooLarge)
-		}
-		if times != nil {
-			m, ok := times.read(record)
-			if !ok {
-				continue
-			}
-			row := len(f.Time)
-			f.Time = append(f.Time, float64(m.instants[0])/1e6)
-			if m.twice {
-				waiting = wait(waiting, record, "", m, func(_ sheet.Record, t int64) { f.Time[row] = float64(t) / 1e6 })
-			}
-		}
-		for _, c := range columns {
-			c.values = append(c.values, r.frameValue(c, record))
-		}
-	}
-	if err := r.ctx.Err(); err != nil {
+	if err := f.readRows(); err != nil {
 		return nil, err
 	}
-	if times != nil {
-		times.settle(waiting)
-		f.Unzoned = times.unzoned
+	if err := f.collect(); err != nil {
+		return nil, err
 	}
-	return f, r.collect(f, columns)
+	return f.frame, nil
 }
 
-// frameTime finds a column of calendar times. A time in plain numbers is read
+// planTimes finds a column of calendar times. A time in plain numbers is read
 // like any other column, and picked out afterwards.
-func (r *Reader) frameTime(f *Frame) (*timeColumn, error) {
-	date, clock := r.timeColumns()
+func (f *framer) planTimes() (err error) {
+	date, clock := f.timeColumns()
 	if date == nil {
-		return nil, nil
+		return nil
 	}
-	// 45000 may be a spreadsheet's date or just seconds; the title has to say.
-	format := r.numericFormat(date)
-	if date.Kind != cell.Date && (format == "" || format == "excel" && r.options.TimeFormat == "" && timeName.MatchString(date.Name) && date.key != "timestamp") {
+	if !f.isCalendar(date) {
 		date.claimed = false
-		return nil, nil
+		return nil
 	}
-	f.TimeName, f.TimeUnit, f.Calendar, f.Time = cmp.Or(date.Name, "time"), "s", true, []float64{}
-	return r.newTimeColumn(date, clock, true)
+
+	f.frame = newCalendarFrame(cmp.Or(date.Name, "time"))
+	f.times, err = f.newTimeColumn(date, clock, true)
+	return err
 }
 
-func (r *Reader) frameColumns() ([]*frameColumn, error) {
-	qualities, err := r.wideQualities(true)
-	if err != nil {
-		return nil, err
+func (f *framer) isCalendar(c *Column) bool {
+	if c.Kind == cell.Date || f.options.TimeFormat != "" {
+		return true
 	}
-	var columns []*frameColumn
-	for _, c := range r.Columns {
+
+	format := f.numericFormat(c)
+	if format == excelFormat {
+		// 45000 may be a spreadsheet's date or just seconds; the title has to say.
+		return c.key == "timestamp" || !timeName.MatchString(c.Name)
+	}
+	return format != ""
+}
+
+func (f *framer) planColumns() error {
+	qualities, err := f.wideQualities(true)
+	if err != nil {
+		return err
+	}
+
+	named := map[string]*Column{}
+	for _, c := range f.Columns {
 		if c.claimed || c.Kind == cell.Date {
 			continue
 		}
-		name := r.names.Of(c.Title, c.Name)
-		if i := slices.IndexFunc(columns, func(o *frameColumn) bool { return o.series.Name == name }); i >= 0 && name != "" {
-			return nil, errSameName(r.Path, columns[i].Column, c, name)
+		name := f.names.of(c.Title, c.Name)
+		if other := named[name]; other != nil && name != "" {
+			return errSameName(f.Path, other, c, name)
 		}
-		columns = append(columns, &frameColumn{Column: c, series: &Series{Name: name, Unit: c.Unit}, quality: qualities[c], states: states{}})
+		named[name] = c
+
+		f.columns = append(f.columns, &frameColumn{
+			Column:  c,
+			series:  &Series{Name: name, Unit: c.Unit},
+			quality: qualities[c],
+			states:  states{},
+		})
 	}
-	return columns, nil
+	return nil
 }
 
-func (r *Reader) frameValue(c *frameColumn, record sheet.Record) float64 {
+func (f *framer) readRows() error {
+	for record, ok := f.next(); ok; record, ok = f.next() {
+		if f.reheaded {
+			return fault.New(fault.Line(f.Path, record.Line), "the columns change above this line",
+				"split the file there, or ingest it")
+		}
+		if f.Rows*len(f.columns) > maxCells {
+			return fault.At(f.Path, errTooLarge)
+		}
+
+		if f.times != nil && !f.readTime(record) {
+			continue
+		}
+		for _, c := range f.columns {
+			c.values = append(c.values, f.value(c, record))
+		}
+	}
+
+	if f.times != nil {
+		f.times.settle()
+		f.frame.Unzoned = f.times.unzoned
+	}
+	return f.ctx.Err()
+}
+
+// readTime adds a row's time to the frame, or sets the row aside.
+func (f *framer) readTime(record sheet.Record) bool {
+	m, ok := f.times.read(record)
+	if !ok {
+		return false
+	}
+
+	row := len(f.frame.Time)
+	f.frame.Time = append(f.frame.Time, seconds(m.earliest()))
+	if m.twice {
+		correct := func(_ sheet.Record, t int64) { f.frame.Time[row] = seconds(t) }
+		f.times.wait(record, "", m, correct)
+	}
+	return true
+}
+
+// value reads one cell, and returns NaN unless it holds a usable number.
+func (f *framer) value(c *frameColumn, record sheet.Record) float64 {
 	text := record.Cells[c.Index]
 	if c.Kind == cell.TimeOfDay {
 		if micros, ok := cell.ParseTimeOfDay(text); ok {
-			c.numbers, c.series.Unit = c.numbers+1, "s"
-			return float64(micros) / 1e6
+			c.numbers++
+			c.series.Unit = "s"
+			return seconds(micros)
 		}
 	}
-	x, unit, kind := r.number(text)
+
+	x, unit, kind := f.number(text)
+	if kind != cell.Numeric {
+		f.noteText(c, record, kind)
+		return math.NaN()
+	}
+	c.numbers++
+
+	conversion := units.Identity
+	if unit != "" {
+		var ok bool
+		conversion, ok = c.series.adopt(unit)
+		if !ok {
+			f.SetAside(record, c.Column, badUnit)
+			return math.NaN()
+		}
+	}
+	if !f.usable(c.quality.read(f.Reader, record)) {
+		return math.NaN()
+	}
+	return conversion.Apply(x)
+}
+
+// noteText accounts for a cell that is not a number. In a column of text, "12a" is just text.
+func (f *framer) noteText(c *frameColumn, record sheet.Record, kind cell.Kind) {
 	switch {
-	case kind == cell.Numeric:
-		c.numbers++
-		conversion, ok := units.Identity, true
-		if unit != "" {
-			if conversion, ok = c.series.adopt(unit); !ok {
-				r.SetAside(record, c.Column, badUnit)
-			}
-		}
-		if ok && r.usable(c.quality.read(r, record)) {
-			return conversion.Apply(x)
-		}
 	case kind == cell.Broken && c.Kind != cell.Text:
-		r.SetAside(record, c.Column, badNumber)
+		f.SetAside(record, c.Column, badNumber)
 	case kind != cell.Empty:
-		c.states.add(text)
+		c.states.add(c.raw(record))
 	}
-	return math.NaN()
 }
 
 func (r *Reader) usable(q cell.Quality) bool {
@@ -166,85 +246,65 @@ func (r *Reader) usable(q cell.Quality) bool {
 }
 
 // collect keeps the columns of numbers, and picks a time among them if need be.
-func (r *Reader) collect(f *Frame, columns []*frameColumn) error {
-	given := r.options.Columns[string(Time)]
-	for _, c := range columns {
-		parts := timeName.FindStringSubmatch(c.Name)
-		rising := c.numbers > 1 && slices.IsSorted(c.values) && c.values[0] < c.values[len(c.values)-1]
-		isTime := parts != nil && len(c.Name) > 1 && c.numbers > 0 || counterName.MatchString(c.Name) && rising && (c.Name != "T" || c.Index == 0)
-		if given != "" {
-			isTime = r.titled(given) == c.Column
+func (f *framer) collect() error {
+	for _, c := range f.columns {
+		if err := f.ctx.Err(); err != nil {
+			return err
 		}
+
 		switch {
-		case isTime && f.Time == nil:
-			if i := slices.IndexFunc(c.values, math.IsNaN); i >= 0 {
-				return fault.New(fmt.Sprintf("%s, %s, row %d of the data", r.Path, c.Place(), i+1), "the time is missing or unreadable", fault.Textf("fix it, or give %v if this column is not the time", option.Column.Of(string(Time)).Is("none")))
+		case f.frame.Time == nil && f.isTime(c):
+			if err := f.takeAsTime(c); err != nil {
+				return err
 			}
-			f.TimeName, f.TimeUnit, f.Time = cmp.Or(c.Name, "row"), c.series.Unit, c.values
-			if parts != nil {
-				f.TimeUnit = cmp.Or(f.TimeUnit, strings.ToLower(parts[1]))
-			}
-		case c.Name == "" || c.numbers == 0 && len(c.states) > 0 && !r.holdsValues(c.Column):
-			if c.numbers > 0 || c.Name != "" {
-				r.decide("%s left out", c.Place())
-			}
+		case c.Name == "" && c.numbers == 0:
+			// A separator at the end of each line makes such a column.
+		case c.Name == "" || f.holdsOnlyText(c):
+			f.decide("%s left out", c.Place())
 		default:
 			if len(c.states) > 0 {
-				r.warn("%s: text in place of numbers counts as missing: %v", c.Place(), c.states)
+				f.warn("%s: text in place of numbers counts as missing: %v", c.Place(), c.states)
 			}
-			f.Series, f.Values = append(f.Series, c.series), append(f.Values, c.values)
+			f.frame.add(c.series, c.values)
 		}
 	}
 	return nil
 }
 
-// gatherer is the Sink that pivot reads into.
-type gatherer struct {
-	series   map[int]*Series
-	readings map[int][]Reading
-	rows     map[int64]int
+func (f *framer) holdsOnlyText(c *frameColumn) bool {
+	return c.numbers == 0 && len(c.states) > 0 && !f.holdsValues(c.Column)
 }
 
-func (g *gatherer) Add(s *Series, reading Reading) {
-	g.series[s.ID], g.readings[s.ID], g.rows[reading.Time] = s, append(g.readings[s.ID], reading), 0
-}
-
-func (g *gatherer) AddRows(series []*Series, rows []Reading, values []float64) {
-	for i, x := range values {
-		r := rows[i/len(series)]
-		r.Value = x
-		g.Add(series[i%len(series)], r)
+// isTime tells whether a column of plain numbers is the time.
+func (f *framer) isTime(c *frameColumn) bool {
+	if given := f.given(Time); given != "" {
+		return f.titled(given) == c.Column
 	}
+
+	switch {
+	case c.Name == "T" && c.Index > 0:
+		return false // a temperature, even if it only rises
+	case len(c.Name) > 1 && timeName.MatchString(c.Name):
+		return c.numbers > 0
+	}
+	return counterName.MatchString(c.Name) && c.rises()
 }
 
-func (g *gatherer) RowDone() error {
-	if len(g.rows)*len(g.series) > maxCells {
-		return errTooLarge
+func (c *frameColumn) rises() bool {
+	return c.numbers > 1 && slices.IsSorted(c.values) && c.values[0] < c.values[len(c.values)-1]
+}
+
+func (f *framer) takeAsTime(c *frameColumn) error {
+	if i := slices.IndexFunc(c.values, math.IsNaN); i >= 0 {
+		return fault.New(fmt.Sprintf("%s, row %d of the data", f.place(c.Column), i+1), "the row has no usable time",
+			fault.Textf("fix it, or give %v if this column is not the time", option.Column.Of(string(Time)).Is(none)))
+	}
+
+	f.frame.Time = c.values
+	f.frame.TimeName = cmp.Or(c.Name, "row")
+	f.frame.TimeUnit = c.series.Unit
+	if parts := timeName.FindStringSubmatch(c.Name); parts != nil && c.series.Unit == "" {
+		f.frame.TimeUnit = strings.ToLower(parts[1])
 	}
 	return nil
-}
-
-func (r *Reader) pivot() (*Frame, error) {
-	g := &gatherer{map[int]*Series{}, map[int][]Reading{}, map[int64]int{}}
-	unzoned, err := r.samples(g, true)
-	if err != nil {
-		return nil, fault.At(r.Path, err)
-	}
-	f := &Frame{TimeName: "time", TimeUnit: "s", Calendar: true, Unzoned: unzoned, Time: []float64{}}
-	for row, t := range slices.Sorted(maps.Keys(g.rows)) {
-		g.rows[t], f.Time = row, append(f.Time, float64(t)/1e6)
-	}
-	for _, id := range slices.Sorted(maps.Keys(g.series)) {
-		values := slices.Repeat([]float64{math.NaN()}, len(f.Time))
-		for _, reading := range g.readings[id] {
-			if v := &values[g.rows[reading.Time]]; r.usable(reading.Quality) {
-				if !math.IsNaN(*v) && *v != reading.Value {
-					r.Note(int(reading.Line), "tag "+g.series[id].Name, "", RepeatedStamp, func() string { return "" })
-				}
-				*v = reading.Value
-			}
-		}
-		f.Series, f.Values = append(f.Series, g.series[id]), append(f.Values, values)
-	}
-	return f, nil
 }

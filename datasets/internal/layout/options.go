@@ -28,47 +28,22 @@ type Options struct {
 	Names         string
 }
 
-// The layouts of a table.
-const (
-	Wide  = "wide"
-	Long  = "long"
-	Pairs = "pairs"
-)
-
-const defaultMaxUnreadable = 0.02
+// none is the column for a role that no column has, and the convention of a file without qualities.
+const none = "none"
 
 // nameColumn is the option that gives a role to a column, for use in a remedy.
 func nameColumn(role Role) option.Option { return option.Column.Of(string(role)).Is("NAME") }
 
 // Check refuses options that have no meaning.
 func (o *Options) Check() error {
-	var roles []string
-	for role := range vocabulary {
-		roles = append(roles, string(role))
-	}
-	slices.Sort(roles)
-	type choice struct {
-		option option.Option
-		value  string
-		from   []string
-	}
-	choices := []choice{
-		{option.DateOrder, o.DateOrder, []string{"dmy", "mdy", "ymd"}},
-		{option.TimeFormat, o.TimeFormat, slices.Sorted(maps.Keys(numericTimes))},
-		{option.RepeatedHour, o.RepeatedHour, []string{"first", "second"}},
-		{option.Decimal, o.Decimal, []string{"point", "comma", ".", ","}},
-		{option.Layout, o.Layout, []string{Wide, Long, Pairs}},
-		{option.Quality, o.Quality, append(cell.ConventionNames(), "none")},
-	}
-	for _, role := range slices.Sorted(maps.Keys(o.Columns)) {
-		choices = append(choices, choice{option.Column, role, roles})
-	}
-	for _, c := range choices {
+	for _, c := range o.choices() {
 		if c.value != "" && !slices.Contains(c.from, c.value) {
 			return fault.Unknown(c.option, "choice", c.value, c.from)
 		}
 	}
-	if !(o.MaxUnreadable >= 0 && o.MaxUnreadable <= 1) {
+
+	isShare := o.MaxUnreadable >= 0 && o.MaxUnreadable <= 1 // false for NaN
+	if !isShare {
 		return fault.New(option.MaxUnreadable, "this is not a share", "give a number from 0 to 1")
 	}
 	if o.Zone != "" {
@@ -76,4 +51,31 @@ func (o *Options) Check() error {
 		return err
 	}
 	return nil
+}
+
+// choice is a value that has to be empty, or one of a list.
+type choice struct {
+	option option.Option
+	value  string
+	from   []string
+}
+
+func (o *Options) choices() []choice {
+	choices := []choice{
+		{option: option.DateOrder, value: o.DateOrder, from: []string{"dmy", "mdy", "ymd"}},
+		{option: option.TimeFormat, value: o.TimeFormat, from: slices.Sorted(maps.Keys(numericTimes))},
+		{option: option.RepeatedHour, value: o.RepeatedHour, from: passNames},
+		{option: option.Decimal, value: o.Decimal, from: []string{"point", "comma", ".", ","}},
+		{option: option.Layout, value: o.Layout, from: []string{Wide, Long, Pairs}},
+		{option: option.Quality, value: o.Quality, from: append(cell.ConventionNames(), none)},
+	}
+
+	var roles []string
+	for _, role := range slices.Sorted(maps.Keys(vocabulary)) {
+		roles = append(roles, string(role))
+	}
+	for _, role := range slices.Sorted(maps.Keys(o.Columns)) {
+		choices = append(choices, choice{option: option.Column, value: role, from: roles})
+	}
+	return choices
 }

@@ -9,7 +9,6 @@ import (
 
 	"calcine/datasets/internal/cell"
 	"calcine/datasets/internal/sheet"
-	"calcine/internal/fault"
 	"calcine/internal/format/columnar"
 )
 
@@ -26,49 +25,62 @@ const (
 // NotDetected is the qualifier of a result such as "n.d.", which has no value.
 const NotDetected = "nd"
 
+// reportGrace is how long before its sample a result may seem to be reported, since some
+// laboratories report a date without a time.
+const reportGrace = cell.Day
+
 // Result is one laboratory result.
 type Result struct {
-	Sampled, Reported            int64 // Reported may be columnar.NoTime
-	Sample, Point, Analyte, Unit string
-	Value                        float64 // NaN if there is none
-	Qualifier                    string  // "", "<", ">" or NotDetected
-	Standing                     Standing
+	// Sampled and Reported are in microseconds since 1970, UTC. Reported may be columnar.NoTime.
+	Sampled, Reported int64
+	// Sample is the sample's id, and Point where it was taken. Either may be empty.
+	Sample, Point string
+	// Analyte is the name that the user wants, and Unit is the file's.
+	Analyte, Unit string
+	// Value is NaN if there is none.
+	Value float64
+	// Qualifier is "", "<", ">" or NotDetected.
+	Qualifier string
+	// Standing is Final in a file without statuses.
+	Standing Standing
 }
 
-var standings = func() map[string]Standing {
-	table := map[string]Standing{"": Final}
-	for standing, words := range map[Standing]string{
-		Final:     "a c final authorised authorized approved released complete completed done valid validated verified published reported accepted ok freigegeben corrected amended retest",
-		Cancelled: "r x cancelled canceled rejected void voided invalid invalidated deleted retracted withdrawn superseded storniert verworfen abgelehnt",
-		Pending:   "n u i p v pending open inprogress incomplete preliminary provisional received logged scheduled unreceived onhold offen vorläufig inarbeit",
-	} {
+// statusWords holds the keys of the usual statuses.
+var statusWords = map[Standing]string{
+	Final: `a c final authorised authorized approved released complete completed done valid validated verified
+		published reported accepted ok freigegeben corrected amended retest`,
+	Cancelled: `r x cancelled canceled rejected void voided invalid invalidated deleted retracted withdrawn
+		superseded storniert verworfen abgelehnt`,
+	Pending: `n u i p v pending open inprogress incomplete preliminary provisional received logged scheduled
+		unreceived onhold offen vorläufig inarbeit`,
+}
+
+// standingsWith gives the standing for the key of each status. The user's own words win.
+func standingsWith(own map[string]Standing) map[string]Standing {
+	standings := map[string]Standing{"": Final}
+	for standing, words := range statusWords {
 		for word := range strings.FieldsSeq(words) {
-			table[word] = standing
+			standings[word] = standing
 		}
 	}
-	return table
-}()
+	for word, standing := range own {
+		standings[Key(word)] = standing
+	}
+	return standings
+}
 
-// bookkeeping matches the columns of a wide sheet that hold numbers but no analyte.
-var bookkeeping = regexp.MustCompile(`^(samplenumber|sampleno|testnumber|idnumeric|id|no|nr|row|batch|lot|shift|charge|schicht)$`)
-
+// resultReader is one call of Results.
 type resultReader struct {
 	*Reader
-	words                                           map[string]Standing
-	sampled, reported                               *timeColumn
-	id, point, status, analyte, qualifier, unitCell *Column
-	values                                          []*Column
-	results                                         []Result
-	waiting                                         []*doubtful
+	resultColumns
+	standings map[string]Standing
+	results   []Result
 }
 
 // Results reads the file as a laboratory export, in the order of its rows.
 // words adds to the known meanings of statuses.
 func (r *Reader) Results(words map[string]Standing) ([]Result, error) {
-	l := &resultReader{Reader: r, words: map[string]Standing{}}
-	for word, standing := range words {
-		l.words[Key(word)] = standing
-	}
+	l := &resultReader{Reader: r, standings: standingsWith(words)}
 	err := r.eachRow(l.plan, func(record sheet.Record) error {
 		l.readRow(record)
 		return nil
@@ -76,173 +88,161 @@ func (r *Reader) Results(words map[string]Standing) ([]Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	l.settle()
+
+	l.drain()
 	return l.results, nil
 }
 
-// settle needs the option RepeatedHour: the order of laboratory rows proves nothing.
-func (l *resultReader) settle() {
+// drain reads the rows in the repeated hour. The order of laboratory rows proves
+// nothing, so only the user can settle them.
+func (l *resultReader) drain() {
 	if l.sampled != nil {
-		l.sampled.trend = [2]int{100, 100}
-		l.sampled.settle(l.waiting)
+		l.sampled.release()
 	}
-	l.waiting = nil
-}
-
-func (l *resultReader) plan() (err error) {
-	l.settle()
-	reported := l.find(Reported, func(c *Column) bool { return l.holdsTimes(c) || c.Kind == cell.Empty })
-	reportedClock := l.clockFor(reported, ReportedClock)
-	if dates := slices.DeleteFunc(slices.Clone(l.Columns), func(c *Column) bool { return c.Kind != cell.Date || !l.free(c) }); len(dates) > 1 && !l.has(Time, l.holdsTimes) {
-		return fault.New(l.Path, "several columns hold times, and none is named as the sampling time", fault.Textf("name it with %v", nameColumn(Time)))
-	}
-	date, clock := l.timeColumns()
-	if date == nil {
-		return fault.New(l.Path, "no column holds the sampling time", fault.Textf("name it with %v", nameColumn(Time)))
-	}
-	if l.sampled, err = l.newTimeColumn(date, clock, false); err != nil {
-		return err
-	}
-	if l.reported = nil; reported == nil {
-		l.warn("no column is named as the time of reporting; if there is one, give that column the role \"reported\"")
-	} else if l.reported, err = l.newTimeColumn(reported, reportedClock, false); err != nil {
-		return err
-	}
-	l.id, l.point, l.status = l.find(Sample, nil), l.find(Point, nil), l.find(Status, nil)
-	l.analyte, l.qualifier, l.unitCell, l.values = nil, nil, nil, nil
-	if l.options.Layout == Long || l.options.Layout == "" && (l.has(Value, nil) || l.has(Analyte, func(c *Column) bool { return c.key != "name" })) {
-		l.analyte, l.unitCell = l.find(Analyte, nil), l.find(Unit, nil)
-		l.qualifier = l.find(Qualifier, func(c *Column) bool { return c.key != "operator" || l.holdsValues(c) })
-		value := l.valueColumn()
-		if l.analyte == nil || value == nil {
-			return fault.New(l.Path, "the columns of analytes and of results cannot be found", fault.Textf("name them with %v and %v", nameColumn(Analyte), nameColumn(Value)))
-		}
-		l.values = []*Column{value}
-		l.decide("long layout, analytes from %s, results from %s", l.analyte.Place(), value.Place())
-	} else if err := l.planWide(); err != nil {
-		return err
-	}
-	for i, c := range []*Column{date, reported, l.id, l.point, l.status} {
-		if c != nil {
-			l.decide("%s from %s", []string{"sampling time", "report time", "sample id", "sample point", "status"}[i], c.Place())
-		}
-	}
-	return nil
-}
-
-func (l *resultReader) planWide() error {
-	l.decide("wide layout")
-	for _, c := range l.Columns {
-		if !l.free(c) || c.Name == "" || bookkeeping.MatchString(c.key) || c.Kind > cell.Numeric || c.Kind == cell.Text && !l.holdsValues(c) {
-			if l.free(c) && c.Kind != cell.Empty {
-				l.decide("%s left out", c.Place())
-			}
-			continue
-		}
-		name := l.names.Of(c.Title, c.Name)
-		if i := slices.IndexFunc(l.values, func(o *Column) bool { return l.names.Of(o.Title, o.Name) == name }); i >= 0 {
-			return errSameName(l.Path, l.values[i], c, name)
-		}
-		l.values = append(l.values, c)
-	}
-	return nil
-}
-
-func text(record sheet.Record, c *Column) string {
-	if c == nil {
-		return ""
-	}
-	return Clean(record.Cells[c.Index])
 }
 
 func (l *resultReader) readRow(record sheet.Record) {
-	word := Key(text(record, l.status))
-	base := Result{Sample: text(record, l.id), Point: text(record, l.point), Reported: columnar.NoTime, Standing: cmp.Or(l.words[word], standings[word])}
-	if base.Standing == "" {
+	standing := l.standings[Key(l.status.text(record))]
+	if standing == "" {
 		l.SetAside(record, l.status, badStatus)
 		return
 	}
-	if base.Standing != Final && text(record, l.sampled.date) == "" {
-		return // never taken
+	if standing != Final && l.sampled.date.text(record) == "" {
+		return // the sample was never taken
 	}
-	if l.reported != nil && text(record, l.reported.date) != "" {
-		m, ok := l.reported.read(record)
-		if !ok {
-			return
-		}
-		// In the repeated hour the later time is safe: nothing is known too early.
-		if base.Reported = m.instants[0]; m.twice {
-			base.Reported = m.instants[1]
-		}
+
+	reported, ok := l.reportTime(record)
+	if !ok {
+		return
 	}
+	sampled, ok := l.sampled.read(record)
+	if !ok {
+		return
+	}
+
 	emit := func(record sheet.Record, sampled int64) {
-		base.Sampled = sampled
-		// A day's grace, since some laboratories report a date without a time.
-		if base.Reported != columnar.NoTime && base.Reported < sampled-cell.Day {
-			l.SetAside(record, l.reported.date, earlyDate)
-			return
-		}
-		for _, c := range l.values {
-			l.readResult(record, c, base)
-		}
+		l.readResults(record, Result{
+			Sampled:  sampled,
+			Reported: reported,
+			Sample:   l.id.text(record),
+			Point:    l.point.text(record),
+			Standing: standing,
+		})
 	}
-	if m, ok := l.sampled.read(record); ok && m.twice {
-		l.waiting = wait(l.waiting, record, "", m, emit)
-	} else if ok {
-		emit(record, m.instants[0])
+	if sampled.twice {
+		l.sampled.wait(record, "", sampled, emit)
+	} else {
+		emit(record, sampled.earliest())
 	}
 }
 
-var (
-	limit       = regexp.MustCompile(`^(?:([<≤])|[>≥])=? *`)
-	notDetected = strings.Fields("nd nn bdl bld u lod loq dl mdl ng bg notdetected nondetect notdetermined nichtnachweisbar")
-	noResult    = strings.Fields("na nan null none nb nv pending tbd")
-)
+// reportTime returns columnar.NoTime if the row gives none, and false if it was set aside.
+func (l *resultReader) reportTime(record sheet.Record) (micros int64, ok bool) {
+	if l.reported == nil || l.reported.date.text(record) == "" {
+		return columnar.NoTime, true
+	}
 
-func (l *resultReader) readResult(record sheet.Record, c *Column, r Result) {
-	r.Analyte, r.Unit = l.names.Of(c.Title, c.Name), c.Unit
-	if l.analyte != nil {
-		if r.Analyte = l.names.Of(text(record, l.analyte)); r.Analyte == "" {
-			l.SetAside(record, l.analyte, badName)
-			return
-		}
-		r.Unit = cmp.Or(text(record, l.unitCell), c.Unit)
-	}
-	written := text(record, c)
-	for i, part := range []string{text(record, l.qualifier), written} {
-		if sign := limit.FindStringSubmatch(part); sign != nil {
-			if r.Qualifier = ">"; sign[1] != "" {
-				r.Qualifier = "<"
-			}
-			if i == 1 {
-				written = written[len(sign[0]):]
-			}
-		} else if i == 0 && slices.Contains(notDetected, Key(part)) {
-			r.Qualifier = NotDetected
-		} else if i == 0 && part != "" && part != "=" {
-			l.SetAside(record, l.qualifier, badResult)
-			return
-		}
-	}
-	x, unit, kind := l.number(written)
-	r.Value, r.Unit = math.NaN(), cmp.Or(unit, r.Unit)
-	switch key := Key(written); {
-	case r.Qualifier == NotDetected || slices.Contains(notDetected, key):
-		r.Qualifier = NotDetected
-	case kind == cell.Numeric:
-		r.Value = x
-	case r.Standing != Final:
-	case key == "" && r.Qualifier == "" || slices.Contains(noResult, key):
-		if l.analyte == nil {
-			return
-		}
-		r.Standing = Pending
-	default:
-		l.SetAside(record, c, badResult)
+	// In the repeated hour the later time is safe: nothing is known too early.
+	m, ok := l.reported.read(record)
+	return m.latest(), ok
+}
+
+// readResults adds the results in a row. base holds what they share.
+func (l *resultReader) readResults(record sheet.Record, base Result) {
+	if base.Reported != columnar.NoTime && base.Reported < base.Sampled-reportGrace {
+		l.SetAside(record, l.reported.date, earlyDate)
 		return
 	}
-	// In a wide sheet, an empty cell of a cancelled row withdraws nothing.
-	if l.analyte != nil || written != "" {
-		l.results = append(l.results, r)
+
+	for _, c := range l.values {
+		result := base
+		if l.readAnalyte(record, c, &result) && l.readValue(record, c, &result) {
+			l.results = append(l.results, result)
+		}
 	}
+}
+
+// readAnalyte fills in analyte and unit for the value in column c, or sets the row aside.
+func (l *resultReader) readAnalyte(record sheet.Record, c *Column, result *Result) bool {
+	result.Unit = cmp.Or(l.unit.text(record), c.Unit)
+	if l.wide() {
+		result.Analyte = l.names.of(c.Title, c.Name)
+		return true
+	}
+
+	result.Analyte = l.names.of(l.analyte.text(record))
+	if result.Analyte == "" {
+		l.SetAside(record, l.analyte, badName)
+		return false
+	}
+	return true
+}
+
+var (
+	limitSign = regexp.MustCompile(`^(?:([<≤])|[>≥])=? *`)
+	// The keys of words for a result below the limit of detection, and for one that is not there.
+	notDetected = strings.Fields(`nd nn bdl bld u lod loq dl mdl ng bg
+		notdetected nondetect notdetermined nichtnachweisbar`)
+	noResult = strings.Fields("na nan null none nb nv pending tbd")
+)
+
+// readValue fills in value and qualifier from column c. It reports false if the cell
+// gives no result, or the row was set aside.
+func (l *resultReader) readValue(record sheet.Record, c *Column, result *Result) bool {
+	qualifier, ok := parseQualifier(l.qualifier.text(record))
+	if !ok {
+		l.SetAside(record, l.qualifier, badResult)
+		return false
+	}
+	sign, written := cutLimit(c.text(record))
+	x, unit, kind := l.number(written)
+	result.Qualifier = cmp.Or(sign, qualifier)
+	result.Unit = cmp.Or(unit, result.Unit)
+	result.Value = math.NaN()
+
+	key := Key(written)
+	empty := key == "" && result.Qualifier == ""
+	switch {
+	case result.Qualifier == NotDetected || slices.Contains(notDetected, key):
+		result.Qualifier = NotDetected
+	case kind == cell.Numeric:
+		result.Value = x
+	case result.Standing != Final:
+		// A result that does not count needs no value.
+	case empty || slices.Contains(noResult, key):
+		// A row of a long table promises a result. A wide sheet has a cell for every analyte.
+		result.Standing = Pending
+		return !l.wide()
+	default:
+		l.SetAside(record, c, badResult)
+		return false
+	}
+
+	// In a wide sheet, an empty cell of a cancelled row withdraws nothing.
+	return !l.wide() || written != ""
+}
+
+// parseQualifier reads a cell of a column of qualifiers.
+func parseQualifier(text string) (qualifier string, ok bool) {
+	if sign, _ := cutLimit(text); sign != "" {
+		return sign, true
+	}
+	if slices.Contains(notDetected, Key(text)) {
+		return NotDetected, true
+	}
+	return "", text == "" || text == "="
+}
+
+// cutLimit splits "<= 0.05" into "<" and "0.05". The sign is empty if there is none.
+func cutLimit(text string) (sign, rest string) {
+	match := limitSign.FindStringSubmatch(text)
+	if match == nil {
+		return "", text
+	}
+
+	rest = text[len(match[0]):]
+	if below := match[1] != ""; below {
+		return "<", rest
+	}
+	return ">", rest
 }

@@ -2,36 +2,47 @@ package layout
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"regexp"
-	"slices"
 	"strings"
 
 	"calcine/datasets/internal/cell"
 	"calcine/datasets/internal/sheet"
-	"calcine/internal/fault"
-	"calcine/internal/fault/option"
 	"calcine/internal/format/units"
 )
 
-// Series is one tag of a file. IDs count from zero in order of appearance.
+// Series is one tag of a file.
 type Series struct {
-	ID         int
+	// ID counts from zero in order of appearance.
+	ID int
+	// Name is the one that the user wants, and Unit the first that the file gives.
 	Name, Unit string
 }
 
-// Reading is one sample. Value is NaN unless Quality is Good or Uncertain.
+// adopt makes unit the series' own if it has none, and converts from it.
+func (s *Series) adopt(unit string) (units.Conversion, bool) {
+	if s.Unit == "" {
+		s.Unit = Clean(unit)
+	}
+	return units.Convert(unit, s.Unit)
+}
+
+// Reading is one sample.
 type Reading struct {
-	Time    int64 // microseconds since 1970, UTC
-	Value   float64
-	Line    int32
+	// Time is in microseconds since 1970, UTC.
+	Time int64
+	// Value is NaN unless Quality is Good or Uncertain.
+	Value float64
+	// Line is where the sample stands in the file.
+	Line int32
+	// Quality is never Unknown.
 	Quality cell.Quality
 }
 
 // Sink takes the samples of a historian export. A Series' unit may be filled in
 // by a later row, and is final once the reading ends.
 type Sink interface {
+	// Add takes one sample.
 	Add(s *Series, reading Reading)
 	// AddRows is Add for rows that have a good value of each series, as most have.
 	// rows gives their times and lines, and values holds them row by row.
@@ -46,9 +57,8 @@ type channel struct {
 	spare   *Column // holds the value where that cell is empty
 	quality *qualityColumn
 	series  *Series // nil in a long table
-	// A column of remarks gives no samples until it shows a number, and an
-	// empty cell is no sample in a column that is mostly empty.
-	dormant, sparse bool
+	dormant bool    // a column of remarks, which gives no samples until it shows a number
+	sparse  bool    // a column with many empty cells, which are then not samples
 }
 
 // group is the channels that share a time column.
@@ -57,20 +67,17 @@ type group struct {
 	channels  []*channel
 	tag, unit *Column // of a long table
 	optional  bool    // pairs end at different rows
-	waiting   []*doubtful
-	// While the channels hold nothing but numbers, rows go to the sink in batches.
-	columns []int
-	series  []*Series
-	rows    []Reading
-	values  []float64
+	batch     batch
 }
 
+// sampler is one call of Samples.
 type sampler struct {
 	*Reader
 	sink    Sink
-	lenient bool
-	series  map[string]*Series // by wanted name
-	byCell  map[string]*Series
+	lenient bool                // as in timeColumn
+	series  map[string]*Series  // by wanted name
+	byCell  map[string]*Series  // by the tag as written; nil for what is not a tag
+	sources map[*Series]*Column // under the latest header
 	groups  []*group
 	states  states
 }
@@ -81,130 +88,132 @@ func (r *Reader) Samples(sink Sink) error {
 	return err
 }
 
+// samples is Samples. If lenient, times without a zone stay on the wall clock, and
+// unzoned says whether there were any.
 func (r *Reader) samples(sink Sink, lenient bool) (unzoned bool, err error) {
-	s := &sampler{Reader: r, sink: sink, lenient: lenient, series: map[string]*Series{}, byCell: map[string]*Series{}, states: states{}}
-	err = r.eachRow(s.plan, func(record sheet.Record) error {
-		for _, g := range s.groups {
-			s.readGroup(g, record)
-		}
-		return sink.RowDone()
-	})
-	if err != nil {
+	s := &sampler{
+		Reader:  r,
+		sink:    sink,
+		lenient: lenient,
+		series:  map[string]*Series{},
+		byCell:  map[string]*Series{},
+		states:  states{},
+	}
+	if err := r.eachRow(s.plan, s.readRow); err != nil {
 		return false, err
 	}
+	s.drain()
+	s.warnOfText()
+
 	for _, g := range s.groups {
-		g.time.settle(g.waiting)
-		s.flush(g)
 		unzoned = unzoned || g.time.unzoned
-		for _, c := range g.channels {
-			if c.dormant && c.value.Title != "" {
-				r.warn("%s holds no numbers, and is left out", c.value.Place())
-			}
-		}
-	}
-	if len(s.states) > 0 {
-		r.warn("text in place of numbers counts as bad samples: %v", s.states)
 	}
 	return unzoned, nil
 }
 
-func (s *sampler) readGroup(g *group, record sheet.Record) {
-	if g.optional && record.Cells[g.time.date.Index] == "" && record.Cells[g.channels[0].value.Index] == "" {
-		return
-	}
-	m, ok := g.time.read(record)
-	switch {
-	case !ok:
-	case !m.twice:
-		s.emit(g, record, m.instants[0])
-	default:
-		series := ""
-		if g.tag != nil {
-			series = record.Cells[g.tag.Index]
-		}
-		g.waiting = wait(g.waiting, record, series, m, func(record sheet.Record, t int64) { s.emit(g, record, t) })
+// drain hands the sink all that is still held back.
+func (s *sampler) drain() {
+	for _, g := range s.groups {
+		g.time.settle()
+		g.batch.flush(s.sink)
 	}
 }
 
-// plainRow adds a row to g.values, if all its cells are plain numbers.
-func (s *sampler) plainRow(g *group, cells []string) bool {
-	if g.columns == nil {
-		g.columns = []int{}
-		if !slices.ContainsFunc(g.channels, func(c *channel) bool { return c.series == nil || c.quality != nil || c.dormant }) {
-			for _, c := range g.channels {
-				g.columns, g.series = append(g.columns, c.value.Index), append(g.series, c.series)
+func (s *sampler) warnOfText() {
+	for _, g := range s.groups {
+		for _, c := range g.channels {
+			if c.dormant && c.value.Title != "" {
+				s.warn("%s holds no numbers, and is left out", c.value.Place())
 			}
 		}
 	}
-	values := g.values
-	for _, column := range g.columns {
-		x, ok := cell.Plain(cells[column], s.decimal)
-		if values = append(values, x); !ok {
-			return false
+	if len(s.states) > 0 {
+		s.warn("text in place of numbers counts as bad samples: %v", s.states)
+	}
+}
+
+func (s *sampler) readRow(record sheet.Record) error {
+	for _, g := range s.groups {
+		if g.ended(record) {
+			continue
+		}
+		m, ok := g.time.read(record)
+		if !ok {
+			continue
+		}
+
+		if m.twice {
+			emit := func(record sheet.Record, t int64) { s.emit(g, record, t) }
+			g.time.wait(record, g.tag.raw(record), m, emit)
+		} else {
+			s.emit(g, record, m.earliest())
 		}
 	}
-	g.values = values
-	return len(g.columns) > 0
+	return s.sink.RowDone()
 }
 
-// batch is how many values are gathered: few enough for the fastest cache.
-const batch = 3000
-
-func (s *sampler) flush(g *group) {
-	if len(g.rows) > 0 {
-		s.sink.AddRows(g.series, g.rows, g.values)
-		g.rows, g.values = g.rows[:0], g.values[:0]
-	}
+// ended tells whether the group is a pair with neither time nor value in this row.
+func (g *group) ended(record sheet.Record) bool {
+	return g.optional && g.time.date.raw(record) == "" && g.channels[0].value.raw(record) == ""
 }
 
+// emit gives the sink a group's samples from one row, whose time is t.
 func (s *sampler) emit(g *group, record sheet.Record, t int64) {
-	if s.plainRow(g, record.Cells) {
-		if g.rows = append(g.rows, Reading{Time: t, Line: int32(record.Line)}); len(g.values) >= batch {
-			s.flush(g)
+	if g.batch.add(record, t, s.decimal) {
+		if g.batch.full() {
+			g.batch.flush(s.sink)
 		}
 		return
 	}
-	s.flush(g)
+
+	g.batch.flush(s.sink) // so that the samples stay in order
 	for _, c := range g.channels {
 		series := c.series
 		if series == nil {
-			if series = s.tagged(record, g.tag); series == nil {
-				return
-			}
+			series = s.tagged(record, g.tag)
 		}
-		x, ok := cell.Plain(record.Cells[c.value.Index], s.decimal)
-		reading := Reading{Time: t, Value: x, Line: int32(record.Line)}
-		if ok && c.quality == nil && g.unit == nil && !c.dormant || s.examine(g, c, series, record, &reading) {
+		if series == nil {
+			return
+		}
+
+		// Most cells are plain numbers with nothing beside them to look at.
+		reading := Reading{Time: t, Line: int32(record.Line)}
+		found := false
+		if c.quality == nil && g.unit == nil && !c.dormant {
+			reading.Value, found = cell.Plain(record.Cells[c.value.Index], s.decimal)
+		}
+		if found || s.examine(g, c, series, record, &reading) {
 			s.sink.Add(series, reading)
 		}
 	}
 }
 
-// examine reads a sample that is more than a plain number, if there is one.
+// examine fills in the value and quality of a sample that is more than a plain number.
+// It reports false if the cell is not a sample.
 func (s *sampler) examine(g *group, c *channel, series *Series, record sheet.Record, reading *Reading) bool {
 	column := c.value
-	if c.spare != nil && record.Cells[column.Index] == "" {
+	if c.spare != nil && column.raw(record) == "" {
 		column = c.spare
 	}
-	text := record.Cells[column.Index]
+	text := column.raw(record)
 	x, unit, kind := s.number(text)
 	if c.dormant && kind != cell.Numeric || c.sparse && kind == cell.Empty {
 		return false
 	}
 	c.dormant = false
-	if unit == "" && g.unit != nil {
-		unit = record.Cells[g.unit.Index]
+	if unit == "" {
+		unit = g.unit.raw(record)
 	}
+
 	quality := c.quality.read(s.Reader, record)
 	switch {
-	case kind == cell.Empty:
-		if quality != cell.Bad {
-			quality = cell.Missing
-		}
 	case kind == cell.Text:
 		s.states.add(text)
 		quality = cell.Bad
 	case quality >= cell.Bad:
+		// The number does not count, so its faults do not either.
+	case kind == cell.Empty:
+		quality = cell.Missing
 	case kind == cell.Broken:
 		s.SetAside(record, column, badNumber)
 		quality = cell.Missing
@@ -216,37 +225,28 @@ func (s *sampler) examine(g *group, c *channel, series *Series, record sheet.Rec
 			quality = cell.Missing
 		}
 	}
-	if quality >= cell.Bad {
-		x = math.NaN()
-	}
-	reading.Value, reading.Quality = x, quality
-	return true
-}
 
-// adopt makes unit the series' own if it has none, and converts from it.
-func (s *Series) adopt(unit string) (units.Conversion, bool) {
-	if s.Unit == "" {
-		s.Unit = Clean(unit)
+	reading.Quality = quality
+	reading.Value = x
+	if quality >= cell.Bad {
+		reading.Value = math.NaN()
 	}
-	return units.Convert(unit, s.Unit)
+	return true
 }
 
 // WinCC logs the state of its runtime among the tags.
 var marker = regexp.MustCompile(`^\$RT_\w+\$$`)
 
+// tagged returns the series that a row of a long table names. If it names none, the row
+// is accounted for, and the result is nil.
 func (s *sampler) tagged(record sheet.Record, tag *Column) *Series {
-	text := record.Cells[tag.Index]
+	text := tag.raw(record)
 	series, seen := s.byCell[text]
 	if !seen {
-		if title := Clean(text); title != "" && !marker.MatchString(title) {
-			name, unit := splitUnit(title)
-			if !units.Known(unit) {
-				name, unit = title, ""
-			}
-			series = s.named(s.names.Of(title, name), cmp.Or(unit, s.tagUnits[title]))
-		}
+		series = s.titledSeries(Clean(text))
 		s.byCell[strings.Clone(text)] = series
 	}
+
 	if text == "" {
 		s.SetAside(record, tag, badName)
 	} else if series == nil {
@@ -255,141 +255,25 @@ func (s *sampler) tagged(record sheet.Record, tag *Column) *Series {
 	return series
 }
 
+// titledSeries returns nil for a title that is not a tag.
+func (s *sampler) titledSeries(title string) *Series {
+	if title == "" || marker.MatchString(title) {
+		return nil
+	}
+
+	// In a tag, brackets are part of the name unless they hold a known unit.
+	name, unit := splitUnit(title)
+	if !units.Known(unit) {
+		name = title
+		unit = ""
+	}
+	return s.named(s.names.of(title, name), cmp.Or(unit, s.tagUnits[title]))
+}
+
+// named returns the series of a name. unit applies only if the series is new.
 func (s *sampler) named(name, unit string) *Series {
 	if s.series[name] == nil {
 		s.series[name] = &Series{ID: len(s.series), Name: name, Unit: unit}
 	}
 	return s.series[name]
-}
-
-// plan works out the layout and the role of each column.
-func (s *sampler) plan() error {
-	for _, g := range s.groups {
-		g.time.settle(g.waiting)
-		s.flush(g)
-	}
-	s.groups = nil
-	layout := s.layout()
-	s.decide("%s layout", layout)
-	if layout == Pairs {
-		return s.planPairs()
-	}
-	date, clock := s.timeColumns()
-	if date == nil {
-		return fault.New(s.Path, "no column holds dates and times", fault.Textf("name it with %v, and give %v if it holds numbers", nameColumn(Time), option.TimeFormat))
-	}
-	t, err := s.newTimeColumn(date, clock, s.lenient)
-	if err != nil {
-		return err
-	}
-	s.decide("time from %s", date.Place())
-	g := &group{time: t}
-	s.groups = []*group{g}
-	if layout == Long {
-		return s.planLong(g)
-	}
-	return s.planWide(g)
-}
-
-func (s *sampler) planLong(g *group) (err error) {
-	g.tag, g.unit = s.find(Tag, nil), s.find(Unit, nil)
-	c := &channel{value: s.valueColumn()}
-	if c.quality, err = s.newQualityColumn(s.find(Quality, nil)); err != nil {
-		return err
-	}
-	if g.tag == nil {
-		g.tag = s.firstFree(func(c *Column) bool { return c.Kind == cell.Text })
-	}
-	if c.value == nil {
-		c.value = s.firstFree(s.holdsValues)
-	}
-	if g.tag == nil || c.value == nil {
-		return fault.New(s.Path, "the columns of tags and of values cannot be found", fault.Textf("name them with %v and %v", nameColumn(Tag), nameColumn(Value)))
-	}
-	s.decide("tags from %s, values from %s", g.tag.Place(), c.value.Place())
-	if c.value.key == "floatvalue" { // Ignition has a column for each data type
-		c.spare = s.firstFree(func(c *Column) bool { return c.key == "intvalue" })
-	}
-	g.channels = []*channel{c}
-	return nil
-}
-
-func (s *sampler) planWide(g *group) error {
-	qualities, err := s.wideQualities(false)
-	if err != nil {
-		return err
-	}
-	for _, c := range s.Columns {
-		if !s.free(c) || c.Kind > cell.Numeric {
-			continue
-		}
-		if c.Name == "" {
-			if c.Kind == cell.Numeric {
-				s.warn("%s has no name, and is left out", c.Place())
-			}
-			continue
-		}
-		if err := s.connect(g, c, s.names.Of(c.Title, c.Name), c.Unit, qualities[c]); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-var pairSuffix = regexp.MustCompile(`(?i)[ _.-]*(value ?y?|wert|time ?stamp|date ?time|time|zeit)$`)
-
-func (s *sampler) planPairs() error {
-	qualities, err := s.wideQualities(false)
-	if err != nil {
-		return err
-	}
-	for _, date := range s.pairStarts() {
-		value := s.Columns[date.Index+1]
-		var title, unit string
-		for _, c := range []string{value.Title, date.Title, date.above, value.above} {
-			name, u := splitUnit(c)
-			if unit = cmp.Or(unit, value.Unit, u); title == "" && !means(Time, Key(name)) {
-				title = pairSuffix.ReplaceAllString(name, "")
-			}
-		}
-		if title == "" {
-			return fault.New(s.Path+", "+value.Place(), "this pair of columns names no tag", fault.Textf("write the tag above it, or check %v", option.HeaderRow))
-		}
-		t, err := s.newTimeColumn(date, nil, s.lenient)
-		if err != nil {
-			return err
-		}
-		g := &group{time: t, optional: true}
-		s.groups = append(s.groups, g)
-		if err := s.connect(g, value, s.names.Of(value.Title, title), unit, qualities[value]); err != nil {
-			return err
-		}
-		g.channels[0].sparse = false
-	}
-	return nil
-}
-
-// connect adds a channel for a column that holds one tag.
-func (s *sampler) connect(g *group, c *Column, name, unit string, quality *qualityColumn) error {
-	series := s.named(name, unit)
-	for _, other := range s.groups {
-		if i := slices.IndexFunc(other.channels, func(o *channel) bool { return o.series == series }); i >= 0 {
-			return errSameName(s.Path, other.channels[i].value, c, name)
-		}
-	}
-	if conversion, ok := units.Convert(unit, series.Unit); !ok || conversion != units.Identity {
-		return fault.New(s.Path+", "+c.Place(), fmt.Sprintf("%s changes its unit from %s to %s within the file", name, series.Unit, unit), "split the file there")
-	}
-	filled := 0
-	for _, row := range s.sample {
-		if row.kind(c.Index) != cell.Empty {
-			filled++
-		}
-	}
-	g.channels = append(g.channels, &channel{value: c, series: series, quality: quality, dormant: !s.holdsValues(c), sparse: 3*filled < 2*len(s.sample)})
-	return nil
-}
-
-func errSameName(path string, a, b *Column, name string) error {
-	return fault.New(fmt.Sprintf("%s, columns %d and %d", path, a.Index+1, b.Index+1), fmt.Sprintf("both are named %q", name), fault.Textf("rename one, in the file or with %v", option.Names))
 }

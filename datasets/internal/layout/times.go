@@ -14,37 +14,46 @@ import (
 	"calcine/internal/fault/option"
 )
 
+// The formats that write the wall clock as one number.
+const (
+	excelFormat  = "excel"
+	digitsFormat = "digits" // 20240314080000
+)
+
 // numericTime is a way to write a time as one number.
 type numericTime struct {
 	low, high float64 // the values that suggest it
 	micros    float64 // in one count since 1970; zero for those on the wall clock
 }
 
+// numericTimes has ranges that do not overlap. Those of the epochs run from 1979 to 2128.
 var numericTimes = map[string]numericTime{
-	"excel":    {20_000, 80_000, 0},
-	"digits":   {1900e10, 2200e10, 0}, // 20240314080000
-	"epoch-s":  {3e8, 5e9, 1e6},
-	"epoch-ms": {3e11, 5e12, 1e3},
-	"epoch-us": {3e14, 5e15, 1},
-	"epoch-ns": {3e17, 5e18, 1e-3},
+	excelFormat:  {low: cell.MinSerial, high: cell.MaxSerial},
+	digitsFormat: {low: 1900e10, high: 2200e10},
+	"epoch-s":    {low: 3e8, high: 5e9, micros: 1e6},
+	"epoch-ms":   {low: 3e11, high: 5e12, micros: 1e3},
+	"epoch-us":   {low: 3e14, high: 5e15, micros: 1},
+	"epoch-ns":   {low: 3e17, high: 5e18, micros: 1e-3},
 }
 
-// numericFormat tells how a column of numbers holds times, if it does.
+// lastEpoch is in microseconds, and falls in 2191. A larger count is in another unit.
+const lastEpoch = 7e15
+
+// numericFormat tells how a column of numbers holds times, if it does. Its first number decides.
 func (r *Reader) numericFormat(c *Column) string {
 	if c.Kind != cell.Numeric || r.options.TimeFormat != "" {
 		return r.options.TimeFormat
 	}
-	for _, s := range r.sample {
-		if s.kind(c.Index) != cell.Numeric {
-			continue
+	first := slices.IndexFunc(r.sample, func(s row) bool { return s.kind(c.Index) == cell.Numeric })
+	if first == absent {
+		return ""
+	}
+
+	x, _, _ := r.number(r.sample[first].text(c.Index))
+	for name, format := range numericTimes {
+		if x >= format.low && x <= format.high {
+			return name
 		}
-		x, _, _ := r.number(s.Cells[c.Index])
-		for name, f := range numericTimes {
-			if x >= f.low && x <= f.high {
-				return name
-			}
-		}
-		break
 	}
 	return ""
 }
@@ -56,15 +65,19 @@ func (r *Reader) holdsTimes(c *Column) bool {
 // timeColumn reads times from one column, or from a date and a time of day.
 type timeColumn struct {
 	r           *Reader
-	date, clock *Column
-	format      string
+	date, clock *Column // clock may be nil
+	format      string  // one of numericTimes, or empty for text
+	epoch       float64 // that format's micros
 	zone        *cell.Zone
 	lenient     bool // without a zone, times stay on the wall clock
 	unzoned     bool // and some did
+
 	// Rows of a long table often repeat the time of the row before.
 	lastDate, lastClock string
 	last                moment
-	trend               [2]int // steps forward and back
+
+	forward, back int // steps in time from row to row
+	waiting       []*doubtful
 }
 
 // moment is a time, or two in the hour that autumn repeats.
@@ -73,208 +86,166 @@ type moment struct {
 	twice    bool
 }
 
+func once(instant int64) moment { return moment{instants: [2]int64{instant}} }
+
+func (m moment) earliest() int64 { return m.instants[0] }
+
+func (m moment) latest() int64 {
+	if m.twice {
+		return m.instants[1]
+	}
+	return m.instants[0]
+}
+
 func (r *Reader) newTimeColumn(date, clock *Column, lenient bool) (*timeColumn, error) {
 	t := &timeColumn{r: r, date: date, clock: clock, zone: r.zone, lenient: lenient}
 	if date.Kind == cell.Numeric {
-		if t.format = r.numericFormat(date); t.format != "" {
-			r.decide("times as %s", t.format)
-		}
+		t.format = r.numericFormat(date)
+		t.epoch = numericTimes[t.format].micros
 	}
+	if t.format != "" {
+		r.decide("times as %s", t.format)
+	}
+
 	// A title that says UTC is surer than a zone given for a whole batch of files.
-	if strings.Contains(Key(date.Title), "utc") && !strings.ContainsAny(date.Title, "+-0123456789") {
-		t.zone, _ = cell.LoadZone("UTC")
+	if saysUTC(date.Title) {
+		t.zone = &cell.Zone{Location: time.UTC}
 		r.decide("%s is in UTC", date.Place())
 	}
 	return t, r.chooseDateOrder(date)
 }
 
+// saysUTC is false for a title such as "Time (UTC+1)".
+func saysUTC(title string) bool {
+	return strings.Contains(Key(title), "utc") && !strings.ContainsAny(title, "+-0123456789")
+}
+
 // read returns a row's time, or sets the row aside.
 func (t *timeColumn) read(record sheet.Record) (moment, bool) {
-	date, clock := record.Cells[t.date.Index], ""
-	if t.clock != nil {
-		clock = record.Cells[t.clock.Index]
-	}
+	date := t.date.raw(record)
+	clock := t.clock.raw(record)
 	if date == t.lastDate && clock == t.lastClock && date != "" {
 		return t.last, true
 	}
+
 	m, problem := t.parse(date, clock)
 	if problem != nil {
 		t.r.SetAside(record, t.date, problem)
-		return m, false
+		return moment{}, false
 	}
-	if step := m.instants[0] - t.last.instants[0]; step > 0 {
-		t.trend[0]++
-	} else if step < 0 {
-		t.trend[1]++
+
+	switch step := m.earliest() - t.last.earliest(); {
+	case step > 0:
+		t.forward++
+	case step < 0:
+		t.back++
 	}
-	t.lastDate, t.lastClock, t.last = date, clock, m
+	t.lastDate = date
+	t.lastClock = clock
+	t.last = m
 	return m, true
 }
 
-var needsZone = &Problem{cause: "the times carry no zone", remedy: fault.Textf("give the zone of the plant's clock with %v, such as Europe/London or UTC", option.Zone), fatal: true}
+func (t *timeColumn) parse(date, clock string) (moment, *Problem) {
+	if t.epoch > 0 {
+		return t.parseEpoch(date)
+	}
 
-func (t *timeColumn) parse(date, clock string) (m moment, _ *Problem) {
-	if f := numericTimes[t.format]; f.micros > 0 {
-		x, _, kind := t.r.number(date)
-		if m.instants[0] = int64(math.Round(x * f.micros)); kind != cell.Numeric || x*f.micros < 0 || x*f.micros > 7e15 {
-			return m, badTime
-		}
-		return m, nil
+	stamp, ok := t.stamp(date, clock)
+	if !ok || stamp.Open() && !t.r.dates.chosen {
+		return moment{}, badTime
 	}
-	stamp, ok := t.stamp(date)
-	if t.clock != nil {
-		micros, valid := cell.ParseTimeOfDay(clock)
-		stamp, ok = stamp.At(micros), ok && valid
+	wall, ok := stamp.Wall(t.r.dates.order)
+	if !ok {
+		return moment{}, badTime
 	}
-	wall, valid := stamp.Wall(t.r.dates.order)
+
 	switch {
-	case !ok || !valid || stamp.Open() && !t.r.dates.chosen:
-		return m, badTime
 	case stamp.Zoned:
-		m.instants[0] = wall - int64(stamp.Offset)*cell.Second
-		return m, nil
-	case t.zone == nil && t.lenient:
-		m.instants[0], t.unzoned = wall, true
-		return m, nil
-	case t.zone == nil:
-		return m, needsZone
+		return once(wall - int64(stamp.Offset)*cell.Second), nil
+	case t.zone != nil:
+		return t.inZone(wall, stamp.Abbreviation)
+	case t.lenient:
+		t.unzoned = true
+		return once(wall), nil
 	}
-	return t.place(wall, stamp.Abbreviation)
+	return moment{}, needsZone
 }
 
-func (t *timeColumn) stamp(text string) (cell.Stamp, bool) {
+func (t *timeColumn) parseEpoch(text string) (moment, *Problem) {
+	count, _, kind := t.r.number(text)
+	micros := count * t.epoch
+	if kind != cell.Numeric || micros < 0 || micros > lastEpoch {
+		return moment{}, badTime
+	}
+	return once(int64(math.Round(micros))), nil
+}
+
+// stamp joins the cells of the date and, if there is such a column, the time of day.
+func (t *timeColumn) stamp(date, clock string) (cell.Stamp, bool) {
+	stamp, ok := cell.ParseStamp(t.spell(date))
+	if !ok || t.clock == nil {
+		return stamp, ok
+	}
+
+	micros, ok := cell.ParseTimeOfDay(clock)
+	return stamp.At(micros), ok
+}
+
+// spell writes a wall-clock time that is a number in a form that cell.ParseStamp reads.
+func (t *timeColumn) spell(text string) string {
 	switch t.format {
-	case "excel":
-		x, _, _ := t.r.number(text)
-		micros, ok := cell.FromSerial(x)
+	case excelFormat:
+		serial, _, _ := t.r.number(text)
+		micros, ok := cell.FromSerial(serial)
 		if !ok {
-			return cell.Stamp{}, false
+			return ""
 		}
-		text = time.UnixMicro(micros).UTC().Format("2006-01-02 15:04:05.999")
-	case "digits":
-		if _, err := strconv.Atoi(text); err == nil && len(text) == 14 {
-			text = text[:8] + "T" + text[8:]
+		return time.UnixMicro(micros).UTC().Format("2006-01-02 15:04:05.999")
+	case digitsFormat:
+		const dateDigits = len("20240314")
+		if _, err := strconv.Atoi(text); err == nil && len(text) == len("20240314080000") {
+			return text[:dateDigits] + "T" + text[dateDigits:]
 		}
 	}
-	return cell.ParseStamp(text)
+	return text
 }
 
-// place puts a wall-clock time in the zone.
-func (t *timeColumn) place(wall int64, abbreviation string) (moment, *Problem) {
+// inZone places a wall-clock time. An abbreviation, if written, tells summer time from winter time.
+func (t *timeColumn) inZone(wall int64, abbreviation string) (moment, *Problem) {
+	location := t.zone.Location
 	instants, n := t.zone.Instants(wall)
 	if n == 0 {
-		_, change := time.UnixMicro(wall - cell.Day).In(t.zone.Location).ZoneBounds()
-		return moment{}, &Problem{
-			cause: fmt.Sprintf("this time does not exist in %s, where clocks went from %s to %s", t.zone.Location,
-				change.Add(-time.Minute).UTC().Add(offsetAt(change.Add(-time.Minute))+time.Minute).Format("15:04"), change.Format("15:04")),
-			remedy: fault.Textf("check %v: the logger may keep UTC, or a fixed offset such as +01:00", option.Zone), fatal: true}
+		return moment{}, skippedHour(wall, location)
 	}
-	if abbreviation != "" {
-		for _, instant := range instants[:n] {
-			if name, _ := time.UnixMicro(instant).In(t.zone.Location).Zone(); name == abbreviation {
-				return moment{instants: [2]int64{instant}}, nil
-			}
+	if abbreviation == "" {
+		return moment{instants: instants, twice: n == 2}, nil
+	}
+
+	for _, instant := range instants[:n] {
+		name, _ := time.UnixMicro(instant).In(location).Zone()
+		if name == abbreviation {
+			return once(instant), nil
 		}
-		return moment{}, &Problem{cause: fmt.Sprintf("the zone written here was not in force in %s", t.zone.Location), remedy: fault.Textf("check %v", option.Zone), fatal: true}
 	}
-	return moment{instants, n == 2}, nil
+	return moment{}, &Problem{
+		cause:  fmt.Sprintf("the zone written here was not in force in %s", location),
+		remedy: fault.Textf("check %v", option.Zone),
+		fatal:  true,
+	}
 }
 
-func offsetAt(t time.Time) time.Duration {
-	_, offset := t.Zone()
-	return time.Duration(offset) * time.Second
-}
+// skippedHour is the problem of a time that the clock jumped over.
+func skippedHour(wall int64, location *time.Location) *Problem {
+	dayBefore := time.UnixMicro(wall - cell.Day).In(location)
+	_, change := dayBefore.ZoneBounds()
+	_, oldOffset := change.Add(-time.Minute).Zone()
 
-// dateOrder is the order of the file's dates, once it was looked for.
-type dateOrder struct {
-	order  cell.Order
-	chosen bool
-}
-
-// chooseDateOrder looks for dates that only one order explains. If none does,
-// reading goes on in a provisional order, so that the refusal can name the
-// file's other faults too.
-func (r *Reader) chooseDateOrder(date *Column) error {
-	// A column that needs no order must not be refused for the sake of one that is not read.
-	if r.dates.chosen || r.options.DateOrder == "" && !slices.ContainsFunc(r.sample, func(s row) bool {
-		if s.kind(date.Index) != cell.Date {
-			return false
-		}
-		stamp, _ := cell.ParseStamp(s.Cells[date.Index])
-		return stamp.Open()
-	}) {
-		return nil
+	from := change.In(time.FixedZone("", oldOffset)).Format("15:04")
+	to := change.Format("15:04")
+	return &Problem{
+		cause:  fmt.Sprintf("this time does not exist in %s, where clocks went from %s to %s", location, from, to),
+		remedy: fault.Textf("check %v: the logger may keep UTC, or a fixed offset such as +01:00", option.Zone),
+		fatal:  true,
 	}
-	r.dates = dateOrder{cell.Order(r.options.DateOrder), true}
-	if r.dates.order != "" {
-		return nil
-	}
-	votes, seen := map[cell.Order]int{}, 0
-	var open bool
-	var doubt error
-	leader := func() (best cell.Order, clear bool) {
-		for _, o := range []cell.Order{cell.DayFirst, cell.MonthFirst, cell.YearFirst} {
-			if votes[o] > votes[best] {
-				best, clear = o, true
-			} else if votes[o] == votes[best] {
-				clear = false
-			}
-		}
-		return best, clear
-	}
-	err := r.scan(func(record sheet.Record) bool {
-		for _, c := range r.Columns {
-			if c.Kind != cell.Date || c.Index >= len(record.Cells) {
-				continue
-			}
-			stamp, ok := cell.ParseStamp(record.Cells[c.Index])
-			if !ok || !stamp.Open() {
-				continue
-			}
-			open = true
-			orders := stamp.Orders()
-			if stamp.Dotted() && slices.Contains(orders, cell.DayFirst) {
-				orders = orders[:1]
-			}
-			for _, o := range orders {
-				votes[o]++
-			}
-			if doubt == nil {
-				doubt = ambiguity(fmt.Sprintf("%s, %s", fault.Line(r.Path, record.Line), c.Place()), record.Cells[c.Index], stamp, orders)
-			}
-		}
-		seen++
-		_, clear := leader()
-		return seen < len(r.sample) || open && !clear
-	})
-	order, clear := leader()
-	if r.dates.order = order; clear {
-		r.decide("dates in the order %s", order)
-	} else if doubt != nil {
-		r.refusal = append(r.refusal, doubt)
-	}
-	return err
-}
-
-// ambiguity returns a refusal if a date differs by order, as 03/03/2024 does not.
-func ambiguity(place, text string, stamp cell.Stamp, orders []cell.Order) error {
-	var readings []string
-	var remedy fault.Text
-	for _, o := range orders {
-		wall, _ := stamp.Wall(o)
-		if reading := time.UnixMicro(wall).UTC().Format("2 January 2006"); !slices.Contains(readings, reading) {
-			choice := option.DateOrder.Is(string(o))
-			if len(readings) == 0 {
-				remedy = fault.Textf("give %v", choice)
-			} else {
-				remedy = fault.Textf("%v or %v", remedy, choice)
-			}
-			readings = append(readings, reading)
-		}
-	}
-	if len(readings) < 2 {
-		return nil
-	}
-	return fault.New(place, fmt.Sprintf("the date %s is ambiguous: day and month cannot be told apart (%s), and no row settles it", fault.Quote(text), strings.Join(readings, " or ")),
-		remedy)
 }
