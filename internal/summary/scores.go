@@ -56,12 +56,14 @@ func scores(card *datasets.Card) [][]string {
 	header := slices.Concat([]string{"output", "method", "rows"}, errorHeader, []string{"fit"}, baselineHeader)
 	rows := [][]string{header}
 
-	headlineOn := card.Headline()[0].On
+	// Without a headline score, as in a file that was edited, there is nothing to choose by.
+	headline := card.Headline()
 	inFull := len(card.Outputs) <= mostOutputsInFull
 	for _, output := range card.Outputs {
 		for _, s := range card.Scores {
+			likeHeadline := len(headline) == 0 || s.On == headline[0].On
 			inService := s.Method == ""
-			shown := s.On == headlineOn || inService && inFull
+			shown := likeHeadline || inService && inFull
 			if s.Output == output.Name && shown {
 				rows = append(rows, scoreRow(s))
 			}
