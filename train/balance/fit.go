@@ -1,0 +1,122 @@
+package balance
+
+import (
+	"encoding/json"
+	"maps"
+	"math"
+	"slices"
+
+	"calcine/datasets"
+	"calcine/internal/fault"
+	"calcine/internal/fault/option"
+	"calcine/internal/numeric/finite"
+)
+
+// Options steers Fit.
+type Options struct {
+	// Quantity is the one of the physics' Quantities to estimate.
+	Quantity string
+	// Kind names the physics, for whoever reads the model file.
+	Kind string
+	// Physics is required.
+	Physics Physics
+	// Reference is one state of the plant with every measurement and the quantity,
+	// by name. It sets the offset where the table has no column for the quantity.
+	Reference map[string]float64
+	// Holdout is the last share of the rows, which is only ever scored.
+	Holdout float64
+}
+
+// Fit zeroes a balance on the training rows of a table, and scores it.
+func Fit(t *datasets.Table, o Options) (*Sensor, error) {
+	quantities := o.Physics.Quantities()
+	unit, known := quantities[o.Quantity]
+	if !known {
+		return nil, fault.Unknown(option.Quantity, "quantity", o.Quantity, slices.Sorted(maps.Keys(quantities)))
+	}
+
+	t, _ = t.Sorted()
+	inputs, err := t.Select(o.Physics.Measurements()...)
+	if err != nil {
+		return nil, err
+	}
+	split, err := datasets.TrainingRows(t.Rows(), o.Holdout)
+	if err != nil {
+		return nil, err
+	}
+	measured, err := measurementsOf(t, datasets.Signal{Name: o.Quantity, Unit: unit})
+	if err != nil {
+		return nil, err
+	}
+	parameters, err := json.Marshal(o.Physics)
+	if err != nil {
+		return nil, err
+	}
+
+	s := &Sensor{
+		Card:    datasets.NewCard(t, inputs, []datasets.Column{measured}, split),
+		Physics: datasets.Snapshot{Kind: o.Kind, Parameters: parameters},
+		physics: o.Physics,
+	}
+	offset, found := medianError(measured.Values[:split], s.estimates(inputs, split))
+	if !found {
+		if err := s.zeroAt(o.Reference); err != nil {
+			return nil, fault.At(t.Name, err)
+		}
+		return s, nil
+	}
+
+	s.Offset = offset
+	like := datasets.Score{Output: o.Quantity, Horizon: "static"}
+	s.Rate(like, measured.Values, s.estimates(inputs, t.Rows()), split)
+	return s, nil
+}
+
+// measurementsOf returns the table's column for a quantity, or a blank one if it has none.
+func measurementsOf(t *datasets.Table, quantity datasets.Signal) (datasets.Column, error) {
+	signals := []datasets.Signal{quantity}
+	if !t.Has(quantity.Name) {
+		return datasets.Blank(signals, t.Rows())[0], nil
+	}
+
+	columns, err := t.Bind(signals)
+	if err != nil {
+		return datasets.Column{}, err
+	}
+	return columns[0], nil
+}
+
+// medianError returns the median of measured less estimated, if any row has both. Unlike
+// the mean, it is not moved by a wild laboratory result, or by a row that is far from steady.
+func medianError(measured, estimated []float64) (median float64, found bool) {
+	var errors []float64
+	for i, y := range measured {
+		if e := y - estimated[i]; !math.IsNaN(e) {
+			errors = append(errors, e)
+		}
+	}
+	if len(errors) == 0 {
+		return 0, false
+	}
+
+	slices.Sort(errors)
+	return errors[len(errors)/2], true
+}
+
+// zeroAt sets the offset so that the sensor is right at one state of the plant.
+func (s *Sensor) zeroAt(reference map[string]float64) error {
+	quantity := s.Outputs[0].Name
+	var measurements []float64
+	for _, name := range s.physics.Measurements() {
+		measurements = append(measurements, reference[name])
+	}
+
+	s.Offset = reference[quantity] - s.Estimator()(measurements)
+	if !finite.Is(s.Offset) {
+		return fault.New("", "nothing tells the zero of "+quantity, "give data with that column")
+	}
+
+	s.Notef("nothing measures %s, so the balance is zeroed at the plant model's nominal state, and has no score",
+		quantity)
+	return nil
+}
