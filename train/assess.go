@@ -1,6 +1,7 @@
 package train
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -12,6 +13,7 @@ import (
 // Outlier is a laboratory result in the training rows that lies far from the
 // estimate. It is flagged, not removed.
 type Outlier struct {
+	// Time is that of the row, or its number if the table has no time.
 	Time     string  `json:"time"`
 	Measured float64 `json:"measured"`
 	Estimate float64 `json:"estimate"`
@@ -20,62 +22,79 @@ type Outlier struct {
 // WithBias is the Method of the score of a sensor under bias update.
 const WithBias = "with bias update"
 
+// static is the Horizon of every score of a sensor.
+const static = "static"
+
+// intervalLevel is the customary share of results for an interval to hold.
 const intervalLevel = 0.95
 
+const (
+	// outlierDeviations is so many that normal noise passes it in under one row in a million.
+	outlierDeviations = 5
+	// The deviation is judged by the bulk of the errors, which outliers do not move. A share
+	// bulkShare of normal errors lies within bulkDeviations deviations.
+	bulkShare      = 0.8
+	bulkDeviations = 1.2816
+	// minOutlier, in deviations of the target, keeps the rounding of an exact fit from being flagged.
+	minOutlier = 1e-6
+	// maxOutliers keeps the model file short. The note counts them all.
+	maxOutliers = 50
+)
+
+// importanceRows is how many rows show the importance of an input. More would steady
+// the shares, at the cost of an estimate for each row and input.
+const importanceRows = 1000
+
 // assess completes the sensor from its fitted members.
-func (p *problem) assess(candidates []*candidate) {
-	var errors []float64 // of the members in service, in validation
-	for _, c := range candidates {
-		p.Members = append(p.Members, c.Member)
-		if c.Weight > 0 {
-			errors = append(errors, make([]float64, len(c.errors)-len(errors))...)
-			floats.AddScaled(errors, c.Weight, c.errors)
-		}
+func (p *problem) assess(ctx context.Context, candidates []*candidate) error {
+	measured := p.measured()
+	estimated, err := p.estimates(ctx, p.Members)
+	if err != nil {
+		return err
 	}
-	p.Interval = Interval{Level: intervalLevel, HalfWidth: p.Scale * magnitude(errors, intervalLevel)}
+
 	split := len(p.training.Y)
-	measured, estimated := make([]float64, len(p.rows)), p.estimates(p.Members)
-	for i, row := range p.rows {
-		measured[i] = p.target.Values[row]
-	}
-	p.rate("", measured, estimated)
-	if held := measured[split:]; len(held) > 0 {
-		inside := 0.0
-		for i, y := range held {
-			if math.Abs(y-estimated[split+i]) <= p.Interval.HalfWidth {
-				inside++
-			}
-		}
-		p.Interval.Coverage = new(inside / float64(len(held)))
-	}
-	p.assessBias(candidates, errors, measured, estimated)
-	for _, m := range p.Members {
-		m.Weight = 1
-		p.rate(m.Name, measured, p.estimates([]Member{m}))
+	halfWidth := p.Scale * magnitude(errorsInService(candidates), intervalLevel)
+	p.Interval = newInterval(halfWidth, measured[split:], estimated[split:])
+
+	if err := p.score(ctx, candidates, measured, estimated); err != nil {
+		return err
 	}
 	p.findOutliers(measured[:split], estimated[:split])
-	p.Importance = p.importance(estimated[:split])
-	p.Envelope = p.newEnvelope()
-	p.compareWithPrevious(measured, estimated)
+
+	p.Importance, err = p.importance(ctx, estimated[:split])
+	if err != nil {
+		return err
+	}
+	p.Envelope, err = p.newEnvelope(ctx)
+	if err != nil {
+		return err
+	}
+	return p.compareWithPrevious(ctx, measured, estimated)
 }
 
-func (p *problem) estimates(members []Member) []float64 {
-	f, y := combine(members), make([]float64, len(p.rows))
+// estimates returns what some members estimate for each row of all, in the unit of the output.
+func (p *problem) estimates(ctx context.Context, members []Member) ([]float64, error) {
+	estimate := p.fromFeatures(members)
+	y := make([]float64, len(p.rows))
 	for i := range y {
-		y[i] = p.Mean + p.Scale*f(p.all.X.Row(i))
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		y[i] = estimate(p.all.X.Row(i))
 	}
-	return y
+	return y, nil
 }
 
-// rate adds the scores of some estimates, beside that of the last known measurement.
-func (p *problem) rate(method string, measured, estimated []float64) {
-	first, split := len(p.Scores), len(p.training.Y)
-	p.Rate(datasets.Score{Output: p.target.Name, Method: method, Horizon: "static"}, measured, estimated, split)
-	// With a gain of 1 on a sensor that says nothing, the bias is the last value.
-	last := p.laboratory().follow(1, p.rows, measured, slices.Repeat([]float64{p.Mean}, len(measured)))
-	for i, part := range []datasets.Run{{From: 0, To: split}, {From: split, To: len(measured)}}[:len(p.Scores)-first] {
-		p.Scores[first+i].LastValueRMSE = datasets.Score{}.Measure(measured[part.From:part.To], last[part.From:part.To], 0).RMSE
+// errorsInService returns the validation errors of the members in service, taken together.
+func errorsInService(candidates []*candidate) []float64 {
+	var errors []float64
+	for _, c := range candidates {
+		if c.Weight > 0 {
+			errors = addScaled(errors, c.Weight, c.errors)
+		}
 	}
+	return errors
 }
 
 // magnitude returns the size that a share of future errors should stay within,
@@ -86,45 +105,135 @@ func magnitude(errors []float64, share float64) float64 {
 		sizes[i] = math.Abs(e)
 	}
 	slices.Sort(sizes)
-	return sizes[min(len(sizes), int(math.Ceil(share*float64(len(sizes)+1))))-1]
+
+	rank := int(math.Ceil(share * float64(len(sizes)+1)))
+	return sizes[min(rank, len(sizes))-1]
+}
+
+// newInterval returns an interval, with its coverage of the held-out rows if there are any.
+func newInterval(halfWidth float64, measured, estimated []float64) Interval {
+	interval := Interval{Level: intervalLevel, HalfWidth: halfWidth}
+	if len(measured) == 0 {
+		return interval
+	}
+
+	inside := 0.0
+	for i, y := range measured {
+		if math.Abs(y-estimated[i]) <= halfWidth {
+			inside++
+		}
+	}
+	interval.Coverage = new(inside / float64(len(measured)))
+	return interval
+}
+
+// score picks the bias gain, and rates the sensor, the sensor under bias update, and each member alone.
+func (p *problem) score(ctx context.Context, candidates []*candidate, measured, estimated []float64) error {
+	lab := newLaboratory(p.table, p.options.LabDelay)
+	gain, err := p.bestBiasGain(ctx, lab, candidates)
+	if err != nil {
+		return err
+	}
+	p.BiasGain = gain
+
+	// With a gain of 1 on a sensor that says nothing, the bias is the last value.
+	reports := lab.schedule(p.rows)
+	last := reports.follow(1, measured, slices.Repeat([]float64{p.Mean}, len(measured)))
+	p.rate("", measured, estimated, last)
+	p.rate(WithBias, measured, reports.follow(p.BiasGain, measured, estimated), last)
+
+	for _, m := range p.Members {
+		m.Weight = 1
+		alone, err := p.estimates(ctx, []Member{m})
+		if err != nil {
+			return err
+		}
+		p.rate(m.Name, measured, alone, last)
+	}
+	return nil
+}
+
+// rate adds the scores of some estimates, beside that of the last known measurement.
+func (p *problem) rate(method string, measured, estimated, last []float64) {
+	split := len(p.training.Y)
+	before := len(p.Scores)
+	p.Rate(datasets.Score{Output: p.target.Name, Method: method, Horizon: static}, measured, estimated, split)
+
+	for i := before; i < len(p.Scores); i++ {
+		score := &p.Scores[i]
+		if score.On == datasets.Training {
+			score.LastValueRMSE = rmse(measured[:split], last[:split])
+		} else {
+			score.LastValueRMSE = rmse(measured[split:], last[split:])
+		}
+	}
+}
+
+func rmse(measured, estimated []float64) float64 {
+	return datasets.Score{}.Measure(measured, estimated, 0).RMSE
 }
 
 func (p *problem) findOutliers(measured, estimated []float64) {
 	errors := floats.SubTo(make([]float64, len(measured)), measured, estimated)
-	// Five deviations, as the bulk of the errors shows them.
-	limit, count := max(5*magnitude(errors, 0.8)/1.2816, 1e-6*p.Scale), 0
+	limit := outlierDeviations * magnitude(errors, bulkShare) / bulkDeviations
+	limit = max(limit, minOutlier*p.Scale)
+
+	var found []int
 	for i, e := range errors {
 		if math.Abs(e) > limit {
-			if count++; count <= 50 {
-				p.Outliers = append(p.Outliers, Outlier{p.table.TimeText(p.rows[i]), measured[i], estimated[i]})
-			}
+			found = append(found, i)
 		}
 	}
-	if count > 0 {
-		o := p.Outliers[0]
-		p.Notef("outlying results among the training rows: %d, the first at %s (%.4g, estimated %.4g); they were trained on, so check them", count, o.Time, o.Measured, o.Estimate)
+	if len(found) == 0 {
+		return
 	}
+
+	for _, i := range found[:min(len(found), maxOutliers)] {
+		p.Outliers = append(p.Outliers, Outlier{
+			Time:     p.table.TimeText(p.rows[i]),
+			Measured: measured[i],
+			Estimate: estimated[i],
+		})
+	}
+
+	first := p.Outliers[0]
+	p.Notef("outlying results among the training rows: %d, the first at %s (%.4g, estimated %.4g); "+
+		"they were trained on, so check them", len(found), first.Time, first.Measured, first.Estimate)
 }
 
-func (p *problem) importance(estimated []float64) []float64 {
-	f, order := combine(p.Members), p.random(2).Perm(len(estimated))
-	shares := make([]float64, len(p.Inputs))
+// importance returns Sensor.Importance, given the estimates of the training rows.
+func (p *problem) importance(ctx context.Context, estimated []float64) ([]float64, error) {
+	estimate := p.fromFeatures(p.Members)
+	order := p.random(importanceStream).Perm(len(estimated))
 	z := make([]float64, len(p.Features))
+
+	shares := make([]float64, len(p.Inputs))
 	for input := range shares {
-		for k := range min(len(order), 1000) {
-			row, other := order[k], order[(k+1)%len(order)]
-			copy(z, p.training.X.Row(row))
-			for j, feature := range p.Features {
-				if feature.Input == input {
-					z[j] = p.training.X.Row(other)[j]
-				}
-			}
-			shares[input] += math.Pow(p.Mean+p.Scale*f(z)-estimated[row], 2)
+		if err := ctx.Err(); err != nil {
+			return nil, err
 		}
-		shares[input] = math.Sqrt(shares[input])
+
+		squares := 0.0
+		for k, row := range order[:min(len(order), importanceRows)] {
+			donor := order[(k+1)%len(order)]
+			p.swapInput(z, input, row, donor)
+			squares += math.Pow(estimate(z)-estimated[row], 2)
+		}
+		shares[input] = math.Sqrt(squares)
 	}
+
 	if total := floats.Sum(shares); total > 0 {
 		floats.Scale(1/total, shares)
 	}
-	return shares
+	return shares, nil
+}
+
+// swapInput writes the features of a training row to z, but those of one input from the row donor.
+func (p *problem) swapInput(z []float64, input, row, donor int) {
+	copy(z, p.training.X.Row(row))
+	for j, f := range p.Features {
+		if f.Input == input {
+			z[j] = p.training.X.Row(donor)[j]
+		}
+	}
 }

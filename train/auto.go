@@ -2,6 +2,7 @@ package train
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -16,98 +17,200 @@ import (
 // The ensemble is small networks, each Bayesian-regularised, on what the linear
 // blend leaves unexplained. Where they find nothing they shrink to zero, and the
 // estimate goes on in a straight line beyond the training rows.
+//
+// Each of these numbers trades accuracy against the time of the default algorithm.
 const (
 	ensembleSize   = 6
 	foldSize       = 2 // networks for each fold of the validation
 	ensembleEpochs = 60
 	ensembleRows   = 4000 // each network draws at most this many
+
+	// The first layer has about firstLayerWeights weights, since an epoch costs the
+	// square of their number, but no fewer than minWidth nodes and no more than maxWidth.
+	firstLayerWeights = 360
+	minWidth          = 4
+	maxWidth          = 12
+	secondWidth       = 8
+)
+
+const (
+	// A correction that removes less than minGain of the squared error gets no weight, and one
+	// needs fullGain for its whole share: service lasts longer than a fold, and drift eats a small gain.
+	minGain  = 0.08
+	fullGain = 0.20
+	// errorBlocks is how many blocks of rows give the standard error of that share. Errors
+	// in a time series follow each other, so single rows would make it look too small.
+	errorBlocks = 12
+	// noCorrection is the sum of squares below which the networks have shrunk to nothing.
+	noCorrection = 1e-20
+	// tiny keeps a divisor above zero, and changes no other.
+	tiny = 1e-300
 )
 
 // auto returns the weighted candidates of the default algorithm.
-func (p *problem) auto(linear map[string]*candidate) []*candidate {
+func (p *problem) auto(ctx context.Context, linear map[string]*candidate) ([]*candidate, error) {
 	var members []*candidate
-	var errors, models [][]float64
 	for _, name := range linearAlgorithms {
-		members, errors, models = append(members, linear[name]), append(errors, linear[name].errors), append(models, linear[name].Linear)
+		members = append(members, linear[name])
 	}
-	weights := weigh(errors)
-	ensemble := &candidate{Member: Member{Name: EnsembleMember, Linear: blend(weights, models)}, errors: blend(weights, errors)}
 
-	cuts := folds(len(p.training.Y))
-	added := make([][]float64, foldSize*(len(cuts)-1)) // by each network, on its fold
-	parallel.Each(len(added), func(job int) {
-		job = len(added) - 1 - job // the longest first
-		i := job / foldSize
-		base := blend(weights, [][]float64{members[0].early[i], members[1].early[i], members[2].early[i]})
-		n, _ := p.fitSmall(p.training.Slice(0, cuts[i]), base, uint64(100+job))
-		added[job] = n.Predict(p.training.Slice(cuts[i], cuts[i+1]).X)
-	})
-	var correction []float64
-	for fold := range slices.Chunk(added, foldSize) {
-		correction = append(correction, blend(slices.Repeat([]float64{1.0 / foldSize}, foldSize), fold)...)
+	ensemble, weights := blendLinear(members)
+	correction, err := p.validateEnsemble(ctx, ensemble.early)
+	if err != nil {
+		return nil, err
 	}
 	ensemble.Weight = earned(ensemble.errors, correction)
 	floats.Sub(ensemble.errors, correction)
 
-	size := ensembleSize
-	if ensemble.Weight == 0 && p.options.Serve != EnsembleMember {
-		size = foldSize // enough to show what it would have scored
+	if err := p.fitEnsemble(ctx, &ensemble.Member); err != nil {
+		return nil, err
 	}
-	ensemble.Networks = make([]Network, size)
-	reports := make([]neural.Report, size)
-	parallel.Each(size, func(i int) {
-		n, report := p.fitSmall(p.training, ensemble.Linear, uint64(200+i))
-		ensemble.Networks[i], reports[i] = Network(n), report
-	})
-	longest := slices.MaxFunc(reports, func(a, b neural.Report) int { return a.Epochs - b.Epochs })
-	p.Epochs, p.Stop = longest.Epochs, longest.Stop
 
+	// The ensemble holds the linear blend too, so the linear members share what it leaves.
 	for i, m := range members {
 		m.Weight = weights[i] * (1 - ensemble.Weight)
 	}
 	members = append(members, ensemble)
-	var choice []string
+
+	var shares []string
 	for _, m := range members {
-		choice = append(choice, fmt.Sprintf("%s %.0f %%", m.Name, 100*m.Weight))
+		shares = append(shares, fmt.Sprintf("%s %.0f %%", m.Name, 100*m.Weight))
 	}
-	p.Notef("weights by forward-chaining validation: %s", strings.Join(choice, ", "))
-	return members
+	p.Notef("weights by forward-chaining validation: %s", strings.Join(shares, ", "))
+	return members, nil
 }
 
-func (p *problem) fitSmall(d neural.Data, base []float64, stream uint64) (neural.Network, neural.Report) {
+// blendLinear returns the ensemble without its networks, and the weight of each linear member in it.
+func blendLinear(members []*candidate) (ensemble *candidate, weights []float64) {
+	var errors [][]float64
+	for _, m := range members {
+		errors = append(errors, m.errors)
+	}
+	weights = weigh(errors)
+
+	ensemble = &candidate{
+		Member: Member{Name: EnsembleMember},
+		errors: blend(weights, errors),
+		early:  make([][]float64, len(members[0].early)),
+	}
+	for i, m := range members {
+		ensemble.Linear = addScaled(ensemble.Linear, weights[i], m.Linear)
+		for fold, model := range m.early {
+			ensemble.early[fold] = addScaled(ensemble.early[fold], weights[i], model)
+		}
+	}
+	return ensemble, weights
+}
+
+// validateEnsemble returns what small networks add to the linear blend on the rows that
+// validation predicts. bases holds that blend for the rows before each fold.
+func (p *problem) validateEnsemble(ctx context.Context, bases [][]float64) ([]float64, error) {
+	cuts := folds(len(p.training.Y))
+	added := make([][]float64, foldSize*len(bases)) // by each network, on its fold
+	err := parallel.DoContext(ctx, len(added), func(job int) error {
+		i := len(added) - 1 - job // the longest first, so that the cores finish together
+		fold := i / foldSize
+		n, _, err := p.fitSmall(ctx, p.training.Slice(0, cuts[fold]), bases[fold], uint64(foldStreams+i))
+		if err != nil {
+			return err
+		}
+
+		added[i], err = n.Predict(ctx, p.training.Slice(cuts[fold], cuts[fold+1]).X)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+
+	evenly := slices.Repeat([]float64{1.0 / foldSize}, foldSize)
+	var correction []float64
+	for fold := range slices.Chunk(added, foldSize) {
+		correction = append(correction, blend(evenly, fold)...)
+	}
+	return correction, nil
+}
+
+// fitEnsemble gives the ensemble its networks, trained on all training rows.
+func (p *problem) fitEnsemble(ctx context.Context, ensemble *Member) error {
+	size := ensembleSize
+	if ensemble.Weight == 0 && p.options.Serve != EnsembleMember {
+		size = foldSize // enough to show what it would have scored
+	}
+
+	ensemble.Networks = make([]Network, size)
+	reports := make([]neural.Report, size)
+	err := parallel.DoContext(ctx, size, func(i int) error {
+		n, report, err := p.fitSmall(ctx, p.training, ensemble.Linear, uint64(ensembleStreams+i))
+		ensemble.Networks[i] = Network(n)
+		reports[i] = report
+		return err
+	})
+	if err != nil {
+		return err
+	}
+
+	longest := slices.MaxFunc(reports, func(a, b neural.Report) int { return cmp.Compare(a.Epochs, b.Epochs) })
+	p.Epochs = longest.Epochs
+	p.Stop = longest.Stop
+	return nil
+}
+
+// fitSmall trains one small network on what the linear model base leaves of d.
+func (p *problem) fitSmall(
+	ctx context.Context, d neural.Data, base []float64, stream uint64,
+) (neural.Network, neural.Report, error) {
 	rng := p.random(stream)
-	if rows := len(d.Y); rows > ensembleRows {
-		d = d.Pick(slices.Sorted(slices.Values(rng.Perm(rows)[:ensembleRows])))
+	if len(d.Y) > ensembleRows {
+		drawn := rng.Perm(len(d.Y))[:ensembleRows]
+		slices.Sort(drawn) // in order of time, so that errors that follow each other are seen to
+		d = d.Pick(drawn)
 	}
-	d.Y = residuals(base, d)
+
 	// The networks' starting weights suit a target of unit size.
-	size := math.Sqrt(floats.Dot(d.Y, d.Y)/float64(len(d.Y))) + 1e-300
+	d.Y = residuals(base, d)
+	size := math.Sqrt(floats.Dot(d.Y, d.Y)/float64(len(d.Y))) + tiny
 	floats.Scale(1/size, d.Y)
-	width := min(max(360/d.X.Cols, 4), 12)
-	n := neural.New(d.X.Cols, []int{width, 8}, "tanh", rng)
-	report := neural.Fit(n, d, neural.Options{Algorithm: BR, Epochs: cmp.Or(p.options.Epochs, ensembleEpochs), Correlated: true})
-	floats.Scale(size, n.Weights[len(n.Weights)-9:])
-	return n, report
+
+	width := min(max(firstLayerWeights/d.X.Cols, minWidth), maxWidth)
+	n := neural.New(d.X.Cols, []int{width, secondWidth}, neural.Tanh, rng)
+	report, err := neural.Fit(ctx, n, d, neural.Options{
+		Algorithm:  BR,
+		Epochs:     cmp.Or(p.options.Epochs, ensembleEpochs),
+		Correlated: true,
+	})
+	if err != nil {
+		return neural.Network{}, neural.Report{}, err
+	}
+
+	floats.Scale(size, n.OutputNode())
+	return n, report, nil
 }
 
-// earned returns the share of a correction that validation supports: its least
-// squares coefficient, less a standard error between blocks of rows in as far as the
-// error stays unexplained. A correction that removes under 8 % of the squared error
-// gets nothing, and one needs 20 % for its whole share: service lasts longer than a
-// fold, and drift eats a small gain.
+// earned returns the share of a correction that validation supports. That is its least
+// squares coefficient, less one standard error in as far as the errors stay unexplained,
+// and less again if it gains little.
 func earned(errors, correction []float64) float64 {
 	size := floats.Dot(correction, correction)
-	if size < 1e-20 {
+	if size < noCorrection {
 		return 0
 	}
-	share, variance := floats.Dot(errors, correction)/size, 0.0
-	blocks := min(12, len(errors))
+	share := floats.Dot(errors, correction) / size
+	gain := share * share * size / (floats.Dot(errors, errors) + tiny)
+
+	variance := 0.0
+	blocks := min(errorBlocks, len(errors))
 	for b := range blocks {
-		from, to := b*len(errors)/blocks, (b+1)*len(errors)/blocks
+		from := b * len(errors) / blocks
+		to := (b + 1) * len(errors) / blocks
 		c := correction[from:to]
-		variance += math.Pow((floats.Dot(errors[from:to], c)-share*floats.Dot(c, c))/size, 2)
+		excess := floats.Dot(errors[from:to], c) - share*floats.Dot(c, c)
+		variance += math.Pow(excess/size, 2)
 	}
-	gain := share * share * size / (floats.Dot(errors, errors) + 1e-300)
-	clip := func(x float64) float64 { return min(max(x, 0), 1) }
-	return clip(share-math.Sqrt(variance)*(1-gain)) * clip((gain-0.08)/0.12)
+
+	supported := share - math.Sqrt(variance)*(1-gain)
+	worthwhile := (gain - minGain) / (fullGain - minGain)
+	return clipShare(supported) * clipShare(worthwhile)
 }
+
+// clipShare keeps x between 0 and 1.
+func clipShare(x float64) float64 { return min(max(x, 0), 1) }

@@ -2,6 +2,7 @@ package train
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 	"time"
@@ -13,83 +14,28 @@ import (
 // Bias is an offset that laboratory results keep up to date. Add Value to a
 // sensor's estimate.
 type Bias struct {
-	Gain, Value float64
-	newest      float64
-	started     bool
+	// Gain is the share of each new error that is taken up, such as Sensor.BiasGain.
+	Gain float64
+	// Value is in the unit of the sensor's output.
+	Value float64
+
+	newest  float64 // the sampling time of the latest result that was taken
+	started bool
 }
 
 // Update takes a result when it is reported. estimate is what the sensor said,
 // without the bias, at the time that the sample was taken. A result that is
 // overtaken by one of a later sample is passed over.
 func (b *Bias) Update(sampled, measured, estimate float64) {
-	if e := measured - estimate; !math.IsNaN(e) && (!b.started || sampled >= b.newest) {
-		b.Value += b.Gain * (e - b.Value)
-		b.newest, b.started = sampled, true
+	e := measured - estimate
+	current := !b.started || sampled >= b.newest
+	if math.IsNaN(e) || !current {
+		return
 	}
-}
 
-// laboratory tells when each row of a table was sampled, and when its result was known.
-type laboratory struct{ sampled, known []float64 }
-
-func newLaboratory(t *datasets.Table, delay time.Duration) laboratory {
-	l := laboratory{t.Time, make([]float64, t.Rows())}
-	second := 1.0 // in the table's unit of time
-	if s, ok := units.Seconds(t.TimeUnit); ok {
-		second = 1 / s
-	}
-	delays, _ := t.Bind([]datasets.Signal{{Name: datasets.ReportDelay, Unit: "s"}}) // most tables have none
-	for row := range l.known {
-		if t.Time == nil {
-			l.sampled = append(l.sampled, float64(row))
-		}
-		wait := delay.Seconds()
-		if delays != nil && !math.IsNaN(delays[0].Values[row]) {
-			wait = max(0, delays[0].Values[row])
-		}
-		l.known[row] = l.sampled[row] + wait*second
-	}
-	return l
-}
-
-func (p *problem) laboratory() laboratory { return newLaboratory(p.table, p.options.LabDelay) }
-
-// follow returns the estimates for some rows under bias update.
-func (l laboratory) follow(gain float64, rows []int, measured, estimated []float64) []float64 {
-	sortedBy := func(times []float64) []int {
-		order := make([]int, len(rows))
-		for i := range order {
-			order[i] = i
-		}
-		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(times[rows[a]], times[rows[b]]) })
-		return order
-	}
-	bias, reports, updated := Bias{Gain: gain}, sortedBy(l.known), make([]float64, len(rows))
-	for _, i := range sortedBy(l.sampled) {
-		now := l.sampled[rows[i]]
-		for ; len(reports) > 0 && l.known[rows[reports[0]]] <= now && l.sampled[rows[reports[0]]] < now; reports = reports[1:] {
-			bias.Update(l.sampled[rows[reports[0]]], measured[reports[0]], estimated[reports[0]])
-		}
-		updated[i] = estimated[i] + bias.Value
-	}
-	return updated
-}
-
-// assessBias picks the gain that would have done best on the errors of
-// validation, and scores it. The least gain is above zero, since a plant drifts
-// sooner or later even if it did not in training.
-func (p *problem) assessBias(candidates []*candidate, errors, measured, estimated []float64) {
-	if slices.ContainsFunc(candidates, func(c *candidate) bool { return c.Name == NetworkMember && c.Weight > 0 }) {
-		// The network's errors are not those of a run of rows; ridge's show the drift.
-		errors = candidates[slices.IndexFunc(candidates, func(c *candidate) bool { return c.Name == Ridge })].errors
-	}
-	l, split, least := p.laboratory(), len(p.training.Y), math.Inf(1)
-	for _, gain := range []float64{0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.85, 1} {
-		followed := l.follow(gain, p.rows[split-len(errors):split], errors, make([]float64, len(errors)))
-		if rmse := (datasets.Score{}).Measure(errors, followed, 0).RMSE; rmse < least {
-			p.BiasGain, least = gain, rmse
-		}
-	}
-	p.rate(WithBias, measured, l.follow(p.BiasGain, p.rows, measured, estimated))
+	b.Value += b.Gain * (e - b.Value)
+	b.newest = sampled
+	b.started = true
 }
 
 // PredictWithBias is Predict under bias update from the output's own column in
@@ -104,14 +50,121 @@ func (s *Sensor) PredictWithBias(t *datasets.Table, labDelay time.Duration) (*da
 	if err != nil {
 		return nil, err
 	}
-	rows := make([]int, t.Rows())
-	for i := range rows {
-		rows[i] = i
-	}
-	for row, y := range newLaboratory(t, labDelay).follow(s.BiasGain, rows, measured[0].Values, out.Columns[0].Values) {
-		for i, offset := range []float64{0, -s.Interval.HalfWidth, s.Interval.HalfWidth} {
-			out.Columns[i].Values[row] = y + offset
-		}
+
+	reports := newLaboratory(t, labDelay).schedule(indices(t.Rows()))
+	updated := reports.follow(s.BiasGain, measured[0].Values, out.Columns[estimateColumn].Values)
+	for row, estimate := range updated {
+		s.setEstimate(out.Columns, row, estimate)
 	}
 	return out, nil
+}
+
+// biasGains are those that are tried. The least is above zero, since a plant drifts
+// sooner or later even if it did not in training.
+var biasGains = []float64{0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.85, 1}
+
+// bestBiasGain returns the gain that would have done best on the errors of validation.
+func (p *problem) bestBiasGain(ctx context.Context, lab laboratory, candidates []*candidate) (float64, error) {
+	errors := errorsInService(candidates)
+	if p.options.soleMember() == NetworkMember {
+		// The network's errors are not those of a run of rows; ridge's show the drift.
+		ridge := slices.IndexFunc(candidates, func(c *candidate) bool { return c.Name == Ridge })
+		errors = candidates[ridge].errors
+	}
+
+	// Validation predicted the last of the training rows.
+	split := len(p.training.Y)
+	reports := lab.schedule(p.rows[split-len(errors) : split])
+	zeros := make([]float64, len(errors))
+
+	best := 0.0
+	least := math.Inf(1)
+	for _, gain := range biasGains {
+		if err := ctx.Err(); err != nil {
+			return 0, err
+		}
+		if left := rmse(errors, reports.follow(gain, errors, zeros)); left < least {
+			best = gain
+			least = left
+		}
+	}
+	return best, nil
+}
+
+// laboratory tells when each row of a table was sampled, and when its result was known.
+// Both are in the table's unit of time.
+type laboratory struct{ sampled, known []float64 }
+
+// newLaboratory takes the delay for the rows that have no datasets.ReportDelay.
+func newLaboratory(t *datasets.Table, delay time.Duration) laboratory {
+	l := laboratory{sampled: make([]float64, t.Rows()), known: make([]float64, t.Rows())}
+
+	second := 1.0 // in the table's unit of time, which counts as seconds if it is unknown
+	if seconds, ok := units.Seconds(t.TimeUnit); ok {
+		second = 1 / seconds
+	}
+	delays, _ := t.Bind([]datasets.Signal{{Name: datasets.ReportDelay, Unit: "s"}}) // most tables have none
+
+	for row := range l.sampled {
+		l.sampled[row] = float64(row)
+		if t.Time != nil {
+			l.sampled[row] = t.Time[row]
+		}
+
+		wait := delay.Seconds()
+		if delays != nil && !math.IsNaN(delays[0].Values[row]) {
+			wait = max(0, delays[0].Values[row])
+		}
+		l.known[row] = l.sampled[row] + wait*second
+	}
+	return l
+}
+
+// schedule is the order in which some rows were sampled, and in which they were reported.
+type schedule struct {
+	sampled, known []float64 // for each of the rows
+	// Indices into those rows.
+	bySampling, byReport []int
+}
+
+func (l laboratory) schedule(rows []int) schedule {
+	var s schedule
+	for _, row := range rows {
+		s.sampled = append(s.sampled, l.sampled[row])
+		s.known = append(s.known, l.known[row])
+	}
+
+	s.bySampling = inOrder(s.sampled)
+	s.byReport = inOrder(s.known)
+	return s
+}
+
+// inOrder returns the indices of some times from the earliest on. Equal times keep their order.
+func inOrder(times []float64) []int {
+	order := indices(len(times))
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(times[a], times[b]) })
+	return order
+}
+
+// follow returns the estimates of the schedule's rows under bias update.
+func (s schedule) follow(gain float64, measured, estimated []float64) []float64 {
+	bias := Bias{Gain: gain}
+	pending := s.byReport
+	updated := make([]float64, len(estimated))
+
+	for _, i := range s.bySampling {
+		for len(pending) > 0 && s.usable(pending[0], s.sampled[i]) {
+			result := pending[0]
+			pending = pending[1:]
+			bias.Update(s.sampled[result], measured[result], estimated[result])
+		}
+		updated[i] = estimated[i] + bias.Value
+	}
+	return updated
+}
+
+// usable tells whether a result may correct the estimate at some time. It must be known
+// by then, and be of an earlier sample, so that no row corrects itself.
+func (s schedule) usable(result int, now float64) bool {
+	return s.known[result] <= now && s.sampled[result] < now
 }

@@ -1,6 +1,7 @@
 package train
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -22,59 +23,103 @@ type Drift struct {
 	New datasets.Score `json:"new"`
 }
 
+// notableShift is the shift, in standard deviations, that gets a note. A smaller one
+// leaves most of the new rows within what the previous sensor trained on.
+const notableShift = 1
+
+// compareWithPrevious sets Drift, given the measurements and estimates of all rows.
+func (p *problem) compareWithPrevious(ctx context.Context, measured, estimated []float64) error {
+	old := p.options.Previous
+	if old == nil {
+		return nil
+	}
+
+	predicted, err := old.predict(ctx, p.table)
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if err != nil || old.Outputs[0].Name != p.target.Name {
+		p.Notef("the previous sensor has other signals, so the two are not compared")
+		return nil
+	}
+
+	// Both sensors are judged on the rows that the old one has not seen, and can estimate.
+	firstUnseen := p.firstUnseen(old)
+	before := slices.Repeat([]float64{math.NaN()}, len(p.rows))
+	after := slices.Clone(before)
+	var unseen []int
+	for i, row := range p.rows {
+		y := predicted.Columns[estimateColumn].Values[row]
+		if row >= firstUnseen && !math.IsNaN(y) {
+			before[i] = y
+			after[i] = estimated[i]
+			unseen = append(unseen, i)
+		}
+	}
+
+	p.Drift = &Drift{Rows: len(unseen), Shifts: map[string]float64{}}
+	if len(unseen) == 0 {
+		return nil
+	}
+	p.Drift.Offset = meanOver(unseen, func(i int) float64 { return measured[i] - before[i] })
+	p.findShifts(old, unseen, measured)
+	p.scoreBoth(old, measured, before, after)
+	return nil
+}
+
 // firstUnseen returns the first row of the table that the previous sensor did not
 // train on, as far as its origin tells.
 func (p *problem) firstUnseen(old *Sensor) int {
-	if p.table.Time == nil || old.Origin.To == "" {
-		// Without times, only the same file shows that rows are the same.
-		if slices.Equal(old.Origin.Files, p.Origin.Files) {
-			return min(old.Origin.Rows, p.table.Rows())
-		}
-		return 0
+	if p.table.Time != nil && old.Origin.To != "" {
+		return p.table.RowsUpTo(old.Origin.To)
 	}
-	return p.table.RowsUpTo(old.Origin.To)
+
+	// Without times, only the same file shows that rows are the same.
+	if slices.Equal(old.Origin.Files, p.Origin.Files) {
+		return min(old.Origin.Rows, p.table.Rows())
+	}
+	return 0
 }
 
-func (p *problem) compareWithPrevious(measured, estimated []float64) {
-	old := p.options.Previous
-	if old == nil {
-		return
+// findShifts fills in Drift.Shifts, over some rows of all.
+func (p *problem) findShifts(old *Sensor, unseen []int, measured []float64) {
+	inputs, _ := p.table.Bind(old.Inputs) // predict has checked them
+	shifts := p.Drift.Shifts
+	for input, feature := range old.leading() {
+		f := old.Features[feature]
+		c := inputs[input]
+		shifts[c.Name] = meanOver(unseen, func(i int) float64 { return f.standardise(c.Values[p.rows[i]-f.Lag]) })
+		p.noteShift(c.Name)
 	}
-	predicted, err := old.Predict(p.table, 0)
-	if err != nil || old.Outputs[0].Name != p.target.Name {
-		p.Notef("the previous sensor has other signals, so the two are not compared")
-		return
+
+	shifts[p.target.Name] = meanOver(unseen, func(i int) float64 { return (measured[i] - old.Mean) / old.Scale })
+	p.noteShift(p.target.Name)
+}
+
+func (p *problem) noteShift(name string) {
+	if shift := p.Drift.Shifts[name]; math.Abs(shift) > notableShift {
+		p.Notef("drift: the mean of %s has moved by %+.1f standard deviations since the previous training", name, shift)
 	}
-	inputs, _ := p.table.Bind(old.Inputs) // Predict has checked them
-	d := &Drift{Shifts: map[string]float64{}}
-	first, split, leading := p.firstUnseen(old), len(p.training.Y), old.leading()
-	before, after := slices.Repeat([]float64{math.NaN()}, len(p.rows)), slices.Repeat([]float64{math.NaN()}, len(p.rows))
-	for i, row := range p.rows {
-		y := predicted.Columns[0].Values[row]
-		if row < first || math.IsNaN(y) {
-			continue
-		}
-		before[i], after[i] = y, estimated[i]
-		d.Rows++
-		d.Offset += measured[i] - y
-		d.Shifts[p.target.Name] += (measured[i] - old.Mean) / old.Scale
-		for input, c := range inputs {
-			f := old.Features[leading[input]]
-			d.Shifts[c.Name] += (c.Values[row-f.Lag] - f.Mean) / f.Scale
-		}
-	}
-	if p.Drift = d; d.Rows == 0 {
-		return
-	}
-	d.Offset /= float64(d.Rows)
-	for _, name := range append(datasets.SignalNames(old.Inputs), p.target.Name) {
-		if d.Shifts[name] /= float64(d.Rows); math.Abs(d.Shifts[name]) > 1 {
-			p.Notef("drift: the mean of %s has moved by %+.1f standard deviations since the previous training", name, d.Shifts[name])
-		}
-	}
-	like := datasets.Score{Output: p.target.Name, On: datasets.HeldOut, Horizon: "static"}
-	d.Old, d.New = like.Measure(measured[split:], before[split:], old.Mean), like.Measure(measured[split:], after[split:], p.Mean)
+}
+
+// scoreBoth fills in Drift.Old and Drift.New, from the two sensors' estimates of all rows.
+func (p *problem) scoreBoth(old *Sensor, measured, before, after []float64) {
+	d := p.Drift
+	split := len(p.training.Y)
+	like := datasets.Score{Output: p.target.Name, On: datasets.HeldOut, Horizon: static}
+	d.Old = like.Measure(measured[split:], before[split:], old.Mean)
+	d.New = like.Measure(measured[split:], after[split:], p.Mean)
+
 	if d.New.Rows > 0 {
-		p.Notef("on %d rows that neither trained on, RMSE is %.4g against %.4g for the previous sensor, whose mean error on the new rows is %+.3g", d.New.Rows, d.New.RMSE, d.Old.RMSE, d.Offset)
+		p.Notef("on %d rows that neither trained on, RMSE is %.4g against %.4g for the previous sensor, "+
+			"whose mean error on the new rows is %+.3g", d.New.Rows, d.New.RMSE, d.Old.RMSE, d.Offset)
 	}
+}
+
+func meanOver(rows []int, value func(i int) float64) float64 {
+	sum := 0.0
+	for _, i := range rows {
+		sum += value(i)
+	}
+	return sum / float64(len(rows))
 }

@@ -1,10 +1,7 @@
 package train
 
 import (
-	"cmp"
 	"context"
-	"slices"
-	"time"
 
 	"calcine/datasets"
 	"calcine/internal/numeric/collinearity"
@@ -17,92 +14,88 @@ func FitSensor(t *datasets.Table, o SensorOptions) (*Sensor, error) {
 }
 
 // FitSensorContext is FitSensor, which gives up with the context's error once ctx ends.
+// With many hundred features, a matrix factorisation that was under way may keep a core
+// busy for a while after that. It works on a copy of the data.
 func FitSensorContext(ctx context.Context, t *datasets.Table, o SensorOptions) (*Sensor, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
-	p, err := newProblem(t, o)
-	if err == nil && o.MaxLag > 0 {
-		err = p.searchLags()
-	}
+
+	p, err := newProblem(ctx, t, o)
 	if err != nil {
 		return nil, err
+	}
+	if o.MaxLag > 0 {
+		if err := p.searchLags(ctx); err != nil {
+			return nil, err
+		}
 	}
 	if collinearity.Constant(p.training.Y) {
 		p.Notef("%s is constant in the training rows, so the sensor can only repeat that value", p.target.Name)
 	}
-	candidates, err := p.fitMembers()
+
+	candidates, err := p.fitMembers(ctx)
 	if err != nil {
 		return nil, err
 	}
-	p.assess(candidates)
+	p.putInService(candidates)
+
+	if err := p.assess(ctx, candidates); err != nil {
+		return nil, err
+	}
 	return p.Sensor, nil
 }
 
-func (p *problem) fitMembers() ([]*candidate, error) {
-	p.Algorithm = cmp.Or(p.options.Algorithm, Auto)
-	linear := fitLinear(p.training)
-	candidates, serve, network := []*candidate{linear[Ridge]}, p.Algorithm, p.options.Network
-	switch {
-	case p.Algorithm == Auto:
-		candidates, serve = p.auto(linear), ""
-	case slices.Contains(networkAlgorithms, p.Algorithm):
-		serve, network = NetworkMember, p.Algorithm
-	case p.Algorithm != Ridge:
-		candidates = append(candidates, linear[p.Algorithm])
+// candidate is a member, with what validation found out about it.
+type candidate struct {
+	Member
+	// errors are standardised, on the rows that validation predicted.
+	errors []float64
+	// early holds a linear member's models on the rows before each fold.
+	early [][]float64
+}
+
+// fitMembers trains the members that SensorOptions.memberNames lists.
+func (p *problem) fitMembers(ctx context.Context) ([]*candidate, error) {
+	linear, err := fitLinear(ctx, p.training)
+	if err != nil {
+		return nil, err
 	}
-	serve = cmp.Or(p.options.Serve, serve)
-	if network != "" {
-		c, report, err := p.fitNetwork(network)
+
+	candidates := []*candidate{linear[Ridge]}
+	switch p.Algorithm {
+	case Auto:
+		candidates, err = p.auto(ctx, linear)
 		if err != nil {
 			return nil, err
 		}
-		if candidates = append(candidates, c); serve == NetworkMember {
-			p.Epochs, p.Stop = report.Epochs, report.Stop
-		} else {
-			p.Notef("the full network, which is not in service, trained by %s for %d epochs until %s", network, report.Epochs, report.Stop)
-		}
+	case Linear, PLS:
+		candidates = append(candidates, linear[p.Algorithm])
 	}
-	for _, c := range candidates {
-		if c.Name == serve {
-			c.Weight = 1
-		} else if serve != "" {
-			c.Weight = 0
+
+	if algorithm := p.options.networkAlgorithm(); algorithm != "" {
+		network, err := p.fitNetwork(ctx, algorithm)
+		if err != nil {
+			return nil, err
 		}
-	}
-	if p.options.Serve != "" {
-		p.Notef("%s alone is in service, as asked", serve)
+		candidates = append(candidates, network)
 	}
 	return candidates, nil
 }
 
-// Trial is one algorithm's line in a comparison.
-type Trial struct {
-	Algorithm string         `json:"algorithm"`
-	Score     datasets.Score `json:"score"`
-	MSE       float64        `json:"mse"`
-	Epochs    int            `json:"epochs"`
-	Stop      string         `json:"stop,omitempty"`
-	Seconds   float64        `json:"seconds"`
-}
-
-// Compare trains a sensor by each network algorithm, ridge and Auto in turn, as
-// Gomez Fuentes (2019) does in Tables 5.1 and 5.2.
-func Compare(t *datasets.Table, o SensorOptions) ([]Trial, error) {
-	return CompareContext(context.Background(), t, o)
-}
-
-// CompareContext is Compare, which gives up with the context's error once ctx ends.
-func CompareContext(ctx context.Context, t *datasets.Table, o SensorOptions) ([]Trial, error) {
-	var trials []Trial
-	for _, o.Algorithm = range append(slices.Clone(networkAlgorithms), Ridge, Auto) {
-		start := time.Now()
-		s, err := FitSensor(t, o)
-		if err != nil {
-			return nil, err
+// putInService makes the candidates the sensor's members. If one is to serve alone, it gets all the weight.
+func (p *problem) putInService(candidates []*candidate) {
+	sole := p.options.soleMember()
+	for _, c := range candidates {
+		if c.Name == sole {
+			c.Weight = 1
+		} else if sole != "" {
+			c.Weight = 0
 		}
-		score := s.Headline()[0]
-		trials = append(trials, Trial{o.Algorithm, score, score.RMSE * score.RMSE, s.Epochs, s.Stop, time.Since(start).Seconds()})
+		p.Members = append(p.Members, c.Member)
 	}
-	return trials, nil
+
+	if p.options.Serve != "" {
+		p.Notef("%s alone is in service, as asked", sole)
+	}
 }

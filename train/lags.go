@@ -1,6 +1,7 @@
 package train
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -9,93 +10,179 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"calcine/internal/numeric/linalg"
 	"calcine/internal/numeric/neural"
+)
+
+const (
+	// spreadSteps is the most steps that evenly spread lags take to their reach. More would
+	// follow a response more closely, with more coefficients to fit.
+	spreadSteps = 10
+	// betterLags is the share of the best squared error so far that a later set of lags
+	// must stay below: more lags must earn their place.
+	betterLags = 0.98
+
+	// Picking ends at picksPerInput features for each input, or at one for every
+	// rowsPerPick rows, so that the coefficients stay well determined.
+	picksPerInput = 4
+	rowsPerPick   = 4
+	// minOwnVariance is the share of its variance that a feature must have left, once those
+	// already picked are taken out of it. With less, it is a copy of them.
+	minOwnVariance = 1e-6
+	// minPickGain is the share of the target's variance below which a gain is rounding.
+	minPickGain = 1e-9
 )
 
 // searchLags narrows the features, which start as every input at every lag, to
 // the set on which ridge validates best. Evenly spread lags suit slow responses,
 // and lags picked one by one suit pure delays.
-func (p *problem) searchLags() error {
-	spread := func(reach int) (set []int) {
-		step := max(1, (reach+9)/10)
-		for i, f := range p.Features {
-			if f.Lag <= reach && f.Lag%step == 0 {
-				set = append(set, i)
-			}
-		}
-		return set
-	}
+func (p *problem) searchLags(ctx context.Context) error {
 	// Picking on the rows before the first fold keeps its validation fair.
-	sets := [][]int{spread(0), p.pickLags(p.training.Slice(0, folds(len(p.training.Y))[0]))}
+	firstFold := folds(len(p.training.Y))[0]
+	picked, err := p.pickLags(ctx, p.training.Slice(0, firstFold))
+	if err != nil {
+		return err
+	}
+
+	const pickedSet = 1 // its place among the sets
+	sets := [][]int{p.spreadLags(0), picked}
 	for reach := 1; reach < p.options.MaxLag; reach *= 2 {
-		sets = append(sets, spread(reach))
+		sets = append(sets, p.spreadLags(reach))
 	}
-	sets = append(sets, spread(p.options.MaxLag))
-	best, least := 0, math.Inf(1)
-	for i, set := range sets {
-		e := fitLinear(columnsOf(p.training, set))[Ridge].errors
-		if squares := floats.Dot(e, e); squares < 0.98*least { // more lags must earn their place
-			best, least = i, squares
+	sets = append(sets, p.spreadLags(p.options.MaxLag))
+
+	best, err := p.bestSet(ctx, sets)
+	if err != nil {
+		return err
+	}
+	if best == pickedSet {
+		// Picking has won, so it may now use all training rows.
+		sets[best], err = p.pickLags(ctx, p.training)
+		if err != nil {
+			return err
 		}
 	}
-	if best == 1 {
-		sets[1] = p.pickLags(p.training)
-	}
+
 	var features []Feature
-	lags := make([][]int, len(p.inputs))
 	for _, i := range sets[best] {
-		f := p.Features[i]
-		features, lags[f.Input] = append(features, f), append(lags[f.Input], f.Lag)
+		features = append(features, p.Features[i])
 	}
-	found := []string{fmt.Sprint("every input at ", lags[0])}
-	if best == 1 {
-		found = nil
-		for i, c := range p.inputs {
-			found = append(found, fmt.Sprint(c.Name, " at ", lags[i]))
-		}
-	}
-	p.Notef("lags by forward-chaining validation: %s", strings.Join(found, ", "))
-	return p.setFeatures(features)
+	p.Notef("lags by forward-chaining validation: %s", p.describeLags(features, best == pickedSet))
+	return p.setFeatures(ctx, features)
 }
 
-func columnsOf(d neural.Data, set []int) neural.Data {
-	x := linalg.New(d.X.Rows, len(set))
-	for i := range x.Rows {
-		for j, column := range set {
-			x.Row(i)[j] = d.X.Row(i)[column]
+// spreadLags returns the features of every input at evenly spread lags, up to reach.
+func (p *problem) spreadLags(reach int) []int {
+	step := max(1, (reach+spreadSteps-1)/spreadSteps)
+
+	var set []int
+	for i, f := range p.Features {
+		if f.Lag <= reach && f.Lag%step == 0 {
+			set = append(set, i)
 		}
 	}
-	return neural.Data{X: x, Y: d.Y}
+	return set
+}
+
+// bestSet returns the index of the set of features on which ridge validates best.
+func (p *problem) bestSet(ctx context.Context, sets [][]int) (int, error) {
+	best := 0
+	least := math.Inf(1)
+	for i, set := range sets {
+		d, err := columnsOf(ctx, p.training, set)
+		if err != nil {
+			return 0, err
+		}
+		linear, err := fitLinear(ctx, d)
+		if err != nil {
+			return 0, err
+		}
+
+		errors := linear[Ridge].errors
+		if squares := floats.Dot(errors, errors); squares < betterLags*least {
+			best = i
+			least = squares
+		}
+	}
+	return best, nil
+}
+
+// describeLags lists the lags of each input if they were picked, and else those that all share.
+func (p *problem) describeLags(features []Feature, picked bool) string {
+	lags := make([][]int, len(p.inputs))
+	for _, f := range features {
+		lags[f.Input] = append(lags[f.Input], f.Lag)
+	}
+	if !picked {
+		return fmt.Sprint("every input at ", lags[0])
+	}
+
+	var each []string
+	for i, c := range p.inputs {
+		each = append(each, fmt.Sprint(c.Name, " at ", lags[i]))
+	}
+	return strings.Join(each, ", ")
 }
 
 // pickLags adds features one at a time while each lowers the Bayesian
 // information criterion. An input with none keeps lag 0, since it may act in a
 // way that is not linear.
-func (p *problem) pickLags(d neural.Data) []int {
-	m := newMoments(d)
-	rows := float64(m.rows)
+func (p *problem) pickLags(ctx context.Context, d neural.Data) ([]int, error) {
+	m, err := newMoments(ctx, d)
+	if err != nil {
+		return nil, err
+	}
+
 	var set []int
-	for range min(4*len(p.inputs), m.rows/4) {
-		best, gain := -1, max(m.yy*(1-math.Pow(rows*float64(len(m.cross)), -1/rows)), 1e-9*rows)
-		for j, c := range m.cross {
-			if own := m.gram.At(j, j); own > 1e-6*rows && c*c/own > gain {
-				best, gain = j, c*c/own
-			}
+	hasLag := make([]bool, len(p.inputs))
+	for range min(picksPerInput*len(p.inputs), m.rows/rowsPerPick) {
+		if err := ctx.Err(); err != nil {
+			return nil, err
 		}
+
+		best, gain := m.bestFeature()
 		if best < 0 {
 			break
 		}
-		// Take the chosen feature out of the target and of all others.
-		column := mat.Col(nil, best, m.gram)
-		floats.AddScaled(m.cross, -m.cross[best]/column[best], column)
-		m.gram.SymRankOne(m.gram, -1/column[best], mat.NewVecDense(len(column), column))
-		set, m.yy = append(set, best), m.yy-gain
+		m.takeOut(best, gain)
+		set = append(set, best)
+		hasLag[p.Features[best].Input] = true
 	}
+
 	for i, f := range p.Features {
-		if f.Lag == 0 && !slices.ContainsFunc(set, func(j int) bool { return p.Features[j].Input == f.Input }) {
+		if f.Lag == 0 && !hasLag[f.Input] {
 			set = append(set, i)
 		}
 	}
-	return slices.Sorted(slices.Values(set))
+	slices.Sort(set)
+	return set, nil
+}
+
+// bestFeature returns the feature that explains most of what is left of the target, and by
+// how much it lowers the sum of squares. It returns -1 if none lowers the criterion.
+func (m *moments) bestFeature() (best int, gain float64) {
+	// The criterion charges a feature ln(rows), and here also ln(features) for being the best of so many.
+	rows := float64(m.rows)
+	features := float64(len(m.cross))
+	needed := m.yy * (1 - math.Pow(rows*features, -1/rows))
+
+	best = -1
+	gain = max(needed, minPickGain*rows)
+	for j, cross := range m.cross {
+		own := m.gram.At(j, j)
+		if own > minOwnVariance*rows && cross*cross/own > gain {
+			best = j
+			gain = cross * cross / own
+		}
+	}
+	return best, gain
+}
+
+// takeOut removes what a feature explains from the target, which gains so much, and from all features.
+func (m *moments) takeOut(feature int, gain float64) {
+	column := mat.Col(nil, feature, m.gram)
+	own := column[feature]
+
+	floats.AddScaled(m.cross, -m.cross[feature]/own, column)
+	m.gram.SymRankOne(m.gram, -1/own, mat.NewVecDense(len(column), column))
+	m.yy -= gain
 }

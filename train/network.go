@@ -2,7 +2,9 @@ package train
 
 import (
 	"cmp"
+	"context"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -12,71 +14,147 @@ import (
 	"calcine/internal/numeric/neural"
 )
 
-// fitNetwork trains the full network.
-func (p *problem) fitNetwork(algorithm string) (*candidate, neural.Report, error) {
-	o, rng := &p.options, p.random(1)
-	hidden := o.Hidden
-	if len(hidden) == 0 {
-		hidden = []int{20, 20, 20}
-	}
-	if count := neural.WeightCount(slices.Concat([]int{len(p.Features)}, hidden, []int{1})); count > maxWeights {
-		return nil, neural.Report{}, fault.New(option.Hidden, fmt.Sprintf("the network would have %d weights, and the limit is %d", count, maxWeights), "give smaller layers, or fewer inputs or lags")
-	}
-	n := neural.New(len(p.Features), hidden, cmp.Or(o.Activation, "tanh"), rng)
-	if p.warmStart(n) {
-		p.Notef("the network started from the weights of the previous sensor")
-	}
-	d, fit := p.training, neural.Options{Algorithm: algorithm, Epochs: cmp.Or(o.Epochs, 1000), Rand: rng}
-	if algorithm != BR {
-		// Four of 24 blocks, the last among them, so that validation meets every
-		// part of the campaign and yet few of its rows have a neighbour in training.
-		var parts [2][]int
-		for row := range d.Y {
-			part := (24*row + 23) / len(d.Y) % 6 / 5
-			parts[part] = append(parts[part], row)
-		}
-		d, fit.Validation = d.Pick(parts[0]), d.Pick(parts[1])
-	}
-	report := neural.Fit(n, d, fit)
+// defaultHidden is the default of SensorOptions.Hidden.
+var defaultHidden = []int{20, 20, 20}
 
-	c := &candidate{Member: Member{Name: NetworkMember, Networks: []Network{Network(n)}}}
-	check, inflation := fit.Validation, 1.0
+const (
+	// defaultEpochs is only a backstop: early stopping or convergence should come first.
+	defaultEpochs = 1000
+
+	// Early stopping validates on every sixth of 24 blocks, the last among them. So it
+	// meets every part of the campaign, and yet few of its rows have a neighbour in training.
+	stoppingBlocks = 24
+	stoppingEvery  = 6
+)
+
+// fitNetwork trains the full network.
+func (p *problem) fitNetwork(ctx context.Context, algorithm string) (*candidate, error) {
+	o := neural.Options{
+		Algorithm: algorithm,
+		Epochs:    cmp.Or(p.options.Epochs, defaultEpochs),
+		Rand:      p.random(networkStream),
+	}
+	n, err := p.newNetwork(o.Rand)
+	if err != nil {
+		return nil, err
+	}
+
+	// Bayesian regularisation needs no early stopping, so it trains on every row.
+	d, checked := p.training, p.training
+	if algorithm != BR {
+		d, checked = splitForStopping(p.training)
+		o.Validation = checked
+	}
+	report, err := neural.Fit(ctx, n, d, o)
+	if err != nil {
+		return nil, err
+	}
+
+	errors, _, err := n.Residuals(ctx, checked)
+	if err != nil {
+		return nil, err
+	}
 	if algorithm == BR {
 		// With no rows set apart, this is about what leaving each out would give.
-		check, inflation = d, float64(len(d.Y))/max(1, float64(len(d.Y))-report.Parameters)
+		rows := float64(len(d.Y))
+		floats.Scale(rows/max(1, rows-report.Parameters), errors)
 		p.Notef("the network has %.0f effective parameters, of %d", report.Parameters, len(n.Weights))
 	}
-	c.errors = floats.SubTo(make([]float64, len(check.Y)), check.Y, n.Predict(check.X))
-	floats.Scale(inflation, c.errors)
-	return c, report, nil
+
+	p.recordTraining(algorithm, report)
+	return &candidate{Member: Member{Name: NetworkMember, Networks: []Network{Network(n)}}, errors: errors}, nil
 }
 
-// warmStart copies the previous sensor's network into n, if it has the same
-// inputs and shape, and rescales it to the new standardisation.
-func (p *problem) warmStart(n neural.Network) bool {
+// newNetwork returns the full network with its starting weights.
+func (p *problem) newNetwork(rng *rand.Rand) (neural.Network, error) {
+	hidden := p.options.Hidden
+	if len(hidden) == 0 {
+		hidden = defaultHidden
+	}
+
+	count := neural.WeightCount(slices.Concat([]int{len(p.Features)}, hidden, []int{1}))
+	if count > maxWeights {
+		cause := fmt.Sprintf("the network would have %d weights, and the limit is %d", count, maxWeights)
+		return neural.Network{}, fault.New(option.Hidden, cause, "give smaller layers, or fewer inputs or lags")
+	}
+
+	n := neural.New(len(p.Features), hidden, cmp.Or(p.options.Activation, neural.Tanh), rng)
+	if weights := p.previousWeights(n); weights != nil {
+		copy(n.Weights, weights)
+		p.restandardise(n, p.options.Previous)
+		p.Notef("the network started from the weights of the previous sensor")
+	}
+	return n, nil
+}
+
+// splitForStopping sets apart the rows that early stopping validates on.
+func splitForStopping(d neural.Data) (training, validation neural.Data) {
+	var kept, apart []int
+	for row := range d.Y {
+		// A row belongs to the block in which it ends, so the last row is in the last block.
+		block := (stoppingBlocks*(row+1) - 1) / len(d.Y)
+		if block%stoppingEvery == stoppingEvery-1 {
+			apart = append(apart, row)
+		} else {
+			kept = append(kept, row)
+		}
+	}
+	return d.Pick(kept), d.Pick(apart)
+}
+
+// recordTraining keeps how the full network's training went: in the sensor's fields if
+// it is in service, and else in a note.
+func (p *problem) recordTraining(algorithm string, report neural.Report) {
+	if p.options.soleMember() == NetworkMember {
+		p.Epochs = report.Epochs
+		p.Stop = report.Stop
+		return
+	}
+	p.Notef("the full network, which is not in service, trained by %s for %d epochs until %s",
+		algorithm, report.Epochs, report.Stop)
+}
+
+// previousWeights returns those of the previous sensor's full network, if it has the
+// same features and shape as n, and else nil.
+func (p *problem) previousWeights(n neural.Network) []float64 {
 	old := p.options.Previous
-	if old == nil || !slices.EqualFunc(old.Features, p.Features, func(a, b Feature) bool {
-		return a.Lag == b.Lag && old.Inputs[a.Input].Name == p.Inputs[b.Input].Name && old.Inputs[a.Input].Unit == p.Inputs[b.Input].Unit
-	}) {
-		return false
+	if old == nil || !sameFeatures(old, p.Sensor) {
+		return nil
 	}
-	i := slices.IndexFunc(old.Members, func(m Member) bool {
-		return m.Name == NetworkMember && len(m.Networks) == 1 && slices.Equal(m.Networks[0].Sizes, n.Sizes) && m.Networks[0].Activation == n.Activation
+
+	for _, m := range old.Members {
+		if m.Name != NetworkMember || len(m.Networks) != 1 {
+			continue
+		}
+		if was := m.Networks[0]; slices.Equal(was.Sizes, n.Sizes) && was.Activation == n.Activation {
+			return was.Weights
+		}
+	}
+	return nil
+}
+
+// sameFeatures tells whether two sensors take the same signals, in the same units and at the same lags.
+func sameFeatures(a, b *Sensor) bool {
+	return slices.EqualFunc(a.Features, b.Features, func(f, g Feature) bool {
+		x := a.Inputs[f.Input]
+		y := b.Inputs[g.Input]
+		return f.Lag == g.Lag && x.Name == y.Name && x.Unit == y.Unit
 	})
-	if i < 0 {
-		return false
-	}
-	copy(n.Weights, old.Members[i].Networks[0].Weights)
-	inputs := len(p.Features)
-	for node := range slices.Chunk(n.Weights[:n.Sizes[1]*(inputs+1)], inputs+1) {
+}
+
+// restandardise changes a network of the old sensor so that it gives the same
+// estimates under the means and scales of the new one.
+func (p *problem) restandardise(n neural.Network, old *Sensor) {
+	for _, node := range n.FirstLayer() {
+		bias := len(node) - 1
 		for j, f := range p.Features {
 			was := old.Features[j]
-			node[inputs] += node[j] * (f.Mean - was.Mean) / was.Scale
+			node[bias] += node[j] * (f.Mean - was.Mean) / was.Scale
 			node[j] *= f.Scale / was.Scale
 		}
 	}
-	output := n.Weights[len(n.Weights)-n.Sizes[len(n.Sizes)-2]-1:]
+
+	output := n.OutputNode()
 	floats.Scale(old.Scale/p.Scale, output)
 	output[len(output)-1] += (old.Mean - p.Mean) / p.Scale
-	return true
 }

@@ -1,7 +1,6 @@
 package som
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -9,20 +8,28 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"calcine/datasets"
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
 	"calcine/internal/numeric/collinearity"
-	"calcine/internal/numeric/linalg"
 )
+
+// The values of Options.Training.
+const (
+	batchTraining  = "batch"
+	onlineTraining = "online"
+)
+
+// minValues is the fewest that a column needs. Any two values standardise to −1 and 1, which tells nothing.
+const minValues = 3
 
 // Options steers Fit. The zero value maps every column.
 type Options struct {
+	// Columns names those to map.
 	Columns []string
-	// Grid defaults to a square of about 5√rows units.
+	// Grid defaults to a square of about 5√rows units, and of 30x30 at most.
 	Grid Grid
 	// Training is "batch" (the default) or "online".
 	Training string
@@ -31,24 +38,30 @@ type Options struct {
 	// Radius is the width of the Gaussian neighbourhood at the end, in units; the
 	// default is 0.95. A wider one orders the map better and fits the rows less closely.
 	Radius float64
-	Seed   uint64
-	Table  *TableOptions
+	// Seed settles the order of the rows in online training, and where clustering starts.
+	Seed uint64
+	// Table, if set, asks for a table of set points.
+	Table *TableOptions
 }
 
 // Check refuses options that have no meaning.
 func (o *Options) Check() error {
-	if choices := []string{"batch", "online"}; o.Training != "" && !slices.Contains(choices, o.Training) {
-		return fault.Unknown(option.Training, "choice", o.Training, choices)
+	trainings := []string{batchTraining, onlineTraining}
+	if o.Training != "" && !slices.Contains(trainings, o.Training) {
+		return fault.Unknown(option.Training, "choice", o.Training, trainings)
 	}
-	if err := o.Grid.check(fmt.Sprint(o.Grid.Width, "x", o.Grid.Height)); o.Grid != (Grid{}) && err != nil {
-		return fault.At(option.MapGrid, err)
+	if o.Grid != (Grid{}) {
+		if err := o.Grid.check(o.Grid.text()); err != nil {
+			return fault.At(option.MapGrid, err)
+		}
 	}
 	if o.Epochs < 0 {
 		return fault.New(option.Epochs, "this is negative", "give 1 or more")
 	}
-	if !(o.Radius >= 0) {
-		return fault.New(option.Radius, "this is not a positive number", "give a width in units, such as 0.95")
+	if o.Radius < 0 || math.IsNaN(o.Radius) {
+		return fault.New(option.Radius, "this is out of range", "give a width above 0, in units, such as 0.95")
 	}
+
 	if o.Table != nil {
 		return o.Table.check()
 	}
@@ -60,7 +73,8 @@ func Fit(t *datasets.Table, o Options) (*Map, error) {
 	return FitContext(context.Background(), t, o)
 }
 
-// FitContext is Fit, which gives up with the context's error once ctx ends.
+// FitContext is Fit, which gives up with the context's error once ctx ends. It waits
+// for calls of TableOptions.Steady that are under way.
 func FitContext(ctx context.Context, t *datasets.Table, o Options) (*Map, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
@@ -68,163 +82,126 @@ func FitContext(ctx context.Context, t *datasets.Table, o Options) (*Map, error)
 	if len(o.Columns) == 0 {
 		o.Columns = t.Names()
 	}
+	if o.Grid == (Grid{}) {
+		o.Grid = defaultGrid(t.Rows())
+	}
+
 	t, _ = t.Sorted()
 	columns, err := t.Select(o.Columns...)
 	if err != nil {
 		return nil, err
 	}
-	m := &Map{Card: datasets.NewCard(t, columns, nil, t.Rows()), Width: o.Grid.Width, Height: o.Grid.Height}
-	for _, c := range columns {
-		seen := slices.DeleteFunc(slices.Clone(c.Values), math.IsNaN)
-		if len(seen) < 3 {
-			return nil, fault.New(t.Name, fmt.Sprintf("column %q has only %d values", c.Name, len(seen)), fault.Textf("give more rows, or leave it out with %v", option.MapColumns))
-		}
-		mean, scale := stat.PopMeanStdDev(seen, nil)
-		if collinearity.Constant(seen) {
-			mean, scale = seen[0], 1
-			m.Notef("column %s is constant", c.Name)
-		}
-		m.Mean, m.Scale = append(m.Mean, mean), append(m.Scale, scale)
+	m := newMap(datasets.NewCard(t, columns, nil, t.Rows()), o.Grid)
+	if err := m.findScales(ctx, columns); err != nil {
+		return nil, fault.At(t.Name, err)
 	}
-	if m.Width == 0 {
-		m.Width = min(int(math.Round(math.Sqrt(5*math.Sqrt(float64(t.Rows()))))), 30)
-		m.Height = m.Width
+
+	matches, err := m.learn(ctx, columns, o)
+	if err != nil {
+		return nil, err
 	}
-	for i := range m.Width * m.Height {
-		row := i / m.Width
-		m.Codebook = append(m.Codebook, Unit{X: float64(i%m.Width) + 0.5*float64(row%2), Y: float64(row) * math.Sqrt(3) / 2})
-	}
-	rows, rng := m.rows(columns), rand.New(rand.NewPCG(o.Seed, 0))
-	book := m.unfold(rows)
-	m.train(book, rows, o, rng)
-	matches := search(book, rows)
-	m.describe(book, matches)
-	m.cluster(book, rng)
 	if o.Table != nil {
-		return m, m.tabulate(t, matches, *o.Table)
+		if err := m.tabulate(ctx, t, matches, *o.Table); err != nil {
+			return nil, err
+		}
 	}
 	return m, nil
 }
 
-// unfold spreads the units over the plane of the first two principal components,
-// so that the map starts in order.
-func (m *Map) unfold(rows [][]float64) [][]float64 {
-	n := len(m.Mean)
-	covariance, filled := mat.NewSymDense(n, nil), mat.NewVecDense(n, nil)
-	for _, row := range rows {
-		for i, x := range row {
-			if filled.SetVec(i, x); math.IsNaN(x) {
-				filled.SetVec(i, 0)
-			}
-		}
-		covariance.SymRankOne(covariance, 1/float64(len(rows)), filled)
-	}
-	var eigen mat.EigenSym
-	var vectors mat.Dense
-	eigen.Factorize(covariance, true) // of finite numbers, which cannot fail
-	eigen.VectorsTo(&vectors)
-	values, book := eigen.Values(nil), make([][]float64, len(m.Codebook))
-	for u, unit := range m.Codebook {
-		along := []float64{(unit.X+0.25)/float64(m.Width) - 0.5, (float64(u/m.Width)+0.5)/float64(m.Height) - 0.5}
-		if m.Height > m.Width {
-			slices.Reverse(along)
-		}
-		book[u] = make([]float64, n)
-		for k := range min(2, n) {
-			floats.AddScaled(book[u], 3*along[k]*math.Sqrt(max(values[n-1-k], 0)), mat.Col(nil, n-1-k, &vectors))
-		}
-	}
-	return book
-}
-
-func (m *Map) train(book, rows [][]float64, o Options, rng *rand.Rand) {
-	epochs, last := cmp.Or(o.Epochs, 30), cmp.Or(o.Radius, 0.95)
-	first := max(last, float64(max(m.Width, m.Height))/4)
-	// On this grid four times a squared distance is a whole number, so the
-	// neighbourhood needs one exponential for each.
-	classes, kernel := make([]int32, 0, len(book)*len(book)), linalg.New(len(book), len(book))
+// newMap returns a map whose units have their places, and no weights yet.
+func newMap(card datasets.Card, g Grid) *Map {
+	m := &Map{Card: card, Width: g.Width, Height: g.Height, Codebook: make([]Unit, g.Width*g.Height)}
 	for u := range m.Codebook {
-		for v := range m.Codebook {
-			dx, dy := m.Codebook[u].X-m.Codebook[v].X, m.Codebook[u].Y-m.Codebook[v].Y
-			classes = append(classes, int32(min(4*(dx*dx+dy*dy)+0.5, 200*first*first)))
-		}
+		m.Codebook[u].X, m.Codebook[u].Y = g.position(u)
 	}
-	pull := make([]float64, slices.Max(classes)+1)
-	for epoch := range epochs {
-		// The last quarter of the passes settles the map at the final radius.
-		progress := min(1, float64(epoch+1)/(0.75*float64(epochs)))
-		radius := first * math.Pow(last/first, progress)
-		for class := range pull {
-			pull[class] = math.Exp(max(-60, -float64(class)/(8*radius*radius)))
-		}
-		for i, class := range classes {
-			kernel.Data[i] = pull[class]
-		}
-		if o.Training == "online" {
-			online(book, rows, kernel, 0.3*math.Pow(0.03, float64(epoch)/float64(epochs)), rng)
-		} else {
-			batch(book, rows, kernel)
-		}
-	}
+	return m
 }
 
-// batch moves each unit to the mean of the rows, weighed by the kernel between it
-// and their best units.
-func batch(book, rows [][]float64, kernel linalg.Matrix) {
-	n := len(book[0])
-	own, smooth := linalg.New(len(book), 2*n), linalg.New(len(book), 2*n) // sums, then counts
-	for r, match := range search(book, rows) {
-		for i, x := range rows[r] {
-			if !math.IsNaN(x) {
-				own.Row(match.best)[i] += x
-				own.Row(match.best)[n+i]++
-			}
+// findScales sets Mean and Scale.
+func (m *Map) findScales(ctx context.Context, columns []datasets.Column) error {
+	for _, c := range columns {
+		if err := ctx.Err(); err != nil {
+			return err
 		}
+
+		seen := slices.DeleteFunc(slices.Clone(c.Values), math.IsNaN)
+		if len(seen) < minValues {
+			cause := fmt.Sprintf("column %q has only %d values", c.Name, len(seen))
+			return fault.New("", cause, fault.Textf("give more rows, or leave it out of %v", option.MapColumns))
+		}
+
+		mean, scale := stat.PopMeanStdDev(seen, nil)
+		if collinearity.Constant(seen) {
+			mean = seen[0]
+			scale = 1
+			m.Notef("column %s is constant", c.Name)
+		}
+		m.Mean = append(m.Mean, mean)
+		m.Scale = append(m.Scale, scale)
 	}
-	linalg.MulAdd(smooth, 1, kernel, own)
-	for u, w := range book {
-		floats.DivTo(w, smooth.Row(u)[:n], smooth.Row(u)[n:])
-	}
+	return nil
 }
 
-// online pulls the units towards one row at a time.
-func online(book, rows [][]float64, kernel linalg.Matrix, rate float64, rng *rand.Rand) {
-	for _, r := range rng.Perm(len(rows)) {
-		best, least := 0, math.Inf(1)
-		for u, w := range book {
-			if squares, _ := separation(rows[r], w); squares < least {
-				best, least = u, squares
-			}
-		}
-		for u, pull := range kernel.Row(best) {
-			for i := 0; pull > 1e-4 && i < len(rows[r]); i++ {
-				if d := rows[r][i] - book[u][i]; !math.IsNaN(d) {
-					book[u][i] += rate * pull * d
-				}
-			}
-		}
+// learn trains the units and fills in all that the map says of them. It returns each row's match.
+// Throughout the package, book is the units' weights in standardised form.
+func (m *Map) learn(ctx context.Context, columns []datasets.Column, o Options) ([]match, error) {
+	rows, err := m.rows(ctx, columns)
+	if err != nil {
+		return nil, err
 	}
+	book, err := m.unfold(ctx, rows)
+	if err != nil {
+		return nil, err
+	}
+
+	rng := rand.New(rand.NewPCG(o.Seed, 0))
+	if err := m.train(ctx, book, rows, o, rng); err != nil {
+		return nil, err
+	}
+
+	matches, err := search(ctx, book, rows)
+	if err != nil {
+		return nil, err
+	}
+	m.countMatches(matches)
+	m.describeUnits(book)
+	if err := m.cluster(ctx, book, rng); err != nil {
+		return nil, err
+	}
+	return matches, nil
 }
 
-func (m *Map) describe(book [][]float64, matches []match) {
-	matches = slices.DeleteFunc(slices.Clone(matches), func(m match) bool { return m.best < 0 })
+// countMatches sets each unit's Hits, and the map's two errors.
+func (m *Map) countMatches(matches []match) {
+	matches = slices.DeleteFunc(slices.Clone(matches), func(m match) bool { return !m.found() })
+	rows := float64(len(matches))
+
 	for _, match := range matches {
 		best := &m.Codebook[match.best]
 		best.Hits++
-		m.QuantizationError += match.distance / float64(len(matches))
+		m.QuantizationError += match.distance / rows
 		if !best.touches(&m.Codebook[match.second]) {
-			m.TopographicError += 1 / float64(len(matches))
+			m.TopographicError += 1 / rows
 		}
 	}
+}
+
+// describeUnits sets each unit's Distance and Weights.
+func (m *Map) describeUnits(book [][]float64) {
 	for u, w := range book {
-		unit, neighbours := &m.Codebook[u], 0.0
-		for v := max(0, u-m.Width-1); v < min(len(book), u+m.Width+2); v++ {
+		unit := &m.Codebook[u]
+		unit.Weights = floats.MulTo(make([]float64, len(w)), w, m.Scale)
+		floats.Add(unit.Weights, m.Mean)
+
+		// No neighbour is more than a row and a unit away in the codebook.
+		reach := m.Width + 1
+		neighbours := 0.0
+		for v := max(0, u-reach); v <= min(len(book)-1, u+reach); v++ {
 			if unit.touches(&m.Codebook[v]) {
-				unit.Distance, neighbours = unit.Distance+floats.Distance(w, book[v], 2), neighbours+1
+				unit.Distance += floats.Distance(w, book[v], 2)
+				neighbours++
 			}
 		}
 		unit.Distance /= neighbours
-		unit.Weights = floats.MulTo(make([]float64, len(w)), w, m.Scale)
-		floats.Add(unit.Weights, m.Mean)
 	}
 }

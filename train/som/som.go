@@ -3,7 +3,7 @@
 package som
 
 import (
-	"errors"
+	"context"
 	"math"
 	"slices"
 
@@ -14,9 +14,10 @@ import (
 // points of its Table, if it has one.
 type Map struct {
 	datasets.Card
+	// Width and Height count units.
 	Width  int `json:"width"`
 	Height int `json:"height"`
-	// Distances are measured after each column is standardised with these.
+	// Mean and Scale standardise each column. All distances are measured after that.
 	Mean  []float64 `json:"mean"`
 	Scale []float64 `json:"scale"`
 	// Codebook holds the units row by row.
@@ -25,8 +26,10 @@ type Map struct {
 	QuantizationError float64 `json:"quantization_error"`
 	// TopographicError is the share of rows whose two best units are not neighbours.
 	TopographicError float64 `json:"topographic_error"`
-	Clusters         int     `json:"clusters"`
-	Table            *Table  `json:"table,omitempty"`
+	// Clusters is the number of groups that the units fall into.
+	Clusters int `json:"clusters"`
+	// Table is nil unless Options.Table asked for one.
+	Table *Table `json:"table,omitempty"`
 }
 
 // Unit is one node of the map.
@@ -44,24 +47,14 @@ type Unit struct {
 	Cluster int `json:"cluster"`
 }
 
-func (u *Unit) apart(v *Unit) float64 { return math.Hypot(u.X-v.X, u.Y-v.Y) }
+// neighbourReach is the distance of 1 between neighbours, with room for rounding. The next units are √3 away.
+const neighbourReach = 1.01
 
-func (u *Unit) touches(v *Unit) bool { return u != v && u.apart(v) < 1.01 }
+// near tells whether v is u itself or one of its neighbours.
+func (u *Unit) near(v *Unit) bool { return math.Hypot(u.X-v.X, u.Y-v.Y) < neighbourReach }
 
-// Validate tells whether a map that was read from a file can be used.
-func (m *Map) Validate() error {
-	n := len(m.Inputs)
-	if n == 0 || len(m.Mean) != n || len(m.Scale) != n || slices.Min(m.Scale) <= 0 || len(m.Codebook) < 2 || len(m.Codebook) != m.Width*m.Height ||
-		slices.ContainsFunc(m.Codebook, func(u Unit) bool { return len(u.Weights) != n }) {
-		return errors.New("the map's size, columns and codebook do not agree")
-	}
-	if t := m.Table; t != nil && slices.ContainsFunc(t.Cells, func(c Cell) bool {
-		return len(c.Key) != len(t.By) || c.SetPoints != nil && len(c.SetPoints) != len(m.Outputs)
-	}) {
-		return errors.New("a cell of the table has the wrong number of keys or set points")
-	}
-	return nil
-}
+// touches tells whether v is a neighbour of u.
+func (u *Unit) touches(v *Unit) bool { return u != v && u.near(v) }
 
 // Predict returns the table's set points for each row, empty where it has none.
 // A map without a table gives each row's best unit instead, as the columns x, y,
@@ -70,26 +63,44 @@ func (m *Map) Predict(t *datasets.Table, warmup int) (*datasets.Table, error) {
 	if m.Table != nil {
 		return m.advise(t)
 	}
+	return m.place(context.Background(), t)
+}
+
+// place returns each row's best unit.
+func (m *Map) place(ctx context.Context, t *datasets.Table) (*datasets.Table, error) {
 	columns, err := t.Bind(m.Inputs)
 	if err != nil {
 		return nil, err
 	}
+	rows, err := m.rows(ctx, columns)
+	if err != nil {
+		return nil, err
+	}
+
 	book := make([][]float64, len(m.Codebook))
 	for i, u := range m.Codebook {
 		book[i] = m.standardise(slices.Clone(u.Weights))
 	}
+	matches, err := search(ctx, book, rows)
+	if err != nil {
+		return nil, err
+	}
+
 	out := datasets.Blank([]datasets.Signal{{Name: "x"}, {Name: "y"}, {Name: "cluster"}, {Name: "distance"}}, t.Rows())
-	for row, match := range search(book, m.rows(columns)) {
-		if match.best >= 0 {
-			u := m.Codebook[match.best]
-			for i, x := range []float64{u.X, u.Y, float64(u.Cluster), match.distance} {
-				out[i].Values[row] = x
-			}
+	for row, match := range matches {
+		if !match.found() {
+			continue
+		}
+
+		u := m.Codebook[match.best]
+		for i, x := range []float64{u.X, u.Y, float64(u.Cluster), match.distance} {
+			out[i].Values[row] = x
 		}
 	}
 	return t.With(out...), nil
 }
 
+// standardise changes a value of each column in place, and returns them.
 func (m *Map) standardise(x []float64) []float64 {
 	for i := range x {
 		x[i] = (x[i] - m.Mean[i]) / m.Scale[i]
@@ -97,12 +108,16 @@ func (m *Map) standardise(x []float64) []float64 {
 	return x
 }
 
-func (m *Map) rows(columns []datasets.Column) [][]float64 {
+// rows returns the standardised rows of the map's columns.
+func (m *Map) rows(ctx context.Context, columns []datasets.Column) ([][]float64, error) {
 	rows := make([][]float64, len(columns[0].Values))
 	for row := range rows {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		rows[row] = m.standardise(valuesAt(columns, row))
 	}
-	return rows
+	return rows, nil
 }
 
 func valuesAt(columns []datasets.Column, row int) []float64 {

@@ -3,6 +3,7 @@ package som
 import (
 	"encoding/csv"
 	"io"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -11,9 +12,18 @@ import (
 	"calcine/internal/format/columnar"
 )
 
+const (
+	// levelDigits drops the rounding of a multiple of the step: 0.6, not 0.6000000000000001.
+	levelDigits = 12
+	// setPointDigits is enough for a tenth of a degree above 1000 °C.
+	setPointDigits = 5
+)
+
 // Table gives set points for each combination of some conditions.
 type Table struct {
-	By    []Axis `json:"by"`
+	// By lists the conditions.
+	By []Axis `json:"by"`
+	// Specs are those that the set points were chosen to meet.
 	Specs []Spec `json:"specs,omitempty"`
 	// Cells has every combination of the levels that were seen, in order.
 	Cells []Cell `json:"cells"`
@@ -22,22 +32,31 @@ type Table struct {
 // Axis is a condition. Its levels are the multiples of Step; with no Step,
 // each value is its own level, as for a product code.
 type Axis struct {
-	Name string  `json:"name"`
+	// Name is that of a column.
+	Name string `json:"name"`
+	// Unit is that of the column, which Fit fills in.
 	Unit string  `json:"unit,omitempty"`
 	Step float64 `json:"step,omitempty" check:"nonnegative"`
 }
 
+func (a Axis) signal() datasets.Signal { return datasets.Signal{Name: a.Name, Unit: a.Unit} }
+
+// level returns the level that is nearest to x.
 func (a Axis) level(x float64) float64 {
 	if a.Step == 0 {
 		return x
 	}
-	level, _ := strconv.ParseFloat(strconv.FormatFloat(math.Round(x/a.Step)*a.Step, 'g', 12, 64), 64) // 0.6, not 0.6000000000000001
+
+	text := strconv.FormatFloat(math.Round(x/a.Step)*a.Step, 'g', levelDigits, 64)
+	level, _ := strconv.ParseFloat(text, 64) // reads all that FormatFloat writes
 	return level
 }
 
-// Spec is the limits of a product. It applies where each column in When has the given value.
+// Spec is the limits of a product.
 type Spec struct {
-	When   map[string]float64        `json:"when,omitempty"`
+	// When gives, by name, the value that conditions must have for the limits to apply.
+	When map[string]float64 `json:"when,omitempty"`
+	// Limits are by the name of a column. Where two specs limit the same one, the later counts.
 	Limits map[string]datasets.Range `json:"limits"`
 }
 
@@ -45,16 +64,18 @@ type Spec struct {
 type Cell struct {
 	// Key holds a level for each axis.
 	Key []float64 `json:"key"`
-	// Samples counts the rows at these conditions, InSpec those that met the
-	// specification, and Used those whose mean gave the set points.
+	// Samples counts the rows at these conditions.
 	Samples int `json:"samples"`
-	InSpec  int `json:"in_spec"`
-	Used    int `json:"used"`
+	// InSpec counts those that met the specification.
+	InSpec int `json:"in_spec"`
+	// Used counts those whose mean gave the set points.
+	Used int `json:"used"`
 	// SetPoints follows the map's Outputs, and is nil in an empty cell.
 	SetPoints []float64 `json:"set_points"`
 	// Cost is the mean of what the table minimises, over the rows used.
-	Cost   float64 `json:"cost,omitempty"`
-	Status string  `json:"status"`
+	Cost float64 `json:"cost,omitempty"`
+	// Status is Advised, or one of the other statuses.
+	Status string `json:"status"`
 	// Check is what a plant model gives at the set points, if one was asked.
 	Check map[string]float64 `json:"check,omitempty"`
 }
@@ -71,9 +92,10 @@ const (
 
 // Lookup returns the cell for a value of each axis, or nil if they are off the table.
 func (t *Table) Lookup(conditions []float64) *Cell {
+	key := t.key(conditions)
 	for i := range t.Cells {
-		if c := &t.Cells[i]; slices.EqualFunc(c.Key, t.key(conditions), func(a, b float64) bool { return a == b }) {
-			return c
+		if slices.Equal(t.Cells[i].Key, key) {
+			return &t.Cells[i]
 		}
 	}
 	return nil
@@ -87,21 +109,45 @@ func (t *Table) key(conditions []float64) []float64 {
 	return key
 }
 
+// limits returns those that apply to a cell.
+func (t *Table) limits(key []float64) map[string]datasets.Range {
+	limits := map[string]datasets.Range{}
+	for _, spec := range t.Specs {
+		if t.applies(spec, key) {
+			maps.Copy(limits, spec.Limits)
+		}
+	}
+	return limits
+}
+
+func (t *Table) applies(spec Spec, key []float64) bool {
+	for i, a := range t.By {
+		if want, ok := spec.When[a.Name]; ok && a.level(want) != key[i] {
+			return false
+		}
+	}
+	return true
+}
+
+// advise returns the set points for each row.
 func (m *Map) advise(t *datasets.Table) (*datasets.Table, error) {
 	var signals []datasets.Signal
 	for _, a := range m.Table.By {
-		signals = append(signals, datasets.Signal{Name: a.Name, Unit: a.Unit})
+		signals = append(signals, a.signal())
 	}
 	conditions, err := t.Bind(signals)
 	if err != nil {
 		return nil, err
 	}
+
 	out := datasets.Blank(m.Outputs, t.Rows())
 	for row := range t.Rows() {
-		if c := m.Table.Lookup(valuesAt(conditions, row)); c != nil {
-			for i, x := range c.SetPoints {
-				out[i].Values[row] = x
-			}
+		cell := m.Table.Lookup(valuesAt(conditions, row))
+		if cell == nil {
+			continue
+		}
+		for i, x := range cell.SetPoints {
+			out[i].Values[row] = x
 		}
 	}
 	return t.With(out...), nil
@@ -112,34 +158,45 @@ func (m *Map) TableRows() [][]string {
 	if m.Table == nil {
 		return nil
 	}
+
 	var header []string
 	for _, a := range m.Table.By {
-		header = append(header, datasets.Signal{Name: a.Name, Unit: a.Unit}.Title())
+		header = append(header, a.signal().Title())
 	}
 	for _, s := range m.Outputs {
 		header = append(header, s.Title())
 	}
-	rows := [][]string{append(header, "samples", "in_spec", "used", "status")}
+	header = append(header, "samples", "in_spec", "used", "status")
+
+	rows := [][]string{header}
 	for _, c := range m.Table.Cells {
-		row := make([]string, len(header))
-		for i, x := range c.Key {
-			row[i] = columnar.FormatNumber(x)
-		}
-		for i, x := range c.SetPoints {
-			row[len(c.Key)+i] = strconv.FormatFloat(x, 'g', 5, 64)
-		}
-		rows = append(rows, append(row, strconv.Itoa(c.Samples), strconv.Itoa(c.InSpec), strconv.Itoa(c.Used), c.Status))
+		rows = append(rows, c.text(len(m.Outputs)))
 	}
 	return rows
 }
 
+// text returns the cell's line in a table that has so many set points.
+func (c Cell) text(setPoints int) []string {
+	row := make([]string, len(c.Key)+setPoints)
+	for i, x := range c.Key {
+		row[i] = columnar.FormatNumber(x)
+	}
+	for i, x := range c.SetPoints {
+		row[len(c.Key)+i] = strconv.FormatFloat(x, 'g', setPointDigits, 64)
+	}
+	return append(row, strconv.Itoa(c.Samples), strconv.Itoa(c.InSpec), strconv.Itoa(c.Used), c.Status)
+}
+
 // WriteTable writes TableRows as CSV.
 func (m *Map) WriteTable(w io.Writer) error {
+	if m.Table == nil {
+		return nil
+	}
+
+	// The titles come from a user's file, and a spreadsheet must not take one for a formula.
 	rows := m.TableRows()
-	for _, header := range rows[:min(1, len(rows))] {
-		for i := range header {
-			header[i] = columnar.Defuse(header[i])
-		}
+	for i, title := range rows[0] {
+		rows[0][i] = columnar.Defuse(title)
 	}
 	return csv.NewWriter(w).WriteAll(rows)
 }

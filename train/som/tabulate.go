@@ -1,13 +1,11 @@
 package som
 
 import (
-	"cmp"
+	"context"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"calcine/datasets"
 	"calcine/internal/fault"
@@ -22,12 +20,16 @@ import (
 // points are the mean of the cheapest group, so that no single lucky sample
 // decides them.
 type TableOptions struct {
-	By        []Axis   `json:"by"`
+	// By lists the conditions, such as product and feed. At least one is required.
+	By []Axis `json:"by"`
+	// SetPoints names the columns that the table gives. At least one is required.
 	SetPoints []string `json:"set_points"`
-	Specs     []Spec   `json:"specs,omitempty"`
-	// The cost of a row is the sum of the columns Minimise, divided by the column Per if named.
+	// Specs are the limits that a row must meet to be used.
+	Specs []Spec `json:"specs,omitempty"`
+	// Minimise names the columns whose sum is the cost of a row.
 	Minimise []string `json:"minimise,omitempty"`
-	Per      string   `json:"per,omitempty"`
+	// Per, if set, names a column to divide that cost by.
+	Per string `json:"per,omitempty"`
 	// Margin is how far inside each limit a row must be, as a share of the limit,
 	// or of the window where there are two. Zero means 0.1.
 	Margin float64 `json:"margin,omitempty" check:"share"`
@@ -36,10 +38,8 @@ type TableOptions struct {
 	Steady func(given map[string]float64) (map[string]float64, error) `json:"-"`
 }
 
-const (
-	minGroup = 2
-	maxCells = 5000
-)
+// maxCells is far more than anyone reads, and catches a measured condition that was given no step.
+const maxCells = 5000
 
 func (o *TableOptions) check() error {
 	giveBoth := fault.Textf("give both %v and %v", option.By, option.SetPoints)
@@ -49,97 +49,129 @@ func (o *TableOptions) check() error {
 	if len(o.SetPoints) == 0 {
 		return fault.New(option.SetPoints, "the table has no set points", giveBoth)
 	}
+
 	for _, spec := range o.Specs {
-		for name := range spec.When {
+		for _, name := range slices.Sorted(maps.Keys(spec.When)) {
 			if !slices.ContainsFunc(o.By, func(a Axis) bool { return a.Name == name }) {
-				return fault.New(option.Specs, fmt.Sprintf("a specification depends on %q, which is no condition of the table", name), fault.Textf("add it to %v", option.By))
+				cause := fmt.Sprintf("a specification depends on %q, which is not a condition of the table", name)
+				return fault.New(option.Specs, cause, fault.Textf("add it to %v", option.By))
 			}
 		}
 	}
 	return nil
 }
 
-// limits returns those that apply to a cell.
-func (t *Table) limits(key []float64) map[string]datasets.Range {
-	limits := map[string]datasets.Range{}
-	for _, spec := range t.Specs {
-		applies := true
-		for i, a := range t.By {
-			if want, ok := spec.When[a.Name]; ok && a.level(want) != key[i] {
-				applies = false
-			}
-		}
-		if applies {
-			maps.Copy(limits, spec.Limits)
-		}
-	}
-	return limits
-}
-
+// tabulator works out the cells of a map's table. It is safe for concurrent use.
 type tabulator struct {
 	*Map
-	options                TableOptions
-	matches                []match
-	setPoints, costs, base []datasets.Column
-	qualities              map[string][]float64
+	options TableOptions
+	matches []match // for each row
+
+	conditions []datasets.Column
+	setPoints  []datasets.Column
+	costs      []datasets.Column
+	per        []float64 // nil if the cost is not divided
+	qualities  map[string][]float64
 }
 
-func (m *Map) tabulate(t *datasets.Table, matches []match, o TableOptions) error {
-	m.Table = &Table{By: slices.Clone(o.By), Specs: o.Specs}
-	b := &tabulator{Map: m, options: o, matches: matches, qualities: map[string][]float64{}}
-	var failure error
-	pick := func(names ...string) []datasets.Column {
-		columns, err := t.Select(slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name == "" })...)
-		failure = cmp.Or(failure, err)
-		return columns
+// tabulate gives the map its Table and Outputs.
+func (m *Map) tabulate(ctx context.Context, t *datasets.Table, matches []match, o TableOptions) error {
+	b := &tabulator{Map: m, options: o, matches: matches}
+	if err := b.selectColumns(t); err != nil {
+		return err
 	}
-	var conditions []datasets.Column
-	for _, a := range o.By {
-		conditions = append(conditions, pick(a.Name)...)
-	}
-	b.setPoints, b.costs, b.base = pick(o.SetPoints...), pick(o.Minimise...), pick(o.Per)
-	for _, spec := range o.Specs {
-		for name := range spec.Limits {
-			for _, c := range pick(name) {
-				b.qualities[name] = c.Values
-			}
-		}
-	}
-	if failure != nil {
-		return failure
-	}
+
 	m.Outputs = datasets.NewCard(t, nil, b.setPoints, t.Rows()).Outputs
-	keys, err := m.Table.grid(conditions)
+	m.Table = &Table{By: slices.Clone(o.By), Specs: o.Specs}
+	for i, c := range b.conditions {
+		m.Table.By[i].Unit = c.Unit
+	}
+
+	keys, err := b.keys(ctx)
 	if err != nil {
 		return fault.At(t.Name, err)
 	}
-	rows := map[string][]int{}
-	for row := range t.Rows() {
-		key := fmt.Sprint(m.Table.key(valuesAt(conditions, row)))
-		rows[key] = append(rows[key], row)
+	rows, err := b.rowsByKey(ctx)
+	if err != nil {
+		return err
 	}
+
 	m.Table.Cells = make([]Cell, len(keys))
-	parallel.Each(len(keys), func(i int) { m.Table.Cells[i] = b.cell(keys[i], rows[fmt.Sprint(keys[i])]) })
-	return nil
+	return parallel.DoContext(ctx, len(keys), func(i int) (err error) {
+		m.Table.Cells[i], err = b.cell(ctx, keys[i], rows[keyText(keys[i])])
+		return err
+	})
 }
 
-// grid returns every combination of the levels that occur.
-func (t *Table) grid(conditions []datasets.Column) ([][]float64, error) {
-	keys := [][]float64{nil}
-	for i, c := range conditions {
-		t.By[i].Unit = c.Unit
-		levels := map[float64]bool{}
-		for _, x := range c.Values {
-			if !math.IsNaN(x) {
-				levels[t.By[i].level(x)] = true
+// selectColumns finds the columns that the options name. One column may have several roles.
+func (b *tabulator) selectColumns(t *datasets.Table) (err error) {
+	for _, a := range b.options.By {
+		c, err := column(t, a.Name)
+		if err != nil {
+			return err
+		}
+		b.conditions = append(b.conditions, c)
+	}
+
+	b.setPoints, err = t.Select(b.options.SetPoints...)
+	if err != nil {
+		return err
+	}
+	b.costs, err = t.Select(b.options.Minimise...)
+	if err != nil {
+		return err
+	}
+	if b.options.Per != "" {
+		c, err := column(t, b.options.Per)
+		if err != nil {
+			return err
+		}
+		b.per = c.Values
+	}
+
+	b.qualities, err = limited(t, b.options.Specs)
+	return err
+}
+
+// limited returns the values of each column that has a limit.
+func limited(t *datasets.Table, specs []Spec) (map[string][]float64, error) {
+	values := map[string][]float64{}
+	for _, spec := range specs {
+		for _, name := range slices.Sorted(maps.Keys(spec.Limits)) {
+			c, err := column(t, name)
+			if err != nil {
+				return nil, err
 			}
+			values[name] = c.Values
+		}
+	}
+	return values, nil
+}
+
+func column(t *datasets.Table, name string) (datasets.Column, error) {
+	columns, err := t.Select(name)
+	if err != nil {
+		return datasets.Column{}, err
+	}
+	return columns[0], nil
+}
+
+// keys returns every combination of the levels that occur, in order.
+func (b *tabulator) keys(ctx context.Context) ([][]float64, error) {
+	keys := [][]float64{nil}
+	for i, c := range b.conditions {
+		levels, err := b.Table.By[i].levels(ctx, c.Values)
+		if err != nil {
+			return nil, err
 		}
 		if len(keys)*len(levels) > maxCells {
-			return nil, fault.New("", fmt.Sprintf("with %d levels of %s the table has more than %d cells", len(levels), c.Name, maxCells), fault.Textf("give %s a wider step in %v", c.Name, option.By))
+			cause := fmt.Sprintf("with %d levels of %s the table has more than %d cells", len(levels), c.Name, maxCells)
+			return nil, fault.New("", cause, fault.Textf("give %s a wider step in %v", c.Name, option.By))
 		}
+
 		var longer [][]float64
 		for _, key := range keys {
-			for _, level := range slices.Sorted(maps.Keys(levels)) {
+			for _, level := range levels {
 				longer = append(longer, append(slices.Clone(key), level))
 			}
 		}
@@ -148,96 +180,33 @@ func (t *Table) grid(conditions []datasets.Column) ([][]float64, error) {
 	return keys, nil
 }
 
-func (b *tabulator) cost(row int) float64 {
-	cost := floats.Sum(valuesAt(b.costs, row))
-	for _, c := range b.base {
-		cost /= c.Values[row]
+// levels returns those of some values, in rising order.
+func (a Axis) levels(ctx context.Context, values []float64) ([]float64, error) {
+	seen := map[float64]struct{}{}
+	for _, x := range values {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if !math.IsNaN(x) {
+			seen[a.level(x)] = struct{}{}
+		}
 	}
-	return cost
+	return slices.Sorted(maps.Keys(seen)), nil
 }
 
-// meets tells whether a row is complete, and inside every limit by the margin.
-func (b *tabulator) meets(row int, limits map[string]datasets.Range, margin float64) bool {
-	for name, r := range limits {
-		x := b.qualities[name][row]
-		room := margin * math.Abs(*cmp.Or(r.Max, r.Min, new(0.0)))
-		if r.Min != nil && r.Max != nil {
-			room = margin * (*r.Max - *r.Min)
+// rowsByKey lists the rows of each cell, under its keyText.
+func (b *tabulator) rowsByKey(ctx context.Context) (map[string][]int, error) {
+	rows := map[string][]int{}
+	for row := range b.matches {
+		if err := ctx.Err(); err != nil {
+			return nil, err
 		}
-		if math.IsNaN(x) || r.Excludes(x-room) || r.Excludes(x+room) {
-			return false
-		}
+
+		key := keyText(b.Table.key(valuesAt(b.conditions, row)))
+		rows[key] = append(rows[key], row)
 	}
-	return b.matches[row].best >= 0 && !floats.HasNaN(valuesAt(b.setPoints, row)) && !math.IsNaN(0*b.cost(row))
+	return rows, nil
 }
 
-func (b *tabulator) cell(key []float64, rows []int) Cell {
-	limits := b.Table.limits(key)
-	within := func(margin float64) []int {
-		return slices.DeleteFunc(slices.Clone(rows), func(row int) bool { return !b.meets(row, limits, margin) })
-	}
-	inSpec, safe := within(0), within(cmp.Or(b.options.Margin, 0.1))
-	c := Cell{Key: key, Samples: len(rows), InSpec: len(inSpec), Status: Advised}
-	switch {
-	case len(rows) == 0:
-		c.Status = NoSamples
-	case len(inSpec) == 0:
-		c.Status = NoneInSpec
-	case len(inSpec) < minGroup:
-		c.Status = TooFew
-	default:
-		if len(safe) < minGroup {
-			safe, c.Status = inSpec, Narrow
-		}
-		group := b.cheapest(safe)
-		c.Used, c.Cost, c.SetPoints = len(group), b.meanCost(group), make([]float64, len(b.setPoints))
-		for _, row := range group {
-			floats.AddScaled(c.SetPoints, 1/float64(len(group)), valuesAt(b.setPoints, row))
-		}
-		b.verify(&c, limits)
-	}
-	return c
-}
-
-func (b *tabulator) meanCost(rows []int) (mean float64) {
-	for _, row := range rows {
-		mean += b.cost(row) / float64(len(rows))
-	}
-	return mean
-}
-
-// cheapest returns the best group around one unit, or all rows if no two are alike.
-func (b *tabulator) cheapest(rows []int) []int {
-	best, least := rows, math.Inf(1)
-	for u := range b.Codebook {
-		group := slices.DeleteFunc(slices.Clone(rows), func(row int) bool { return b.Codebook[b.matches[row].best].apart(&b.Codebook[u]) > 1.01 })
-		if cost := b.meanCost(group); len(group) >= minGroup && (cost < least || cost == least && len(group) > len(best)) {
-			best, least = group, cost
-		}
-	}
-	return best
-}
-
-func (b *tabulator) verify(c *Cell, limits map[string]datasets.Range) {
-	if b.options.Steady == nil {
-		return
-	}
-	given := map[string]float64{}
-	for i, a := range b.Table.By {
-		given[a.Name] = c.Key[i]
-	}
-	for i, x := range c.SetPoints {
-		given[b.Outputs[i].Name] = x
-	}
-	settled, err := b.options.Steady(given)
-	if c.Check = map[string]float64{}; err != nil {
-		c.Status = Disputed
-	}
-	for name, x := range settled {
-		if r, limited := limits[name]; limited || slices.Contains(b.options.Minimise, name) {
-			if c.Check[name] = x; r.Excludes(x) {
-				c.Status = Disputed
-			}
-		}
-	}
-}
+// keyText turns the key of a cell into one that a Go map can take.
+func keyText(key []float64) string { return fmt.Sprint(key) }

@@ -1,159 +1,138 @@
-// Package linalg has the dense products and factorisations that network
-// training spends its time in. They rest on one packed kernel, in assembly where
-// the processor allows. Every entry is summed in the same order, with fused
-// multiply-adds, so results do not depend on the kernel or the number of threads.
 package linalg
 
 import (
-	"math"
+	"context"
 	"sync"
 
 	"calcine/internal/numeric/parallel"
 )
 
-// Matrix is dense and row-major.
-type Matrix struct {
-	Rows, Cols, Stride int
-	Data               []float64
-}
-
-// New returns a matrix of zeros.
-func New(rows, cols int) Matrix {
-	return Matrix{rows, cols, cols, make([]float64, rows*cols)}
-}
-
-// Row returns a row, which shares the matrix' memory.
-func (m Matrix) Row(i int) []float64 { return m.Data[i*m.Stride:][:m.Cols] }
-
-// View returns the block of the given size whose first entry is at row, col.
-func (m Matrix) View(row, col, rows, cols int) Matrix {
-	if rows == 0 || cols == 0 {
-		return Matrix{Rows: rows, Cols: cols}
-	}
-	return Matrix{rows, cols, m.Stride, m.Data[row*m.Stride+col:]}
-}
+// Depth is how many rows are packed at a time: a panel then fits the fastest cache.
+// It also sets where partial sums are rounded, so another value changes results.
+const Depth = 192
 
 const (
-	// The kernel updates a tile of tileRows by panel entries.
-	tileRows, panel = 8, 24
-	// Depth is how many rows are packed at a time: a panel then fits the fastest cache.
-	Depth = 192
+	// minParallelWork is the number of multiplications below which a loop stays on
+	// one core, since starting and joining goroutines would cost more than it saves.
+	minParallelWork = 1 << 20
+	// packBand is how many rows one job packs.
+	packBand = 16
+	// packCost is a rough count of the multiplications that take as long as packing one entry.
+	packCost = 16
 )
 
-// kernel adds alpha·aᵀb to a tile of c. Rows of a and b are panel apart.
-type kernel func(depth int, alpha float64, a, b, c []float64, stride int)
+// MulAdd adds alpha·aᵀb to c.
+func MulAdd(ctx context.Context, c Matrix, alpha float64, a, b Matrix) error {
+	return product{c: c, alpha: alpha, a: a, b: b}.add(ctx)
+}
 
-// tile is the fastest kernel that this processor has.
-var tile = func() kernel {
-	kernels := available()
-	for _, name := range []string{"avx512", "avx2"} {
-		if k, ok := kernels[name]; ok {
-			return k
+// GramAdd adds alpha·aᵀa to the upper triangle of c. Entries below the diagonal
+// may change too, and mean nothing.
+func GramAdd(ctx context.Context, c Matrix, alpha float64, a Matrix) error {
+	return product{c: c, alpha: alpha, a: a, b: a, gram: true}.add(ctx)
+}
+
+// product is the update of c by alpha·aᵀb.
+type product struct {
+	c, a, b Matrix
+	alpha   float64
+	gram    bool // b is a, and only the upper triangle is wanted
+}
+
+func (p product) add(ctx context.Context) error {
+	if p.c.Rows == 0 || p.c.Cols == 0 {
+		return nil
+	}
+
+	for from := 0; from < p.a.Rows; from += Depth {
+		if err := p.addRows(ctx, from, min(Depth, p.a.Rows-from)); err != nil {
+			return err
 		}
 	}
-	return portable
-}()
+	return nil
+}
 
-func portable(depth int, alpha float64, a, b, c []float64, stride int) {
-	for i := 0; i < tileRows; i += 2 {
-		for j := 0; j < panel; j += 4 {
-			var s0, s1, s2, s3, t0, t1, t2, t3 float64
-			for k := range depth {
-				x, y := a[k*panel+i:][:2], b[k*panel+j:][:4]
-				s0, s1, s2, s3 = math.FMA(x[0], y[0], s0), math.FMA(x[0], y[1], s1), math.FMA(x[0], y[2], s2), math.FMA(x[0], y[3], s3)
-				t0, t1, t2, t3 = math.FMA(x[1], y[0], t0), math.FMA(x[1], y[1], t1), math.FMA(x[1], y[2], t2), math.FMA(x[1], y[3], t3)
-			}
-			for n, sum := range [...]float64{s0, s1, s2, s3, t0, t1, t2, t3} {
-				at := (i+n/4)*stride + j + n%4
-				c[at] = math.FMA(alpha, sum, c[at])
-			}
+// addRows adds the share of depth rows of a and b.
+func (p product) addRows(ctx context.Context, from, depth int) error {
+	left, err := pack(ctx, p.a.View(from, 0, depth, p.a.Cols))
+	if err != nil {
+		return err
+	}
+	defer buffers.Put(left)
+
+	right := left
+	if !p.gram {
+		right, err = pack(ctx, p.b.View(from, 0, depth, p.b.Cols))
+		if err != nil {
+			return err
 		}
+		defer buffers.Put(right)
+	}
+
+	n := panels(p.c.Cols)
+	return each(ctx, n, depth*p.c.Rows*p.c.Cols, func(job int) {
+		// In a triangle the last panels are the longest, so they start first.
+		p.addPanel((n-1-job)*panel, depth, *left, *right)
+	})
+}
+
+// addPanel updates the panel of c that starts at column col, from a and b as packed.
+func (p *product) addPanel(col, depth int, left, right []float64) {
+	rows := p.c.Rows
+	if p.gram {
+		rows = min(rows, col+panel)
+	}
+	cols := min(panel, p.c.Cols-col)
+
+	for i := 0; i < rows; i += tileRows {
+		target := p.c.View(i, col, min(tileRows, p.c.Rows-i), cols)
+		panelStart := i / panel * panel * depth
+		update(target, depth, p.alpha, left[panelStart+i%panel:], right[col*depth:])
 	}
 }
+
+// panels returns how many panels it takes to hold cols columns.
+func panels(cols int) int { return (cols + panel - 1) / panel }
 
 var buffers = sync.Pool{New: func() any { return new([]float64) }}
 
-// each runs jobs on all cores if their work, in multiplications, repays the start.
-func each(n, work int, job func(i int)) {
-	if work < 1<<20 {
-		for i := range n {
-			job(i)
-		}
-		return
-	}
-	parallel.Each(n, job)
-}
-
-func panels(cols int) int { return (cols + panel - 1) / panel }
-
-// pack copies m into panels, each m.Rows by panel, padded with zeros.
-func pack(m Matrix) *[]float64 {
+// pack copies m into panels, each m.Rows by panel, padded with zeros. The caller
+// puts the result back in buffers.
+func pack(ctx context.Context, m Matrix) (*[]float64, error) {
+	panelSize := m.Rows * panel
+	size := panelSize * panels(m.Cols)
 	buffer := buffers.Get().(*[]float64)
-	size := m.Rows * panel
-	if cap(*buffer) < size*panels(m.Cols) {
-		*buffer = make([]float64, size*panels(m.Cols))
+	if cap(*buffer) < size {
+		*buffer = make([]float64, size)
 	}
-	*buffer = (*buffer)[:size*panels(m.Cols)]
-	const band = 16
-	each((m.Rows+band-1)/band, 16*m.Rows*m.Cols, func(b int) {
-		for k := b * band; k < min(m.Rows, (b+1)*band); k++ {
-			for p, row := 0, m.Row(k); len(row) > 0; p++ {
-				to := (*buffer)[p*size+k*panel:][:panel]
+	*buffer = (*buffer)[:size]
+
+	bands := (m.Rows + packBand - 1) / packBand
+	err := each(ctx, bands, packCost*m.Rows*m.Cols, func(band int) {
+		for k := band * packBand; k < min(m.Rows, (band+1)*packBand); k++ {
+			row := m.Row(k)
+			for at := k * panel; len(row) > 0; at += panelSize {
+				to := (*buffer)[at:][:panel]
 				n := copy(to, row)
 				clear(to[n:])
 				row = row[n:]
 			}
 		}
 	})
-	return buffer
+	return buffer, err
 }
 
-// MulAdd adds alpha·aᵀb to c.
-func MulAdd(c Matrix, alpha float64, a, b Matrix) { product(c, alpha, a, b, false) }
-
-// GramAdd adds alpha·aᵀa to the upper triangle of c. Entries below the diagonal
-// may change too, and mean nothing.
-func GramAdd(c Matrix, alpha float64, a Matrix) { product(c, alpha, a, a, true) }
-
-func product(c Matrix, alpha float64, a, b Matrix, gram bool) {
-	for from := 0; from < a.Rows && c.Rows*c.Cols > 0; from += Depth {
-		depth := min(Depth, a.Rows-from)
-		left := pack(a.View(from, 0, depth, a.Cols))
-		right := left
-		if !gram {
-			right = pack(b.View(from, 0, depth, b.Cols))
+// each runs n jobs, on all cores if their work, in multiplications, repays the start.
+func each(ctx context.Context, n, work int, job func(i int)) error {
+	if work < minParallelWork {
+		for i := range n {
+			job(i)
 		}
-		n := panels(c.Cols)
-		each(n, depth*c.Rows*c.Cols, func(job int) {
-			j, rows := (n-1-job)*panel, c.Rows // the longest columns first
-			if gram {
-				rows = min(rows, j+panel)
-			}
-			for i := 0; i < rows; i += tileRows {
-				update(c.View(i, j, min(tileRows, c.Rows-i), min(panel, c.Cols-j)), depth, alpha, (*left)[i/panel*panel*depth+i%panel:], (*right)[j*depth:])
-			}
-		})
-		if buffers.Put(left); !gram {
-			buffers.Put(right)
-		}
+		return ctx.Err()
 	}
-}
 
-var edges = sync.Pool{New: func() any { return new([tileRows * panel]float64) }}
-
-// update runs the kernel on a tile, through a copy if the matrix' edge cuts it.
-func update(c Matrix, depth int, alpha float64, a, b []float64) {
-	if c.Rows == tileRows && c.Cols == panel {
-		tile(depth, alpha, a, b, c.Data, c.Stride)
-		return
-	}
-	whole := edges.Get().(*[tileRows * panel]float64)
-	for i := range c.Rows {
-		copy(whole[i*panel:], c.Row(i))
-	}
-	tile(depth, alpha, a, b, whole[:], panel)
-	for i := range c.Rows {
-		copy(c.Row(i), whole[i*panel:])
-	}
-	edges.Put(whole)
+	return parallel.DoContext(ctx, n, func(i int) error {
+		job(i)
+		return nil
+	})
 }

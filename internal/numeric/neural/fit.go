@@ -1,6 +1,7 @@
 package neural
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -24,13 +25,15 @@ const (
 // Options steers Fit.
 type Options struct {
 	Algorithm string
-	Epochs    int // at most
+	// Epochs is the most that are run.
+	Epochs int
 	// Validation, if it has rows, stops training early; the weights that did best
 	// on it are kept.
 	Validation Data
 	// Correlated makes BR count rows for less when their residuals follow each other.
 	Correlated bool
-	Rand       *rand.Rand // shuffles for Adam
+	// Rand shuffles the rows for Adam.
+	Rand *rand.Rand
 }
 
 // Report tells how training went.
@@ -41,43 +44,86 @@ type Report struct {
 	Parameters float64
 }
 
-// optimiser changes a network's weights in place. epoch returns false once it
-// can do no better.
-type optimiser interface{ epoch() bool }
+// exactFit is the mean squared error, of a standardised target, below which there is nothing left to learn.
+const exactFit = 1e-12
 
-// Fit trains the network in place, from the weights that it has.
-func Fit(n Network, d Data, o Options) Report {
-	var opt optimiser
-	patience := 10 // epochs without a better validation error
+// optimiser changes a network's weights in place.
+type optimiser interface {
+	// epoch reports convergence once it can do no better. Its only error is the context's.
+	epoch(ctx context.Context) (converged bool, err error)
+	// patience is how many epochs to wait for a better validation error.
+	patience() int
+}
+
+func newOptimiser(ctx context.Context, n Network, d Data, o Options) (optimiser, error) {
 	switch o.Algorithm {
 	case BFGS:
-		opt, patience = newBFGS(n, d), 40
+		return newBFGS(ctx, n, d)
 	case Adam:
-		opt, patience = newAdam(n, d, o.Rand), 30+3000/max(len(d.Y), 30)
-	default:
-		opt = newMarquardt(n, d, o.Algorithm == BR, o.Correlated)
+		return newAdam(n, d, o.Rand), nil
 	}
-	r := Report{Stop: EpochLimit}
-	best, bestAt, least := slices.Clone(n.Weights), 0, math.Inf(1)
-	for r.Stop == EpochLimit && r.Epochs < o.Epochs {
-		if r.Epochs++; !opt.epoch() {
-			r.Stop = Converged
+	return newMarquardt(ctx, n, d, o)
+}
+
+// Fit trains the network in place, from the weights that it has. Once ctx ends, it
+// returns the context's error even from within an epoch, and the weights are of no use.
+func Fit(ctx context.Context, n Network, d Data, o Options) (Report, error) {
+	opt, err := newOptimiser(ctx, n, d, o)
+	if err != nil {
+		return Report{}, err
+	}
+
+	validated := len(o.Validation.Y) > 0
+	best := checkpoint{weights: slices.Clone(n.Weights), squares: math.Inf(1)}
+	report := Report{Stop: EpochLimit}
+	for report.Stop == EpochLimit && report.Epochs < o.Epochs {
+		report.Epochs++
+		converged, err := opt.epoch(ctx)
+		if err != nil {
+			return Report{}, err
 		}
-		if len(o.Validation.Y) == 0 {
+		if converged {
+			report.Stop = Converged
+		}
+		if !validated {
 			continue
 		}
-		if _, squares := n.residuals(o.Validation); squares < least {
-			copy(best, n.Weights)
-			least, bestAt = squares, r.Epochs
-		} else if r.Epochs-bestAt >= patience {
-			r.Stop = Validation
+
+		if err := best.update(ctx, n, o.Validation, report.Epochs); err != nil {
+			return Report{}, err
+		}
+		if report.Epochs-best.epoch >= opt.patience() {
+			report.Stop = Validation
 		}
 	}
-	if len(o.Validation.Y) > 0 {
-		copy(n.Weights, best)
+
+	if validated {
+		copy(n.Weights, best.weights)
 	}
 	if m, ok := opt.(*marquardt); ok {
-		r.Parameters = m.gamma
+		report.Parameters = m.gamma
 	}
-	return r
+	return report, nil
+}
+
+// checkpoint is the weights that have done best on the validation rows so far.
+type checkpoint struct {
+	weights []float64
+	squares float64
+	epoch   int
+}
+
+// update takes the network's weights if they do better.
+func (c *checkpoint) update(ctx context.Context, n Network, validation Data, epoch int) error {
+	_, squares, err := n.Residuals(ctx, validation)
+	if err != nil {
+		return err
+	}
+
+	if squares < c.squares {
+		copy(c.weights, n.Weights)
+		c.squares = squares
+		c.epoch = epoch
+	}
+	return nil
 }

@@ -1,0 +1,188 @@
+package train
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"calcine/datasets"
+	"calcine/internal/fault"
+	"calcine/internal/numeric/neural"
+)
+
+// The columns that Predict returns.
+const (
+	estimateColumn = iota
+	lowColumn
+	highColumn
+	outsideColumn
+)
+
+// periodTolerance is how far the time between rows may differ from that of training. It
+// lets a clock that jitters pass, and refuses another sampling rate.
+const periodTolerance = 0.05
+
+// Estimator returns a function from the inputs, in the order of Inputs, to the
+// estimate. Every lag is given the same value, as at a steady state. The
+// function is not for concurrent use.
+func (s *Sensor) Estimator() func(inputs []float64) float64 {
+	estimate := s.fromFeatures(s.Members)
+	z := make([]float64, len(s.Features))
+	return func(inputs []float64) float64 {
+		for i, f := range s.Features {
+			z[i] = f.standardise(inputs[f.Input])
+		}
+		return estimate(z)
+	}
+}
+
+// Predict returns, for each row of t, the estimate, its interval as the columns
+// NAME_low and NAME_high, and NAME_outside, which is 1 where the inputs are
+// unlike any that were trained on. A sensor has no state, so warmup is ignored.
+func (s *Sensor) Predict(t *datasets.Table, warmup int) (*datasets.Table, error) {
+	return s.predict(context.Background(), t)
+}
+
+func (s *Sensor) predict(ctx context.Context, t *datasets.Table) (*datasets.Table, error) {
+	t, back := t.Sorted()
+	inputs, err := t.Bind(s.Inputs)
+	if err != nil {
+		return nil, err
+	}
+	sampling, runs := lagRuns(t)
+	if err := s.checkSampling(sampling); err != nil {
+		return nil, fault.At(t.Name, err)
+	}
+
+	columns := s.blankColumns(t.Rows())
+	estimate := s.fromFeatures(s.Members)
+	z := make([]float64, len(s.Features))
+	for _, run := range runs {
+		for row := run.From; row < run.To; row++ {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			if !gather(z, s.Features, inputs, run, row) {
+				continue
+			}
+
+			s.setEstimate(columns, row, estimate(z))
+			columns[outsideColumn].Values[row] = 0
+			if s.outside(z) {
+				columns[outsideColumn].Values[row] = 1
+			}
+		}
+	}
+	return t.With(columns...).Pick(back), nil
+}
+
+// checkSampling refuses rows that are so far apart that a lag would mean another time than
+// in training. Where either spacing is unknown, or their units differ, nothing can be told.
+func (s *Sensor) checkSampling(rows *datasets.Sampling) error {
+	if s.Sampling == nil || rows == nil || rows.Unit != s.Sampling.Unit {
+		return nil
+	}
+
+	if math.Abs(rows.Period/s.Sampling.Period-1) > periodTolerance {
+		cause := fmt.Sprintf("the rows are %v apart, and the sensor's lags count steps of %v", rows, s.Sampling)
+		return fault.New("", cause, "resample with calcine export --every")
+	}
+	return nil
+}
+
+func (s *Sensor) blankColumns(rows int) []datasets.Column {
+	y := s.Outputs[0]
+	return datasets.Blank([]datasets.Signal{
+		estimateColumn: y,
+		lowColumn:      {Name: y.Name + "_low", Unit: y.Unit},
+		highColumn:     {Name: y.Name + "_high", Unit: y.Unit},
+		outsideColumn:  {Name: y.Name + "_outside"},
+	}, rows)
+}
+
+// setEstimate writes an estimate and its interval.
+func (s *Sensor) setEstimate(columns []datasets.Column, row int, estimate float64) {
+	columns[estimateColumn].Values[row] = estimate
+	columns[lowColumn].Values[row] = estimate - s.Interval.HalfWidth
+	columns[highColumn].Values[row] = estimate + s.Interval.HalfWidth
+}
+
+// fromFeatures returns a function from standardised features to what some members
+// estimate, in the unit of the output. It is not for concurrent use.
+func (s *Sensor) fromFeatures(members []Member) func(z []float64) float64 {
+	sum := combine(members)
+	return func(z []float64) float64 { return s.Mean + s.Scale*sum.at(z) }
+}
+
+// combination is a weighted sum of members, ready to run. It is not for concurrent use.
+type combination struct {
+	linear  []float64 // of all members together; nil if none has a linear part
+	passes  []*neural.Pass
+	weights []float64 // one for each pass
+}
+
+func combine(members []Member) *combination {
+	c := &combination{}
+	for _, m := range members {
+		if m.Weight == 0 {
+			continue
+		}
+
+		if m.Linear != nil {
+			c.linear = addScaled(c.linear, m.Weight, m.Linear)
+		}
+		for _, n := range m.Networks {
+			c.passes = append(c.passes, neural.Network(n).NewPass())
+			c.weights = append(c.weights, m.Weight/float64(len(m.Networks)))
+		}
+	}
+	return c
+}
+
+// at returns the standardised estimate for standardised features.
+func (c *combination) at(z []float64) float64 {
+	y := 0.0
+	if c.linear != nil {
+		y = linearAt(c.linear, z)
+	}
+	for i, p := range c.passes {
+		y += c.weights[i] * p.Forward(z)
+	}
+	return y
+}
+
+// linearAt runs a linear model, given as coefficients and then the intercept.
+func linearAt(model, z []float64) float64 { return floats.Dot(model[:len(z)], z) + model[len(z)] }
+
+// addScaled adds weight·v to sum and returns it. A nil sum counts as zeros.
+func addScaled(sum []float64, weight float64, v []float64) []float64 {
+	if sum == nil {
+		sum = make([]float64, len(v))
+	}
+	floats.AddScaled(sum, weight, v)
+	return sum
+}
+
+// lagRuns returns the runs within which lags may reach. Uneven rows, such as
+// laboratory samples, have no sampling and form one run.
+func lagRuns(t *datasets.Table) (*datasets.Sampling, []datasets.Run) {
+	sampling, runs, err := t.Runs(0)
+	if err != nil {
+		return nil, []datasets.Run{{From: 0, To: t.Rows()}}
+	}
+	return &sampling, runs
+}
+
+// gather writes a row's standardised features, and tells whether it has them all.
+func gather(z []float64, features []Feature, inputs []datasets.Column, run datasets.Run, row int) bool {
+	for i, f := range features {
+		if row-f.Lag < run.From {
+			return false
+		}
+		z[i] = f.standardise(inputs[f.Input].Values[row-f.Lag])
+	}
+	return !slices.ContainsFunc(z, math.IsNaN)
+}
