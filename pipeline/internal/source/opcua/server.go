@@ -6,10 +6,11 @@ import (
 	"io"
 	"log"
 	"math"
-	"net"
 
 	"github.com/gopcua/opcua/server"
 	"github.com/gopcua/opcua/ua"
+
+	"calcine/internal/loopback"
 )
 
 // tags is a namespace whose values come from a function. NaN is a tag of bad quality.
@@ -18,6 +19,7 @@ type tags struct {
 	value func(name string) float64
 }
 
+// Attribute answers a client's read.
 func (t tags) Attribute(id *ua.NodeID, attribute ua.AttributeID) *ua.DataValue {
 	x := t.value(id.StringID())
 	if attribute != ua.AttributeIDValue || math.IsNaN(x) {
@@ -26,6 +28,7 @@ func (t tags) Attribute(id *ua.NodeID, attribute ua.AttributeID) *ua.DataValue {
 	return &ua.DataValue{EncodingMask: ua.DataValueValue, Value: ua.MustVariant(x)}
 }
 
+// SetAttribute refuses every write.
 func (tags) SetAttribute(*ua.NodeID, ua.AttributeID, *ua.DataValue) ua.StatusCode {
 	return ua.StatusBadNotWritable
 }
@@ -35,13 +38,24 @@ func (tags) SetAttribute(*ua.NodeID, ua.AttributeID, *ua.DataValue) ua.StatusCod
 // can neither encrypt nor check a login.
 func Serve(ctx context.Context, port int, names []string, value func(name string) float64) (Settings, error) {
 	log.SetOutput(io.Discard) // the library chatters there, and nothing of ours does
-	s := server.New(server.EndPoint("127.0.0.1", port), server.EnableSecurity("None", ua.MessageSecurityModeNone), server.EnableAuthMode(ua.UserTokenTypeAnonymous))
-	// The library's own map namespace enters itself as well, and stays empty.
-	namespace := s.AddNamespace(tags{server.NewMapNamespace(s, "calcine"), value})
-	settings := Settings{Endpoint: fmt.Sprint("opc.tcp://127.0.0.1:", port), Security: "none", Tags: map[string]string{}}
+
+	s := server.New(
+		server.EndPoint("127.0.0.1", port),
+		server.EnableSecurity("None", ua.MessageSecurityModeNone),
+		server.EnableAuthMode(ua.UserTokenTypeAnonymous),
+	)
+	// NewMapNamespace adds itself to the server too. That one stays empty; ours wraps it.
+	namespace := s.AddNamespace(tags{MapNamespace: server.NewMapNamespace(s, "calcine"), value: value})
+
+	settings := Settings{
+		Endpoint: fmt.Sprint("opc.tcp://127.0.0.1:", port),
+		Security: "none",
+		Tags:     map[string]string{},
+	}
 	for _, name := range names {
 		settings.Tags[name] = fmt.Sprintf("ns=%d;s=%s", namespace, name)
 	}
+
 	if err := s.Start(ctx); err != nil {
 		return settings, err
 	}
@@ -50,10 +64,4 @@ func Serve(ctx context.Context, port int, names []string, value func(name string
 }
 
 // FreePort returns one for Serve, which cannot choose its own.
-func FreePort() (int, error) {
-	l, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		return 0, err
-	}
-	return l.Addr().(*net.TCPAddr).Port, l.Close()
-}
+func FreePort() (int, error) { return loopback.FreePort() }

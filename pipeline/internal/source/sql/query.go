@@ -4,185 +4,182 @@ import (
 	"context"
 	"database/sql"
 	"encoding/csv"
-	"errors"
 	"fmt"
-	"hash/fnv"
-	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
-	"github.com/jackc/pgx/v5/pgconn"
 	_ "github.com/jackc/pgx/v5/stdlib"  // the driver pgx
 	_ "github.com/microsoft/go-mssqldb" // the driver sqlserver
 
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/format/columnar"
 )
 
-// SQL Server has no read-only transactions. There, as everywhere, ours is rolled back.
-var drivers = map[string]struct {
-	name, parameter string
-	readOnly        bool
-}{"postgres": {"pgx", "$1", true}, "sqlserver": {"sqlserver", "@p1", false}}
+// driver is what differs between the databases.
+type driver struct {
+	// name is the one that package database/sql knows.
+	name string
+	// parameter is how a query writes its first parameter.
+	parameter string
+	// readOnly says that it has read-only transactions. Ours is rolled back either way.
+	readOnly bool
+}
 
-var errNothingNew = errors.New("nothing new")
-
-// databaseError is a failure that another attempt may not meet. It holds only text, without credentials.
-type databaseError struct{ text string }
-
-func (e *databaseError) Error() string { return "the database did not answer: " + e.text }
-
-var credentials = regexp.MustCompile(`(?i)(?:password|pwd|user(?: id)?)\s*=\s*(?:'([^']*)'|\{([^}]*)\}|([^\s;&]+))|://([^:@]*):(.*)@`)
-
-// explain hides credentials, and tells a fault of the settings from one that may pass.
-func explain(err error, connection string) error {
-	if _, unread := errors.AsType[*pgconn.ParseConfigError](err); unread || strings.Contains(err.Error(), "parse") {
-		// Such a message quotes the string, in ways that no pattern could be trusted with.
-		return fault.New("--connection-env", "the connection string cannot be read", "check it against the driver's documentation")
-	}
-	text := err.Error()
-	for _, match := range credentials.FindAllStringSubmatch(connection, -1) {
-		for _, secret := range match[1:] {
-			if secret != "" {
-				text = strings.ReplaceAll(text, secret, "***")
-			}
-		}
-	}
-	// The classes of SQLSTATE for connections, resources and interruptions.
-	if e, ok := errors.AsType[*pgconn.PgError](err); ok && !slices.Contains([]string{"08", "40", "53", "57"}, e.Code[:2]) {
-		return fault.New("--query", "the database refuses: "+text, "check the query and the account's rights")
-	}
-	return &databaseError{text}
+var drivers = map[string]driver{
+	"postgres":  {name: "pgx", parameter: "$1", readOnly: true},
+	"sqlserver": {name: "sqlserver", parameter: "@p1"},
 }
 
 // fetcher is one attempt.
 type fetcher struct {
 	*Source
-	before  state
-	highest time.Time
-	// recent holds the watermarks of the rows by their hashes, as far back as matters.
-	recent map[uint64]time.Time
-	rows   int
+	progress *progress
+	// rows counts those that were written.
+	rows int
 }
 
-func (f *fetcher) news() error {
-	if f.rows == 0 {
-		return errNothingNew
-	}
-	return nil
-}
-
-func (f *fetcher) since(watermark time.Time) time.Time {
-	if from := watermark.Add(-time.Duration(f.LookBack)); from.After(f.Start) {
-		return from
-	}
-	return f.Start
-}
-
-func (f *fetcher) forget() {
-	from := f.since(f.highest)
-	maps.DeleteFunc(f.recent, func(_ uint64, at time.Time) bool { return at.Before(from) })
-}
-
-func (f *fetcher) after() state {
-	f.forget()
-	return state{f.before.Query, f.highest, slices.Sorted(maps.Keys(f.recent))}
-}
-
+// fetch runs the query, and writes its header and its new rows.
 func (f *fetcher) fetch(ctx context.Context, connection string, w *csv.Writer) error {
 	ctx, cancel := context.WithTimeout(ctx, time.Duration(f.Timeout))
 	defer cancel()
-	db, err := sql.Open(drivers[f.Driver].name, connection)
+
+	driver := drivers[f.Driver]
+	db, err := sql.Open(driver.name, connection)
 	if err != nil {
-		return explain(errors.New("parse"), "")
+		return errConnectionString // Open only reads the string, and does not connect
 	}
 	defer db.Close()
-	tx, err := db.BeginTx(ctx, &sql.TxOptions{ReadOnly: drivers[f.Driver].readOnly})
+
+	tx, err := db.BeginTx(ctx, &sql.TxOptions{ReadOnly: driver.readOnly})
 	if err != nil {
 		return explain(err, connection)
 	}
 	defer tx.Rollback()
-	rows, err := tx.QueryContext(ctx, f.Query, f.since(f.before.Watermark))
+
+	rows, err := tx.QueryContext(ctx, f.Query, f.since(f.progress.before.Watermark))
 	if err != nil {
 		return explain(err, connection)
 	}
 	defer rows.Close()
-	if err := f.copy(rows, w); rows.Err() != nil {
+
+	err = f.copy(rows, w)
+	if rows.Err() != nil { // a broken connection is the cause of whatever else went wrong
 		return explain(rows.Err(), connection)
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
+
 	w.Flush()
 	return w.Error()
 }
 
 func (f *fetcher) copy(rows *sql.Rows, w *csv.Writer) error {
-	types, err := rows.ColumnTypes()
+	r, err := newRowReader(rows, f.Watermark)
 	if err != nil {
 		return err
 	}
-	cells, values, targets := make([]string, len(types)), make([]any, len(types)), make([]any, len(types))
-	for i, t := range types {
-		cells[i], targets[i] = columnar.Defuse(t.Name()), &values[i]
+	if err := w.Write(r.header); err != nil {
+		return err
 	}
-	mark := slices.IndexFunc(cells, func(name string) bool { return strings.EqualFold(name, f.Watermark) })
-	if mark < 0 {
-		return fault.Unknown("--watermark", "column of the result named", f.Watermark, cells)
-	}
-	f.highest, f.recent = f.before.Watermark, map[uint64]time.Time{}
-	// A clock that is wrong once must not put the watermark beyond all rows to come.
-	horizon := time.Now().Add(26 * time.Hour)
-	for err = w.Write(cells); err == nil && rows.Next(); {
-		if err = rows.Scan(targets...); err != nil {
-			break
+
+	for rows.Next() {
+		cells, watermark, err := r.read()
+		if err != nil {
+			return err
 		}
-		at, isTime := values[mark].(time.Time)
-		if !isTime && values[mark] != nil {
-			return fault.New("--watermark", "the column "+f.Watermark+" holds no times", "name one of a date or time type")
+		if isNew := f.progress.add(cells, watermark); !isNew {
+			continue
 		}
-		if at.After(f.highest) && at.Before(horizon) {
-			f.highest = at
-		}
-		hash := fnv.New64a()
-		for i, v := range values {
-			cells[i] = text(v, types[i])
-			hash.Write(append([]byte(cells[i]), 0))
-		}
-		if f.recent[hash.Sum64()] = at; len(f.recent)%(1<<20) == 0 {
-			f.forget()
-		}
-		if _, seen := slices.BinarySearch(f.before.Seen, hash.Sum64()); !seen {
-			f.rows, err = f.rows+1, w.Write(cells)
+
+		f.rows++
+		if err := w.Write(cells); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
-// text writes a value as an export would. A time whose type has no zone is left without one.
-func text(value any, t *sql.ColumnType) string {
-	kind := t.DatabaseTypeName()
+// rowReader turns the rows of a result into text.
+type rowReader struct {
+	rows   *sql.Rows
+	header []string
+	// types holds the database's name for the type of each column.
+	types []string
+	// watermark is the index of that column.
+	watermark int
+
+	// These are used again for each row. targets points at values.
+	values, targets []any
+	cells           []string
+}
+
+func newRowReader(rows *sql.Rows, watermark string) (*rowReader, error) {
+	columns, err := rows.ColumnTypes()
+	if err != nil {
+		return nil, err
+	}
+
+	r := &rowReader{rows: rows, values: make([]any, len(columns)), cells: make([]string, len(columns))}
+	for i, column := range columns {
+		r.header = append(r.header, columnar.Defuse(column.Name()))
+		r.types = append(r.types, column.DatabaseTypeName())
+		r.targets = append(r.targets, &r.values[i])
+	}
+
+	r.watermark = slices.IndexFunc(r.header, func(name string) bool { return strings.EqualFold(name, watermark) })
+	if r.watermark < 0 {
+		return nil, fault.Unknown(option.Watermark, "column of the result named", watermark, r.header)
+	}
+	return r, nil
+}
+
+// read returns the present row, which is valid until the next call. A watermark of NULL is the zero time.
+func (r *rowReader) read() (cells []string, watermark time.Time, err error) {
+	if err := r.rows.Scan(r.targets...); err != nil {
+		return nil, time.Time{}, err
+	}
+
+	mark := r.values[r.watermark]
+	watermark, isTime := mark.(time.Time)
+	if !isTime && mark != nil {
+		return nil, time.Time{}, fault.New(option.Watermark,
+			"the column "+r.header[r.watermark]+" does not hold times", "name one of a date or time type")
+	}
+
+	for i, value := range r.values {
+		r.cells[i] = cellText(value, r.types[i])
+	}
+	return r.cells, watermark, nil
+}
+
+// cellText writes a value as an export would. A time whose type has no zone is left without one.
+func cellText(value any, databaseType string) string {
 	switch v := value.(type) {
 	case nil:
 		return ""
 	case time.Time:
-		if kind == "TIMESTAMPTZ" || kind == "DATETIMEOFFSET" {
+		if databaseType == "TIMESTAMPTZ" || databaseType == "DATETIMEOFFSET" {
 			return v.UTC().Format(time.RFC3339Nano)
 		}
 		return v.Format(columnar.WallClock)
 	case float64:
-		if kind == "FLOAT4" || kind == "REAL" {
+		// The driver widens single precision, which would turn 0.1 into 0.10000000149.
+		if databaseType == "FLOAT4" || databaseType == "REAL" {
 			return fmt.Sprint(float32(v))
 		}
 		return columnar.FormatNumber(v)
 	case []byte:
 		value = string(v)
 	}
-	written := fmt.Sprint(value)
-	if _, err := strconv.ParseFloat(written, 64); err == nil {
-		return written
+
+	// A decimal comes as text. Its minus sign must not be taken for the start of a formula.
+	text := fmt.Sprint(value)
+	if _, err := strconv.ParseFloat(text, 64); err == nil {
+		return text
 	}
-	return columnar.Defuse(written)
+	return columnar.Defuse(text)
 }

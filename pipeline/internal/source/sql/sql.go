@@ -2,10 +2,9 @@
 package sql
 
 import (
-	"cmp"
 	"context"
 	"encoding/csv"
-	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -17,6 +16,7 @@ import (
 
 	"calcine/internal/durable"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 	"calcine/internal/format/duration"
 )
 
@@ -28,82 +28,125 @@ type Source struct {
 	ConnectionEnv string `json:"connection_env"`
 	// Query has one parameter, $1 or @p1: the time from which rows are wanted.
 	Query string `json:"query"`
-	// Watermark names the column of the result that the query compares with it.
+	// Watermark names the column of the result that the query compares with its parameter.
 	Watermark string `json:"watermark"`
-	// Start is that time at first. Later it is the highest watermark so far, less LookBack.
-	Start    time.Time         `json:"start"`
+	// Start is the parameter of the first fetch. No later fetch asks for older rows.
+	Start time.Time `json:"start"`
+	// LookBack is how long before the highest watermark so far a later fetch starts.
 	LookBack duration.Duration `json:"look_back"`
-	// Timeout bounds each attempt, and Retries the attempts after the first.
+	// Timeout bounds each attempt.
 	Timeout duration.Duration `json:"timeout"`
-	Retries int               `json:"retries" check:"nonnegative"`
+	// Retries is how many attempts may follow the first.
+	Retries int `json:"retries" check:"nonnegative"`
 }
+
+const (
+	// defaultLookBack finds rows that were entered or corrected late, even over a weekend.
+	// A longer one fetches more rows again each time.
+	defaultLookBack = duration.Duration(3 * 24 * time.Hour)
+	// defaultTimeout leaves room for a large first fetch, and still ends a nightly run that hangs.
+	defaultTimeout = duration.Duration(10 * time.Minute)
+	// defaultRetries waits 14 seconds in all, which outlasts a short break of the connection.
+	defaultRetries = 3
+	// maxRetries bounds the pauses, which double: ten add up to over half an hour.
+	maxRetries = 10
+)
+
+// pause is the wait before the first retry. Tests shorten it.
+var pause = 2 * time.Second
 
 // SetDefaults implements yamlfile.Defaulter.
 func (s *Source) SetDefaults() {
-	s.Start, s.LookBack, s.Timeout, s.Retries = time.Unix(0, 0).UTC(), duration.Duration(3*24*time.Hour), duration.Duration(10*time.Minute), 3
+	s.Start = time.Unix(0, 0).UTC()
+	s.LookBack = defaultLookBack
+	s.Timeout = defaultTimeout
+	s.Retries = defaultRetries
 }
 
 // Check refuses settings that have no meaning.
 func (s *Source) Check() error {
-	d, known := drivers[s.Driver]
+	driver, known := drivers[s.Driver]
 	switch {
 	case !known:
-		return fault.Unknown("--driver", "driver", s.Driver, []string{"postgres", "sqlserver"})
-	case s.ConnectionEnv == "" || strings.ContainsAny(s.ConnectionEnv, "=:/; "):
-		return fault.New("--connection-env", "this is not the name of an environment variable", "put the connection string in one, and give only its name here")
-	case !strings.Contains(s.Query, d.parameter):
-		return fault.New("--query", "the query has no parameter, so it would fetch everything every time", "add a condition such as: where time >= "+d.parameter)
+		return fault.Unknown(option.Driver, "driver", s.Driver, []string{"postgres", "sqlserver"})
+	case s.ConnectionEnv == "":
+		return fault.New(option.ConnectionEnv, "no environment variable is named",
+			"put the connection string in one, and give its name here")
+	case strings.ContainsAny(s.ConnectionEnv, "=:/; "):
+		return fault.New(option.ConnectionEnv, "this is not the name of an environment variable",
+			"put the connection string in one, and give only its name here")
+	case !strings.Contains(s.Query, driver.parameter):
+		return fault.New(option.Query, "the query has no parameter, so it would fetch everything every time",
+			"add a condition such as: where time >= "+driver.parameter)
 	case s.Watermark == "":
-		return fault.New("--watermark", "no column is named", "name the one that the query compares with "+d.parameter)
-	case s.Timeout == 0 || s.Retries > 10:
-		return fault.New("--timeout", "an attempt needs some time, and there are at most 10 retries", "give such values as 10m and 3")
+		return fault.New(option.Watermark, "no column is named",
+			"name the one that the query compares with "+driver.parameter)
+	case s.Timeout == 0:
+		return fault.New(option.Timeout, "an attempt needs some time", "give a length of time such as 10m")
+	case s.Retries > maxRetries:
+		return fault.New(option.Retries, fmt.Sprintf("%d retries are too many", s.Retries),
+			fmt.Sprintf("give at most %d", maxRetries))
 	}
 	return nil
 }
-
-// state is what the folder remembers between fetches. Losing it costs only time:
-// rows that come twice change nothing in the store.
-type state struct {
-	Query     string    `json:"query"`
-	Watermark time.Time `json:"watermark"`
-	// Seen holds the hashes of the rows that the next look-back will bring again.
-	Seen []uint64 `json:"seen"`
-}
-
-const stateFile = ".watermark.json"
-
-// pause is the wait before the first retry, which doubles with each.
-var pause = 2 * time.Second
 
 // New writes the rows that are new or changed as the next numbered file in dir, and counts them.
 func (s *Source) New(ctx context.Context, dir string) (rows int, err error) {
 	connection := os.Getenv(s.ConnectionEnv)
 	if connection == "" {
-		return 0, fault.New("--connection-env", "the environment variable "+s.ConnectionEnv+" is not set", "set it to the connection string")
+		return 0, fault.New(option.ConnectionEnv, "the environment variable "+s.ConnectionEnv+" is not set",
+			"set it to the connection string")
 	}
-	identity := durable.Hash(fmt.Append(nil, s.Query, s.Watermark, s.Start))
-	var before state
-	if data, err := os.ReadFile(filepath.Join(dir, stateFile)); err != nil || json.Unmarshal(data, &before) != nil || before.Query != identity {
-		before = state{Query: identity}
-	}
-	earlier, _ := fs.Glob(os.DirFS(dir), "[0-9]*.csv")
-	number := 0
-	_, _ = fmt.Sscanf(slices.Max(append(earlier, "0")), "%d", &number) // it starts with a digit
+
 	for attempt := 0; ; attempt++ {
-		f := &fetcher{Source: s, before: before}
-		err = durable.Write(filepath.Join(dir, fmt.Sprintf("%06d.csv", number+1)), func(w io.Writer) error {
-			return cmp.Or(f.fetch(ctx, connection, csv.NewWriter(w)), f.news())
-		})
-		if err == nil || err == errNothingNew {
-			return f.rows, durable.WriteJSON(filepath.Join(dir, stateFile), f.after())
+		rows, err := s.try(ctx, connection, dir)
+		if err == nil {
+			return rows, nil
 		}
-		if _, passing := err.(*databaseError); !passing || attempt == s.Retries {
+		if ctx.Err() != nil {
+			return 0, ctx.Err()
+		}
+		if _, mayPass := errors.AsType[*databaseError](err); !mayPass || attempt == s.Retries {
 			return 0, err
 		}
+
 		select {
 		case <-ctx.Done():
 			return 0, ctx.Err()
 		case <-time.After(pause << attempt):
 		}
 	}
+}
+
+// errNothingNew makes durable.Write drop a file that has only its header.
+var errNothingNew = errors.New("nothing new")
+
+// try is one attempt. If the fetch fails, it leaves the folder as it was.
+func (s *Source) try(ctx context.Context, connection, dir string) (rows int, err error) {
+	f := &fetcher{Source: s, progress: newProgress(s, s.readState(dir))}
+	err = durable.Write(nextFile(dir), func(w io.Writer) error {
+		if err := f.fetch(ctx, connection, csv.NewWriter(w)); err != nil {
+			return err
+		}
+		if f.rows == 0 {
+			return errNothingNew
+		}
+		return nil
+	})
+	if err != nil && !errors.Is(err, errNothingNew) {
+		return 0, err
+	}
+
+	return f.rows, durable.WriteJSON(filepath.Join(dir, stateFile), f.progress.state())
+}
+
+// nextFile returns the path that follows the highest numbered file in dir.
+func nextFile(dir string) string {
+	earlier, _ := fs.Glob(os.DirFS(dir), "[0-9]*.csv") // the pattern is valid
+
+	last := 0
+	if len(earlier) > 0 {
+		_, _ = fmt.Sscanf(slices.Max(earlier), "%d", &last) // it starts with a digit
+	}
+	return filepath.Join(dir, fmt.Sprintf("%06d.csv", last+1))
 }
