@@ -14,11 +14,14 @@ import (
 	"calcine/internal/durable"
 )
 
-// memory is how far back the screen looks.
+// memory is how far back the screen looks. Three days show a weekend to whoever comes
+// in on Monday; a longer time costs memory, and makes each start slower.
 const memory = 3 * 24 * time.Hour
 
+// seconds counts from 1970, to the millisecond.
 func seconds(t time.Time) float64 { return float64(t.UnixMilli()) / 1000 }
 
+// moment is the inverse of seconds.
 func moment(seconds float64) time.Time {
 	return time.UnixMilli(int64(math.Round(1000 * seconds))).UTC()
 }
@@ -33,78 +36,135 @@ type history struct {
 }
 
 // Recorded is how the files of readings are read. Nothing is left to detection, since a tag may be called anything.
-var Recorded = datasets.ReadOptions{Layout: "wide", Decimal: "point", Quality: "none", Columns: map[string]string{"time": "time"}}
+var Recorded = datasets.ReadOptions{
+	Layout:  "wide",
+	Decimal: "point",
+	Quality: "none",
+	Columns: map[string]string{"time": "time"},
+}
 
-const hourLayout = "2006-01-02T15Z.csv"
-
+// openHistory reads what was recorded of some tags before now.
 func openHistory(dir string, names []string, simulated bool, now time.Time) (*history, error) {
-	h := &history{dir: dir, Table: &datasets.Table{Name: "the readings", Time: []float64{}, TimeName: "time", TimeUnit: "s", Clock: datasets.UTC, Origin: datasets.Origin{Simulated: simulated}}}
-	for _, name := range names {
-		h.Columns = append(h.Columns, datasets.Column{Name: name})
+	table := &datasets.Table{
+		Name:     "the readings",
+		Time:     []float64{},
+		TimeName: "time",
+		TimeUnit: "s",
+		Clock:    datasets.UTC,
+		Origin:   datasets.Origin{Simulated: simulated},
 	}
+	for _, name := range names {
+		table.Columns = append(table.Columns, datasets.Column{Name: name})
+	}
+	h := &history{Table: table, dir: dir}
+
 	durable.Sweep(dir)
 	for hour := now.Add(-memory); !hour.After(now); hour = hour.Add(time.Hour) {
-		path := filepath.Join(dir, hour.UTC().Format(hourLayout))
-		if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
-			continue
-		}
-		t, _, err := datasets.Read(path, Recorded)
-		if err != nil {
+		if err := h.load(hour); err != nil {
 			return nil, err
-		}
-		for row, at := range t.Time {
-			values := map[string]float64{}
-			for _, c := range t.Columns {
-				values[c.Name] = c.Values[row]
-			}
-			h.add(at, values)
-			h.saved = at
 		}
 	}
 	return h, nil
 }
 
+// file returns the path for the hour that a time lies in.
+func (h *history) file(hour time.Time) string {
+	return filepath.Join(h.dir, hour.UTC().Format("2006-01-02T15Z.csv"))
+}
+
+// load adds the rows of an hour, if it has a file.
+func (h *history) load(hour time.Time) error {
+	if _, err := os.Stat(h.file(hour)); errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	recorded, _, err := datasets.Read(h.file(hour), Recorded)
+	if err != nil {
+		return err
+	}
+
+	for row, at := range recorded.Time {
+		values := map[string]float64{}
+		for _, c := range recorded.Columns {
+			values[c.Name] = c.Values[row]
+		}
+		h.add(at, values)
+		h.saved = at
+	}
+	return nil
+}
+
 // add appends a row, unless the clock has gone back, and forgets what is too old.
 func (h *history) add(at float64, values map[string]float64) {
-	if n := h.Rows(); n > 0 && at <= h.Time[n-1] {
+	if h.Rows() > 0 && at <= h.lastTime() {
 		return
 	}
-	old := sort.SearchFloat64s(h.Time, at-memory.Seconds())
-	h.Time = append(h.Time[old:], at)
+
+	tooOld := h.rowsBefore(at - memory.Seconds())
+	h.Time = append(h.Time[tooOld:], at)
 	for i, c := range h.Columns {
 		x, read := values[c.Name]
 		if !read {
 			x = math.NaN()
 		}
-		h.Columns[i].Values = append(c.Values[old:], x)
+		h.Columns[i].Values = append(c.Values[tooOld:], x)
 	}
 }
 
-// save writes the hours that have new rows. An hour starts with its first value.
+func (h *history) rowsBefore(at float64) int { return sort.SearchFloat64s(h.Time, at) }
+
+// lastTime is zero if there is no row.
+func (h *history) lastTime() float64 {
+	if h.Rows() == 0 {
+		return 0
+	}
+	return h.Time[h.Rows()-1]
+}
+
+// justAfter, in seconds, is less than the millisecond that keeps rows apart, and more
+// than the rounding of a time that was read back from a file.
+const justAfter = 1e-4
+
+// save writes the hours that have new rows.
 func (h *history) save() error {
-	for from := sort.SearchFloat64s(h.Time, h.saved+1e-4); from < h.Rows(); {
-		hour := moment(h.Time[from]).Truncate(time.Hour)
-		to := sort.SearchFloat64s(h.Time, seconds(hour.Add(time.Hour)))
-		var rows []int
-		for row := sort.SearchFloat64s(h.Time, seconds(hour)); row < to; row++ {
-			if rows != nil || slices.ContainsFunc(h.Columns, func(c datasets.Column) bool { return !math.IsNaN(c.Values[row]) }) {
-				rows = append(rows, row)
-			}
+	unsaved := h.rowsBefore(h.saved + justAfter)
+	for unsaved < h.Rows() {
+		hour := moment(h.Time[unsaved]).Truncate(time.Hour)
+		end := h.rowsBefore(seconds(hour.Add(time.Hour)))
+		if err := h.saveHour(hour, end); err != nil {
+			return err
 		}
-		if rows != nil {
-			if err := h.Pick(rows).Save(filepath.Join(h.dir, hour.Format(hourLayout))); err != nil {
-				return err
-			}
-		}
-		from, h.saved = to, h.Time[to-1]
+
+		h.saved = h.Time[end-1]
+		unsaved = end
 	}
 	return nil
 }
 
+// saveHour writes the rows of an hour up to end. A file starts with its first value,
+// and an hour without any has no file.
+func (h *history) saveHour(hour time.Time, end int) error {
+	var rows []int
+	for row := h.rowsBefore(seconds(hour)); row < end; row++ {
+		if len(rows) > 0 || h.hasValue(row) {
+			rows = append(rows, row)
+		}
+	}
+
+	if len(rows) == 0 {
+		return nil
+	}
+	return h.Pick(rows).Save(h.file(hour))
+}
+
+func (h *history) hasValue(row int) bool {
+	return slices.ContainsFunc(h.Columns, func(c datasets.Column) bool { return !math.IsNaN(c.Values[row]) })
+}
+
 // latest returns a signal's last reading, or NaN.
 func (h *history) latest(name string) float64 {
-	if columns, err := h.Select(name); err == nil && h.Rows() > 0 {
-		return columns[0].Values[h.Rows()-1]
+	columns, err := h.Select(name)
+	if err != nil || h.Rows() == 0 {
+		return math.NaN()
 	}
-	return math.NaN()
+	return columns[0].Values[h.Rows()-1]
 }

@@ -2,123 +2,144 @@ package live
 
 import (
 	"cmp"
-	"encoding/csv"
-	"errors"
 	"fmt"
-	"io"
-	"io/fs"
 	"maps"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
-	"strconv"
 	"time"
 
+	"calcine/datasets"
 	"calcine/datasets/store"
-	"calcine/internal/durable"
 	"calcine/internal/fault"
-	"calcine/internal/format/columnar"
+	"calcine/internal/numeric/finite"
 )
 
-var resultHeader = []string{"sampled_at", "reported_at", "analyte", "value", "unit"}
-
-// resultFile holds the results that were entered for samples of one day, as a LIMS export.
-func (s *Screen) resultFile(sampled time.Time) string {
-	return filepath.Join(s.Dir, string(store.LIMS), sampled.UTC().Format(time.DateOnly)+".csv")
-}
-
-func readResults(path string) (results []store.Result, err error) {
-	f, err := os.Open(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	} else if err != nil {
-		return nil, fault.File(path, err)
-	}
-	defer f.Close()
-	rows, err := csv.NewReader(f).ReadAll()
-	for i := 1; err == nil && i < len(rows) && len(rows[0]) >= len(resultHeader); i++ {
-		r := store.Result{Analyte: columnar.Restore(rows[i][2]), Unit: columnar.Restore(rows[i][4])}
-		r.Value, err = strconv.ParseFloat(rows[i][3], 64)
-		err = cmp.Or(err, r.Sampled.UnmarshalText([]byte(rows[i][0])), r.Reported.UnmarshalText([]byte(rows[i][1])))
-		results = append(results, r)
-	}
-	if err != nil || len(results) != len(rows)-1 {
-		return nil, fault.New(path, "this file of entered results is damaged", "mend it, or move it away")
-	}
-	return results, nil
-}
-
-// including returns results with one more, in order of sampling. It replaces any other for the same sample and analyte.
-func including(results []store.Result, r store.Result) []store.Result {
-	results = slices.DeleteFunc(results, func(other store.Result) bool { return other.Analyte == r.Analyte && other.Sampled.Equal(r.Sampled) })
-	results = append(results, r)
-	slices.SortStableFunc(results, func(a, b store.Result) int { return a.Sampled.Compare(b.Sampled) })
-	return results
-}
+const (
+	// plausibleRanges is how far a result may lie beyond the range that the models know, in
+	// widths of that range. It lets a real upset in, and keeps most wrong units and lost points out.
+	plausibleRanges = 3
+	// clockSlack is how far the browser's clock may be ahead of ours.
+	clockSlack = time.Minute
+)
 
 // Enter stores a laboratory result, and updates the bias. Entering it again corrects it.
 func (s *Screen) Enter(analyte string, value float64, sampled, now time.Time) error {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
+
 	signal, known := s.analytes[analyte]
-	room := 3 * (signal.Max - signal.Min)
-	switch {
-	case !known:
+	if !known {
 		return fault.Unknown("analyte", "analyte", analyte, slices.Sorted(maps.Keys(s.analytes)))
-	case !(value >= signal.Min-room && value <= signal.Max+room):
-		return fault.New("value", fmt.Sprintf("%g is far from the %.4g to %.4g that the models know", value, signal.Min, signal.Max), "check the number, and that it is in "+cmp.Or(signal.Unit, "their unit"))
-	case sampled.After(now.Add(time.Minute)) || now.Sub(sampled) > memory:
-		return fault.New("sampled", "the sample must be from the last three days", "check the time; older results go in through an export")
 	}
-	if sampled.After(now) { // the browser's clock is a little fast
+	if err := checkValue(value, signal); err != nil {
+		return err
+	}
+	if err := checkSampled(sampled, now); err != nil {
+		return err
+	}
+
+	if sampled.After(now) {
 		sampled = now
 	}
-	r := store.Result{Sampled: sampled.UTC().Truncate(time.Second), Reported: now.UTC().Truncate(time.Second), Analyte: analyte, Value: value, Unit: signal.Unit}
-	day, err := readResults(s.resultFile(sampled))
-	if err != nil {
+	r := store.Result{
+		Sampled:  sampled.UTC().Truncate(time.Second),
+		Reported: now.UTC().Truncate(time.Second),
+		Analyte:  analyte,
+		Value:    value,
+		Unit:     signal.Unit,
+	}
+	if err := s.saveResult(r); err != nil {
 		return err
 	}
-	rows := [][]string{resultHeader}
-	for _, r := range including(day, r) {
-		rows = append(rows, []string{r.Sampled.Format(time.RFC3339), r.Reported.Format(time.RFC3339), columnar.Defuse(r.Analyte), columnar.FormatNumber(r.Value), columnar.Defuse(r.Unit)})
-	}
-	for i := 0; s.Simulated && i < len(rows); i++ {
-		rows[i] = append(slices.Clone(rows[i]), map[bool]string{true: "simulated", false: "1"}[i == 0])
-	}
-	if err := durable.Write(s.resultFile(sampled), func(w io.Writer) error { return csv.NewWriter(w).WriteAll(rows) }); err != nil {
-		return err
-	}
+
 	s.results = including(s.results, r)
 	s.rebias()
 	return nil
 }
 
+func checkValue(value float64, signal datasets.Signal) error {
+	room := plausibleRanges * (signal.Max - signal.Min)
+	if finite.Is(value) && value >= signal.Min-room && value <= signal.Max+room {
+		return nil
+	}
+
+	cause := fmt.Sprintf("%g is far from the %.4g to %.4g that the models know", value, signal.Min, signal.Max)
+	return fault.New("value", cause, "check the number, and that it is in "+cmp.Or(signal.Unit, "their unit"))
+}
+
+func checkSampled(sampled, now time.Time) error {
+	if sampled.After(now.Add(clockSlack)) {
+		return fault.New("sampled", "this time is in the future", "check the time and its zone")
+	}
+	if now.Sub(sampled) > memory {
+		return fault.New("sampled", "the sample is more than three days old",
+			"check the time, or bring the result in through an export")
+	}
+	return nil
+}
+
+func sameSample(a, b store.Result) bool { return a.Analyte == b.Analyte && a.Sampled.Equal(b.Sampled) }
+
+// including returns results with one more, in order of sampling. It replaces any other for the same sample and analyte.
+func including(results []store.Result, r store.Result) []store.Result {
+	results = slices.DeleteFunc(results, func(other store.Result) bool { return sameSample(other, r) })
+	results = append(results, r)
+	slices.SortStableFunc(results, func(a, b store.Result) int { return a.Sampled.Compare(b.Sampled) })
+	return results
+}
+
 // gatherResults reads the last days' results: those that the store has, and those entered here.
 func (s *Screen) gatherResults(now time.Time) error {
-	var results []store.Result
-	if lims, err := store.Open(s.Store); err == nil && (lims.Simulated() || !s.Simulated) {
-		if results, err = lims.Results(); err != nil {
-			return err
-		}
+	results, err := s.storedResults(now)
+	if err != nil {
+		return err
 	}
-	results = slices.Clone(slices.DeleteFunc(results, func(r store.Result) bool {
-		return now.Sub(r.Sampled) > memory || r.Qualifier != "" || math.IsNaN(r.Value)
-	}))
+
 	for day := now.Add(-memory); !day.After(now); day = day.Add(24 * time.Hour) {
 		entered, err := readResults(s.resultFile(day))
 		if err != nil {
 			return err
 		}
+
 		for _, r := range entered {
-			// The store has the entered ones too, unless the laboratory has corrected them since.
-			if !slices.ContainsFunc(results, func(k store.Result) bool {
-				return k.Analyte == r.Analyte && k.Sampled.Equal(r.Sampled) && k.Reported.After(r.Reported)
-			}) {
+			if !wasCorrected(r, results) {
 				results = including(results, r)
 			}
 		}
 	}
+
 	s.results = results
 	return nil
+}
+
+// wasCorrected tells whether the same sample has been reported again since.
+func wasCorrected(r store.Result, results []store.Result) bool {
+	return slices.ContainsFunc(results, func(other store.Result) bool {
+		return sameSample(other, r) && other.Reported.After(r.Reported)
+	})
+}
+
+// storedResults returns the store's recent results that are plain numbers.
+func (s *Screen) storedResults(now time.Time) ([]store.Result, error) {
+	lims, err := store.Open(s.Store)
+	if err != nil {
+		return nil, nil // a project need not have a store
+	}
+	if s.Simulated && !lims.Simulated() {
+		return nil, nil // a real plant's results say nothing of simulated readings
+	}
+
+	all, err := lims.Results()
+	if err != nil {
+		return nil, err
+	}
+
+	var recent []store.Result
+	for _, r := range all {
+		isNumber := r.Qualifier == "" && !math.IsNaN(r.Value)
+		if isNumber && now.Sub(r.Sampled) <= memory {
+			recent = append(recent, r)
+		}
+	}
+	return recent, nil
 }

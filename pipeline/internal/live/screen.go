@@ -3,233 +3,211 @@
 package live
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"maps"
 	"math"
 	"path/filepath"
-	"slices"
 	"sync"
 	"time"
 
 	"calcine/artifacts"
-	"calcine/datasets"
 	"calcine/datasets/store"
 	"calcine/internal/fault"
-	"calcine/train"
-	"calcine/train/balance"
-	"calcine/train/som"
 )
 
 // Setup is what a screen is made from.
 type Setup struct {
-	Title    string
+	// Title is the project's name.
+	Title string
+	// Registry holds the bundles. The screen follows the promoted one.
 	Registry artifacts.Registry
-	// Dir is where readings and results are recorded, and Store the project's store.
-	Dir, Store string
-	Simulated  bool
-	// Read returns the Tags, and is called Every so often.
-	Read  func(context.Context) (map[string]float64, error)
-	Tags  []string
+	// Dir is where readings and entered results are recorded.
+	Dir string
+	// Store is the folder of the project's store, which has the laboratory's results.
+	Store string
+	// Simulated says that the readings are not a real plant's.
+	Simulated bool
+
+	// Read returns the present value of each tag.
+	Read func(context.Context) (map[string]float64, error)
+	// Tags names the signals that Read returns.
+	Tags []string
+	// Every is the time between readings.
 	Every time.Duration
+
 	// BiasGain, if not zero, replaces each sensor's own.
 	BiasGain float64
-	Layout   Layout
-	// Conditions gives the look-up table what neither a tag nor a result does.
+	// Layout says what the page shows.
+	Layout Layout
+	// Conditions gives the look-up table the values that neither a tag nor a result does.
 	Conditions map[string]float64
-	// Report is told when something starts or ceases to be wrong.
+	// Report is told when something goes wrong, and when it is in order again.
 	Report func(string)
 }
 
 // Layout names the signals of each part of the page.
 type Layout struct {
-	Flows   []string `json:"flows,omitempty"`
+	// Flows are shown as numbers.
+	Flows []string `json:"flows,omitempty"`
+	// Profile is the temperatures along the plant, in order.
 	Profile []string `json:"profile,omitempty"`
-	Trends  []string `json:"trends,omitempty"`
+	// Trends get a chart of the last hours, with their set points.
+	Trends []string `json:"trends,omitempty"`
+	// Quality gets a chart of the last days, of estimates and laboratory results.
 	Quality []string `json:"quality,omitempty"`
 }
+
+// The parts of a screen that can have a problem.
+const (
+	connectionPart = "connection"
+	bundlePart     = "bundle"
+	recordingPart  = "recording"
+)
+
+const (
+	// saveEvery is the most that a crash can lose. Saving more often writes the hour's file more often.
+	saveEvery = time.Minute
+	// gatherEvery is how late a result from the store may show. Each time reads all of its results.
+	gatherEvery = 10 * time.Minute
+	// A reading counts as fresh until missedReadings are due, and for readingSlack after
+	// that, so that one slow answer does not blank the page.
+	missedReadings = 2
+	readingSlack   = 2 * time.Second
+)
 
 // Screen is the live state. It is safe for concurrent use.
 type Screen struct {
 	Setup
-	mutex   sync.Mutex
+
+	mutex sync.Mutex
+	*models
 	history *history
 	results []store.Result
-
-	bundle *artifacts.Bundle
-	// sensors is by output, and analytes holds what can be entered.
-	sensors  map[string]*sensor
-	analytes map[string]datasets.Signal
-	units    map[string]string
-	table    *som.Map
-
-	// problems is by the part that has one: connection, bundle or recording.
-	problems        map[string]string
+	// problems holds a message for each part that has one.
+	problems map[string]string
+	// saved and gathered are when the readings were last written, and the results last read.
 	saved, gathered time.Time
 }
 
-type sensor struct {
-	artifacts.Model
-	name string
-	bias float64
-}
-
 // New returns a screen with what was recorded before.
-func New(setup Setup, now time.Time) (s *Screen, err error) {
-	s = &Screen{Setup: setup, problems: map[string]string{}, saved: now}
-	if s.history, err = openHistory(filepath.Join(s.Dir, string(store.Historian)), s.Tags, s.Simulated, now); err != nil {
+func New(setup Setup, now time.Time) (*Screen, error) {
+	recorded := filepath.Join(setup.Dir, string(store.Historian))
+	history, err := openHistory(recorded, setup.Tags, setup.Simulated, now)
+	if err != nil {
 		return nil, err
 	}
+
+	s := &Screen{Setup: setup, history: history, problems: map[string]string{}, saved: now}
 	return s, s.refresh(now)
 }
 
-// refresh picks up a newly promoted bundle, and now and then the store's results.
-func (s *Screen) refresh(now time.Time) error {
-	version, err := s.Registry.Find("promoted")
-	if err == nil && (s.bundle == nil || s.bundle.Version != version) {
-		var b *artifacts.Bundle
-		if b, err = s.Registry.Open(version); err == nil {
-			err = s.adopt(b)
+// Run reads the plant until ctx ends, and then saves what is left. That end is not an error.
+func (s *Screen) Run(ctx context.Context) error {
+	tick := time.Tick(s.Every)
+	for ctx.Err() == nil {
+		values, err := s.Read(ctx)
+		if ctx.Err() != nil {
+			break // a reading that was cut short says nothing of the connection
 		}
-	}
-	if s.bundle == nil || now.Sub(s.gathered).Abs() < 10*time.Minute {
-		return err
-	}
-	failure := s.gatherResults(now)
-	if s.rebias(); failure == nil {
-		s.gathered = now
-	}
-	return errors.Join(err, failure)
-}
+		s.Observe(time.Now(), values, err)
 
-func (s *Screen) adopt(b *artifacts.Bundle) error {
-	sensors, analytes, units := map[string]*sensor{}, map[string]datasets.Signal{}, map[string]string{}
-	var table *som.Map
-	for _, name := range b.Names() {
-		card := b.Loaded[name].Describe()
-		for _, signal := range slices.Concat(card.Inputs, card.Outputs) {
-			units[signal.Name] = cmp.Or(signal.Unit, units[signal.Name])
-		}
-		switch m := b.Loaded[name].(type) {
-		case *train.Sensor:
-			// Of several for one output, that of the same name serves, or else the first.
-			if output := card.Outputs[0]; analytes[output.Name].Name == "" || name == output.Name {
-				sensors[output.Name], analytes[output.Name] = &sensor{Model: m, name: name}, output
-			}
-		case *balance.Sensor:
-			if output := card.Outputs[0].Name; sensors[output] == nil {
-				sensors[output] = &sensor{Model: m, name: name}
-			}
-		case *som.Map:
-			if table == nil && m.Table != nil {
-				table = m
-			}
+		select {
+		case <-ctx.Done():
+		case <-tick:
 		}
 	}
-	if len(sensors) == 0 {
-		return fault.New(b.Dir, "the promoted bundle has no soft sensor", "add one to the project file, and do calcine run")
-	}
-	if table != nil {
-		for _, signal := range table.Inputs {
-			if !slices.Contains(s.Tags, signal.Name) && slices.ContainsFunc(table.Table.By, func(a som.Axis) bool { return a.Name == signal.Name }) {
-				analytes[signal.Name] = signal
-			}
-		}
-	}
-	s.bundle, s.sensors, s.analytes, s.units, s.table, s.gathered = b, sensors, analytes, units, table, time.Time{}
-	return nil
-}
 
-// estimate returns a sensor's outputs at one moment, before bias, by name. It is nil if an input has no tag.
-func (s *Screen) estimate(m artifacts.Model, at float64) map[string]float64 {
-	columns, err := s.history.Select(datasets.SignalNames(m.Describe().Inputs)...)
-	if err != nil {
-		return nil
-	}
-	times := []float64{at}
-	if trained, ok := m.(*train.Sensor); ok {
-		lags := slices.MaxFunc(trained.Features, func(a, b train.Feature) int { return a.Lag - b.Lag }).Lag
-		if lags > 0 && (trained.Sampling == nil || trained.Sampling.Unit != "s") {
-			return nil // its lags count rows of no known length
-		}
-		for range lags {
-			times = slices.Insert(times, 0, times[0]-trained.Sampling.Period)
-		}
-	}
-	estimates, err := m.Predict(artifacts.WindowOf(m).Apply(s.history.With(columns...), times), 0)
-	if err != nil {
-		return nil
-	}
-	values := map[string]float64{}
-	for _, c := range estimates.Columns {
-		values[c.Name] = c.Values[len(times)-1]
-	}
-	return values
-}
-
-// leastGain keeps a result from being passed over by a sensor that found no use for bias update in training.
-const leastGain = 0.2
-
-// rebias takes all results again, so that a correction, a restart and a new bundle need nothing else.
-func (s *Screen) rebias() {
-	for output, running := range s.sensors {
-		trained, ok := running.Model.(*train.Sensor)
-		if !ok {
-			continue
-		}
-		bias := train.Bias{Gain: cmp.Or(s.BiasGain, max(trained.BiasGain, leastGain))}
-		for _, r := range s.results {
-			if r.Analyte != output {
-				continue
-			}
-			if x, known := s.estimate(trained, seconds(r.Sampled))[output]; known && !math.IsNaN(x) {
-				bias.Update(seconds(r.Sampled), r.Value, x)
-			}
-		}
-		running.bias = bias.Value
-	}
-}
-
-// note records whether a part is in trouble, and reports a change.
-func (s *Screen) note(part string, err error) {
-	if _, had := s.problems[part]; err == nil && had {
-		delete(s.problems, part)
-		s.Report(part + ": in order again")
-	} else if err != nil {
-		if s.problems[part] = part + ": " + err.Error(); !had {
-			s.Report(s.problems[part])
-		}
-	}
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	return s.history.save()
 }
 
 // Observe takes one reading, or the failure to get one.
 func (s *Screen) Observe(now time.Time, values map[string]float64, failure error) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	s.note("connection", failure)
+
+	s.note(connectionPart, failure)
 	s.history.add(seconds(now), values)
-	s.note("bundle", s.refresh(now))
-	if now.Sub(s.saved).Abs() >= time.Minute {
+	s.note(bundlePart, s.refresh(now))
+
+	if apart(now, s.saved) >= saveEvery {
 		s.saved = now
-		s.note("recording", s.history.save())
+		s.note(recordingPart, s.history.save())
 	}
 }
 
-// Run reads the plant until ctx ends, and then saves what is left.
-func (s *Screen) Run(ctx context.Context) error {
-	for tick := time.Tick(s.Every); ctx.Err() == nil; {
-		if values, err := s.Read(ctx); ctx.Err() == nil {
-			s.Observe(time.Now(), values, err)
+// apart has no sign, since the clock may have been set back.
+func apart(a, b time.Time) time.Duration { return a.Sub(b).Abs() }
+
+// note records whether a part has a problem, and reports a change.
+func (s *Screen) note(part string, err error) {
+	_, had := s.problems[part]
+	if err == nil {
+		if had {
+			delete(s.problems, part)
+			s.Report(part + ": in order again")
 		}
-		select {
-		case <-ctx.Done():
-		case <-tick:
-		}
+		return
 	}
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	return s.history.save()
+
+	s.problems[part] = part + ": " + fault.Message(err)
+	if !had {
+		s.Report(s.problems[part])
+	}
 }
 
-func sorted[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m)) }
+// refresh picks up a newly promoted bundle, and now and then the store's results.
+// If a new bundle cannot be used, the one before it stays.
+func (s *Screen) refresh(now time.Time) error {
+	bundleErr := s.followPromotion()
+	if s.models == nil || apart(now, s.gathered) < gatherEvery {
+		return bundleErr
+	}
+
+	resultsErr := s.gatherResults(now)
+	if resultsErr == nil {
+		s.gathered = now
+	}
+	s.rebias()
+	return errors.Join(bundleErr, resultsErr)
+}
+
+func (s *Screen) followPromotion() error {
+	version, err := s.Registry.Find("promoted")
+	if err != nil {
+		return err
+	}
+	if s.models != nil && s.bundle.Version == version {
+		return nil
+	}
+
+	bundle, err := s.Registry.Open(version)
+	if err != nil {
+		return err
+	}
+	promoted, err := modelsOf(bundle, s.Tags)
+	if err != nil {
+		return err
+	}
+
+	s.models = promoted
+	s.gathered = time.Time{} // so that the new sensors get their biases at once
+	return nil
+}
+
+// fresh tells whether the last reading is recent enough to be shown.
+func (s *Screen) fresh(now time.Time) bool {
+	if s.history.Rows() == 0 || s.problems[connectionPart] != "" {
+		return false
+	}
+	return apart(now, moment(s.history.lastTime())) < missedReadings*s.Every+readingSlack
+}
+
+// reading returns a tag's present value, or NaN.
+func (s *Screen) reading(name string, now time.Time) float64 {
+	if !s.fresh(now) {
+		return math.NaN()
+	}
+	return s.history.latest(name)
+}

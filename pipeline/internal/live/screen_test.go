@@ -20,25 +20,48 @@ import (
 
 // promote puts in service a sensor of y = gain·a, on means over five minutes.
 func promote(t *testing.T, r artifacts.Registry, gain float64) {
-	rng, table := rand.New(rand.NewPCG(1, 1)), &datasets.Table{Columns: []datasets.Column{{Name: "a"}, {Name: "y", Unit: "wt%"}}}
-	for range 100 {
-		a := 10 * rng.Float64()
-		table.Columns[0].Values, table.Columns[1].Values = append(table.Columns[0].Values, a), append(table.Columns[1].Values, gain*a)
-	}
-	s, err := train.FitSensor(table, train.SensorOptions{Target: "y", Algorithm: train.Linear})
-	testenv.Must(t, err)
+	s := linearSensor(t, gain)
 	s.Window = &datasets.Window{Delay: 60, Average: 300}
+
 	b, _, err := r.Add(artifacts.Draft{Models: map[string]artifacts.Model{"y": s}})
 	testenv.Must(t, err)
 	testenv.Must(t, r.Promote(b.Version, "test"))
 }
 
+// line returns rows of y = gain·a, for a from 0 to 10.
+func line(gain float64) *datasets.Table {
+	rng := rand.New(rand.NewPCG(1, 1))
+	a := datasets.Column{Name: "a"}
+	y := datasets.Column{Name: "y", Unit: "wt%"}
+	for range 100 {
+		x := 10 * rng.Float64()
+		a.Values = append(a.Values, x)
+		y.Values = append(y.Values, gain*x)
+	}
+	return &datasets.Table{Columns: []datasets.Column{a, y}}
+}
+
+func linearSensor(t *testing.T, gain float64) *train.Sensor {
+	s, err := train.FitSensor(line(gain), train.SensorOptions{Target: "y", Algorithm: train.Linear})
+	testenv.Must(t, err)
+	return s
+}
+
 // warm returns a screen that has read a = 5 for the last ten minutes.
 func warm(t *testing.T) (*Screen, time.Time) {
-	dir, now := t.TempDir(), time.Now()
-	setup := Setup{Registry: artifacts.Registry{Dir: filepath.Join(dir, "artifacts")}, Dir: dir, Tags: []string{"a"}, Every: time.Minute, BiasGain: 0.5,
-		Layout: Layout{Trends: []string{"a"}, Quality: []string{"y"}}, Report: func(text string) { t.Log(text) }}
+	dir := t.TempDir()
+	setup := Setup{
+		Registry: artifacts.Registry{Dir: filepath.Join(dir, "artifacts")},
+		Dir:      dir,
+		Tags:     []string{"a"},
+		Every:    time.Minute,
+		BiasGain: 0.5,
+		Layout:   Layout{Trends: []string{"a"}, Quality: []string{"y"}},
+		Report:   func(text string) { t.Log(text) },
+	}
 	promote(t, setup.Registry, 2)
+
+	now := time.Now()
 	s, err := New(setup, now.Add(-time.Hour))
 	testenv.Must(t, err)
 	for ago := 10; ago >= 0; ago-- {
@@ -51,7 +74,8 @@ func TestNothingStaleIsANumber(t *testing.T) {
 	s, now := warm(t)
 	stale := func(why string) {
 		t.Helper()
-		if e := s.Estimates(now)["y"]; e.Stale != (why != "") || math.IsNaN(float64(e.Value)) != e.Stale || !strings.Contains(e.Why, why) {
+		e := s.Estimates(now)["y"]
+		if e.Stale != (why != "") || math.IsNaN(float64(e.Value)) != e.Stale || !strings.Contains(e.Why, why) {
 			t.Errorf("%+v, want %q", e, why)
 		}
 	}
@@ -93,7 +117,9 @@ func TestBiasOutlastsCorrectionsRestartsAndNewBundles(t *testing.T) {
 }
 
 func TestRecordingReadsBackWhateverTheTagsAreCalled(t *testing.T) {
-	dir, now, names := t.TempDir(), time.Now(), []string{"date", "quality", "status", "tag", "value"}
+	dir := t.TempDir()
+	now := time.Now()
+	names := []string{"date", "quality", "status", "tag", "value"}
 	h, err := openHistory(dir, names, false, now)
 	testenv.Must(t, err)
 	h.add(seconds(now), map[string]float64{"date": 45000, "quality": 0, "status": 192, "tag": 3, "value": 1.234})
@@ -126,12 +152,15 @@ func TestGuards(t *testing.T) {
 		{"word", "GET http://plant.example/healthz", "", "", 200},
 	} {
 		method, url, _ := strings.Cut(c.request, " ")
-		r, w := httptest.NewRequest(method, url, strings.NewReader(c.body)), httptest.NewRecorder()
+		r := httptest.NewRequest(method, url, strings.NewReader(c.body))
 		r.Header = http.Header{"Content-Type": {"application/x-www-form-urlencoded"}}
 		if name, value, ok := strings.Cut(c.header, ": "); ok {
 			r.Header.Set(name, value)
 		}
-		if s.Handler(c.token).ServeHTTP(w, r); w.Code != c.want {
+
+		w := httptest.NewRecorder()
+		s.Handler(c.token).ServeHTTP(w, r)
+		if w.Code != c.want {
 			t.Errorf("%s with %q: %d %.100s", c.request, c.header, w.Code, w.Body)
 		}
 	}
@@ -144,7 +173,8 @@ func TestMemoryIsFlatOverAWeek(t *testing.T) {
 	for range 7 {
 		for step := range 24 * 360 {
 			now = now.Add(10 * time.Second)
-			if s.history.add(seconds(now), map[string]float64{"a": 5}); step%720 == 0 {
+			s.history.add(seconds(now), map[string]float64{"a": 5})
+			if step%720 == 0 {
 				s.Observe(now, nil, nil)
 				testenv.Must(t, s.Enter("y", 10, now, now))
 				s.view(now)
@@ -155,7 +185,9 @@ func TestMemoryIsFlatOverAWeek(t *testing.T) {
 		runtime.ReadMemStats(&m)
 		heaps = append(heaps, float64(m.HeapAlloc)/1e6)
 	}
-	if t.Logf("heap at the end of each day: %.1f MB", heaps); heaps[6] > heaps[3]+0.3 || s.history.Rows() > 3*24*360+1 || len(s.results) > 40 {
+
+	t.Logf("heap at the end of each day: %.1f MB", heaps)
+	if heaps[6] > heaps[3]+0.3 || s.history.Rows() > 3*24*360+1 || len(s.results) > 40 {
 		t.Errorf("%d rows and %d results are kept", s.history.Rows(), len(s.results))
 	}
 }

@@ -1,121 +1,17 @@
 package live
 
 import (
-	"fmt"
+	"maps"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/internal/control"
-	"calcine/internal/fault"
-	"calcine/internal/format/columnar"
-	"calcine/train/som"
 )
 
-// number is a float64 whose NaN is null in JSON.
-type number float64
-
-func (n number) MarshalJSON() ([]byte, error) {
-	if math.IsNaN(0 * float64(n)) {
-		return []byte("null"), nil
-	}
-	return []byte(columnar.FormatNumber(float64(n))), nil
-}
-
-// Estimate is one soft sensor's answer. While it is Stale, all its numbers are null.
-type Estimate struct {
-	Value number `json:"value"`
-	Low   number `json:"low"`
-	High  number `json:"high"`
-	// Raw is the value before Bias.
-	Raw  number `json:"raw"`
-	Bias number `json:"bias"`
-	Unit string `json:"unit"`
-	// Outside says that the inputs are unlike any that the sensor was trained on.
-	Outside bool   `json:"outside"`
-	Stale   bool   `json:"stale"`
-	Why     string `json:"why,omitempty"`
-	// Time is that of the last reading.
-	Time      time.Time `json:"time"`
-	Model     string    `json:"model"`
-	Bundle    int       `json:"bundle"`
-	Simulated bool      `json:"simulated"`
-}
-
-// fresh tells whether the last reading is recent enough to be shown.
-func (s *Screen) fresh(now time.Time) bool {
-	h := s.history
-	return h.Rows() > 0 && s.problems["connection"] == "" && now.Sub(moment(h.Time[h.Rows()-1])).Abs() < 2*s.Every+2*time.Second
-}
-
-func (s *Screen) reading(name string, now time.Time) float64 {
-	if !s.fresh(now) {
-		return math.NaN()
-	}
-	return s.history.latest(name)
-}
-
-// Estimates returns them by output.
-func (s *Screen) Estimates(now time.Time) map[string]Estimate {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	return s.estimates(now)
-}
-
-func (s *Screen) estimates(now time.Time) map[string]Estimate {
-	all, none, last := map[string]Estimate{}, number(math.NaN()), 0.0
-	if n := s.history.Rows(); n > 0 {
-		last = s.history.Time[n-1]
-	}
-	for output, m := range s.sensors {
-		e := Estimate{Value: none, Low: none, High: none, Raw: none, Bias: none, Unit: s.units[output], Stale: true, Time: moment(last), Model: m.name, Bundle: s.bundle.Version, Simulated: s.Simulated}
-		bad := slices.DeleteFunc(datasets.SignalNames(m.Describe().Inputs), func(name string) bool { return !math.IsNaN(s.reading(name, now)) })
-		switch values := s.estimate(m.Model, last); {
-		case !s.fresh(now):
-			e.Why = "no readings from the plant"
-		case len(bad) > 0:
-			e.Why = "no good value of " + fault.List(bad)
-		case values == nil:
-			e.Why = "its lags count rows of no known length"
-		case math.IsNaN(values[output]):
-			e.Why = "too few readings in its window"
-		default:
-			e.Raw, e.Bias, e.Value, e.Stale = number(values[output]), number(m.bias), number(values[output]+m.bias), false
-			if low, has := values[output+"_low"]; has {
-				e.Low, e.High, e.Outside = number(low+m.bias), number(values[output+"_high"]+m.bias), values[output+"_outside"] == 1
-			} else { // a balance, which knows only the ranges that it was zeroed in
-				e.Outside = slices.ContainsFunc(m.Describe().Inputs, func(g datasets.Signal) bool {
-					x := s.reading(g.Name, now)
-					return max(g.Min-x, x-g.Max) > (g.Max-g.Min)/10
-				})
-			}
-		}
-		all[output] = e
-	}
-	return all
-}
-
-type reading struct {
-	Name  string `json:"name"`
-	Unit  string `json:"unit"`
-	Value number `json:"value"`
-}
-
-// chart holds points of a time, in seconds since 1970, and a value.
-type chart struct {
-	Title    string      `json:"title"`
-	Unit     string      `json:"unit"`
-	From     float64     `json:"from"`
-	To       float64     `json:"to"`
-	Values   [][2]number `json:"values"`
-	SetPoint [][2]number `json:"set_point,omitempty"`
-	Results  [][2]number `json:"results,omitempty"`
-}
-
-// view is all that the page shows. It is no part of the stable API.
+// view is all that the page shows. It is not part of the stable API.
 type view struct {
 	Title     string              `json:"title"`
 	Bundle    string              `json:"bundle"`
@@ -131,105 +27,134 @@ type view struct {
 	Analytes  []reading           `json:"analytes"`
 }
 
+type reading struct {
+	Name  string `json:"name"`
+	Unit  string `json:"unit"`
+	Value number `json:"value"`
+}
+
+// chart has its times in seconds since 1970.
+type chart struct {
+	Title    string  `json:"title"`
+	Unit     string  `json:"unit"`
+	From     float64 `json:"from"`
+	To       float64 `json:"to"`
+	Values   []point `json:"values"`
+	SetPoint []point `json:"set_point,omitempty"`
+	Results  []point `json:"results,omitempty"`
+}
+
+// point is a time and a value.
+type point [2]number
+
+func pointAt(time, value float64) point { return point{number(time), number(value)} }
+
+const (
+	// trendLength is one shift.
+	trendLength = 8 * time.Hour
+	// chartPoints is how many points a line has. Each point of a quality chart costs a prediction.
+	chartPoints = 240
+)
+
 func (s *Screen) view(now time.Time) view {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	readings := func(names []string) (list []reading) {
-		for _, name := range names {
-			list = append(list, reading{name, s.units[name], number(s.reading(name, now))})
-		}
-		return list
+
+	v := view{
+		Title:     s.Title,
+		Bundle:    artifacts.Name(s.bundle.Version),
+		Simulated: s.Simulated,
+		Fresh:     s.fresh(now),
+		Estimates: s.estimates(now),
+		Flows:     s.readings(s.Layout.Flows, now),
+		Profile:   s.readings(s.Layout.Profile, now),
+		Analytes:  s.readings(slices.Sorted(maps.Keys(s.analytes)), now),
 	}
-	v := view{Title: s.Title, Bundle: artifacts.Name(s.bundle.Version), Simulated: s.Simulated, Fresh: s.fresh(now), Estimates: s.estimates(now),
-		Flows: readings(s.Layout.Flows), Profile: readings(s.Layout.Profile), Analytes: readings(sorted(s.analytes))}
-	for _, part := range sorted(s.problems) {
+	for _, part := range slices.Sorted(maps.Keys(s.problems)) {
 		v.Problems = append(v.Problems, s.problems[part])
 	}
+
 	for _, name := range s.Layout.Trends {
-		c := chart{Title: name + ", the last 8 hours", Unit: s.units[name], From: seconds(now) - 8*3600, To: seconds(now)}
-		c.Values, c.SetPoint = s.trend(name, c.From, c.To), s.trend(name+control.SetPointSuffix, c.From, c.To)
-		v.Charts = append(v.Charts, c)
+		v.Charts = append(v.Charts, s.trendChart(name, now))
 	}
 	for _, name := range s.Layout.Quality {
-		v.Charts = append(v.Charts, s.quality(name, now))
+		v.Charts = append(v.Charts, s.qualityChart(name, now))
 	}
+
 	if s.table != nil {
 		v.Advice, v.Basis = s.advise(now)
 	}
 	return v
 }
 
-// points is how many a chart has.
-const points = 240
-
-func spread(from, to float64) (times []float64, step float64) {
-	step = (to - from) / points
-	for at := math.Ceil(from/step) * step; at < to; at += step {
-		times = append(times, at)
+func (s *Screen) readings(names []string, now time.Time) []reading {
+	var list []reading
+	for _, name := range names {
+		list = append(list, reading{Name: name, Unit: s.units[name], Value: number(s.reading(name, now))})
 	}
-	return append(times, to), step
+	return list
 }
 
-func (s *Screen) trend(name string, from, to float64) (line [][2]number) {
+// times spreads the points of a line over the chart. All but the last are whole
+// multiples of the step, so that the line keeps its shape as the chart moves on.
+func (c *chart) times() (times []float64, step float64) {
+	step = (c.To - c.From) / chartPoints
+	for at := math.Ceil(c.From/step) * step; at < c.To; at += step {
+		times = append(times, at)
+	}
+	return append(times, c.To), step
+}
+
+func (s *Screen) trendChart(name string, now time.Time) chart {
+	c := chart{
+		Title: name + ", the last 8 hours",
+		Unit:  s.units[name],
+		From:  seconds(now) - trendLength.Seconds(),
+		To:    seconds(now),
+	}
+	c.Values = s.trend(name, &c)
+	c.SetPoint = s.trend(name+control.SetPointSuffix, &c)
+	return c
+}
+
+// trend returns a tag's mean over each step of a chart, or nil if there is no such tag.
+func (s *Screen) trend(name string, c *chart) []point {
 	columns, err := s.history.Select(name)
 	if err != nil {
 		return nil
 	}
-	times, step := spread(from, to)
-	for i, x := range (datasets.Window{Average: step}).Apply(s.history.With(columns...), times).Columns[0].Values {
-		line = append(line, [2]number{number(times[i]), number(x)})
+
+	times, step := c.times()
+	means := datasets.Window{Average: step}.Apply(s.history.With(columns...), times)
+
+	var line []point
+	for i, x := range means.Columns[0].Values {
+		line = append(line, pointAt(times[i], x))
 	}
 	return line
 }
 
-func (s *Screen) quality(name string, now time.Time) chart {
-	c := chart{Title: name + ", the last 3 days, before bias", Unit: s.units[name], From: seconds(now.Add(-memory)), To: seconds(now)}
-	times, _ := spread(c.From, c.To)
-	for i := 0; s.sensors[name] != nil && i < len(times); i++ {
-		if x, known := s.estimate(s.sensors[name].Model, times[i])[name]; known {
-			c.Values = append(c.Values, [2]number{number(times[i]), number(x)})
+func (s *Screen) qualityChart(name string, now time.Time) chart {
+	c := chart{
+		Title: name + ", the last 3 days, before bias",
+		Unit:  s.units[name],
+		From:  seconds(now.Add(-memory)),
+		To:    seconds(now),
+	}
+
+	if m := s.sensors[name]; m != nil {
+		times, _ := c.times()
+		for _, at := range times {
+			if x, known := s.predict(m, at)[name]; known {
+				c.Values = append(c.Values, pointAt(at, x))
+			}
 		}
 	}
+
 	for _, r := range s.results {
 		if r.Analyte == name && seconds(r.Sampled) >= c.From {
-			c.Results = append(c.Results, [2]number{number(seconds(r.Sampled)), number(r.Value)})
+			c.Results = append(c.Results, pointAt(seconds(r.Sampled), r.Value))
 		}
 	}
 	return c
-}
-
-// condition returns a tag, or else the last result, or else the value given in the settings.
-func (s *Screen) condition(a som.Axis, now time.Time) float64 {
-	if slices.Contains(s.Tags, a.Name) {
-		return s.reading(a.Name, now)
-	}
-	for _, r := range slices.Backward(s.results) {
-		if r.Analyte == a.Name {
-			return r.Value
-		}
-	}
-	if x, given := s.Conditions[a.Name]; given {
-		return x
-	}
-	return math.NaN()
-}
-
-func (s *Screen) advise(now time.Time) (advice []reading, basis string) {
-	var key []float64
-	var conditions []string
-	for _, a := range s.table.Table.By {
-		x := s.condition(a, now)
-		if math.IsNaN(x) {
-			return nil, "No advice without a value of " + a.Name + "."
-		}
-		key, conditions = append(key, x), append(conditions, fmt.Sprintf("%s %.4g", a.Name, x))
-	}
-	cell := s.table.Table.Lookup(key)
-	if cell == nil || cell.SetPoints == nil {
-		return nil, "The table has nothing for " + strings.Join(conditions, ", ") + "."
-	}
-	for i, output := range s.table.Outputs {
-		advice = append(advice, reading{output.Name, output.Unit, number(cell.SetPoints[i])})
-	}
-	return advice, fmt.Sprintf("From %d samples at %s.", cell.Used, strings.Join(conditions, ", "))
 }
