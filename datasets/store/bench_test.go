@@ -19,19 +19,30 @@ func wideCSV(t testing.TB, size int) string {
 	f, err := os.Create(path)
 	testenv.Must(t, err)
 	defer f.Close()
-	w, rng, levels := bufio.NewWriterSize(f, 1<<20), rand.New(rand.NewPCG(1, 1)), make([]float64, 50)
+
+	w := bufio.NewWriterSize(f, 1<<20)
+	rng := rand.New(rand.NewPCG(1, 1))
+	levels := make([]float64, 50)
 	line := []byte("Timestamp")
 	for i := range levels {
-		line, levels[i] = fmt.Appendf(line, ",TAG%02d", i), 100+10*float64(i)
+		line = fmt.Appendf(line, ",TAG%02d", i)
+		levels[i] = 100 + 10*float64(i)
 	}
+
 	for at := time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC); size > 0; at = at.Add(time.Minute) {
-		n, _ := w.Write(append(line, '\n'))
-		line, size = at.AppendFormat(line[:0], time.DateTime), size-n
+		n, err := w.Write(append(line, '\n'))
+		if err != nil {
+			t.Fatal(err)
+		}
+		size -= n
+
+		line = at.AppendFormat(line[:0], time.DateTime)
 		for i := range levels {
 			levels[i] += 0.02 * rng.NormFloat64()
 			line = strconv.AppendFloat(append(line, ','), levels[i]+0.5*rng.NormFloat64(), 'f', 2, 64)
 		}
 	}
+
 	testenv.Must(t, w.Flush())
 	return path
 }

@@ -11,8 +11,10 @@ import (
 func ExampleIngest() {
 	dir, _ := os.MkdirTemp("", "store")
 	defer os.RemoveAll(dir)
+
+	files := []string{"testdata/exports/opc-ua-history.csv"}
 	for range 2 {
-		summary, err := store.Ingest(dir, store.Historian, []string{"testdata/exports/opc-ua-history.csv"}, store.IngestOptions{})
+		summary, err := store.Ingest(dir, store.Historian, files, store.IngestOptions{})
 		if err != nil {
 			log.Fatal(err)
 		}

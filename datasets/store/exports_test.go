@@ -50,26 +50,31 @@ func refused(t *testing.T, kind Kind, path string, o IngestOptions, words ...str
 	}
 }
 
+// sameTable compares two texts of CSV, and allows for the rounding of numbers.
 func sameTable(t *testing.T, got, want string) {
 	t.Helper()
-	var tables [2][][]string
-	for i, text := range []string{got, want} {
-		var err error
-		tables[i], err = csv.NewReader(strings.NewReader(text)).ReadAll()
-		testenv.Must(t, err)
+	gotRows, err := csv.NewReader(strings.NewReader(got)).ReadAll()
+	testenv.Must(t, err)
+	wantRows, err := csv.NewReader(strings.NewReader(want)).ReadAll()
+	testenv.Must(t, err)
+
+	if len(gotRows) != len(wantRows) {
+		t.Fatalf("got %d rows, want %d:\n%s", len(gotRows), len(wantRows), got)
 	}
-	if len(tables[0]) != len(tables[1]) {
-		t.Fatalf("got %d rows, want %d:\n%s", len(tables[0]), len(tables[1]), got)
-	}
-	for i, row := range tables[0] {
-		if !slices.EqualFunc(row, tables[1][i], func(a, b string) bool {
-			x, errA := strconv.ParseFloat(a, 64)
-			y, errB := strconv.ParseFloat(b, 64)
-			return a == b || errA == nil && errB == nil && math.Abs(x-y) < 1e-6
-		}) {
-			t.Fatalf("row %d is %q, want %q", i+1, row, tables[1][i])
+	for i, row := range gotRows {
+		if !slices.EqualFunc(row, wantRows[i], sameCell) {
+			t.Fatalf("row %d is %q, want %q", i+1, row, wantRows[i])
 		}
 	}
+}
+
+func sameCell(a, b string) bool {
+	if a == b {
+		return true
+	}
+	x, errA := strconv.ParseFloat(a, 64)
+	y, errB := strconv.ParseFloat(b, 64)
+	return errA == nil && errB == nil && math.Abs(x-y) < 1e-6
 }
 
 func expected(t *testing.T, name string) string {
@@ -79,12 +84,27 @@ func expected(t *testing.T, name string) string {
 }
 
 func TestHistorianLayouts(t *testing.T) {
+	wantUnits := map[string]string{
+		"pi-datalink-sampled.csv": "°C",
+		"pi-datalink-report.xlsx": "°C",
+		"ge-proficy.csv":          "degC",
+	}
+
 	for file, tz := range map[string]string{
-		"pi-datalink-sampled.csv": "Europe/London", "pi-datalink-pairs.csv": "America/Chicago", "pi-datalink-report.xlsx": "Europe/London",
-		"pi-webapi-recorded.json": "", "aspen-ip21-history.tsv": "America/New_York", "aveva-historian.csv": "Europe/London",
-		"wincc-datalog.csv": "Europe/Berlin", "wincc-trend-utf16.csv": "Europe/Berlin", "ignition-history.csv": "",
-		"honeywell-phd.csv": "America/Chicago", "ge-proficy.csv": "America/New_York", "influxdb-annotated.csv": "",
-		"opc-da-log.csv": "UTC", "opc-ua-history.csv": "",
+		"pi-datalink-sampled.csv": "Europe/London",
+		"pi-datalink-pairs.csv":   "America/Chicago",
+		"pi-datalink-report.xlsx": "Europe/London",
+		"pi-webapi-recorded.json": "",
+		"aspen-ip21-history.tsv":  "America/New_York",
+		"aveva-historian.csv":     "Europe/London",
+		"wincc-datalog.csv":       "Europe/Berlin",
+		"wincc-trend-utf16.csv":   "Europe/Berlin",
+		"ignition-history.csv":    "",
+		"honeywell-phd.csv":       "America/Chicago",
+		"ge-proficy.csv":          "America/New_York",
+		"influxdb-annotated.csv":  "",
+		"opc-da-log.csv":          "UTC",
+		"opc-ua-history.csv":      "",
 	} {
 		t.Run(file, func(t *testing.T) {
 			o := zone(tz)
@@ -94,8 +114,10 @@ func TestHistorianLayouts(t *testing.T) {
 			if summary.Added != 60 || summary.Bad != 2 || summary.Unreadable != 0 {
 				t.Errorf("%+v", summary)
 			}
-			s, _ := Open(dir)
-			want := map[string]string{"pi-datalink-sampled.csv": "°C", "pi-datalink-report.xlsx": "°C", "ge-proficy.csv": "degC"}[file]
+
+			s, err := Open(dir)
+			testenv.Must(t, err)
+			want := wantUnits[file]
 			if got := s.catalogs[Historian].Units["T_H4"]; want != "" && got != want {
 				t.Errorf("the unit of T_H4 is %q, want %q", got, want)
 			}
@@ -110,7 +132,8 @@ func TestLaboratoryLayouts(t *testing.T) {
 	} {
 		t.Run(file, func(t *testing.T) {
 			o := zone(tz)
-			if o.Names = sample("name-map.csv"); file == "lims-samplemanager.csv" {
+			o.Names = sample("name-map.csv")
+			if file == "lims-samplemanager.csv" {
 				o.Units = map[string]string{"Fe2O3": "%"}
 			}
 			dir, summary := fresh(t, LIMS, sample(file), o)
@@ -133,7 +156,8 @@ func TestSummerTime(t *testing.T) {
 
 func TestAmbiguousDates(t *testing.T) {
 	o := zone("UTC")
-	refused(t, Historian, sample("ambiguous-day-month.csv"), o, "line 2", `"Timestamp"`, "3 April 2024 or 4 March 2024", "--date-order")
+	refused(t, Historian, sample("ambiguous-day-month.csv"), o,
+		"line 2", `"Timestamp"`, "3 April 2024 or 4 March 2024", "--date-order")
 	for order, want := range map[string]string{"dmy": "day-first", "mdy": "month-first"} {
 		o.DateOrder = order
 		dir, _ := fresh(t, Historian, sample("ambiguous-day-month.csv"), o)
@@ -145,7 +169,8 @@ func TestCompressedEvents(t *testing.T) {
 	dir, _ := fresh(t, Historian, sample("compressed-irregular.csv"), zone("UTC"))
 	sameTable(t, export(t, dir, Historian, ExportOptions{}), expected(t, "compressed-events"))
 	for _, fill := range []Fill{Hold, Linear} {
-		sameTable(t, export(t, dir, Historian, ExportOptions{Every: time.Minute, Fill: fill}), expected(t, "compressed-1min-"+string(fill)))
+		grid := export(t, dir, Historian, ExportOptions{Every: time.Minute, Fill: fill})
+		sameTable(t, grid, expected(t, "compressed-1min-"+string(fill)))
 	}
 }
 

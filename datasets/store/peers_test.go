@@ -58,11 +58,20 @@ func TestDuckDBReadsTheStore(t *testing.T) {
 	_, err := Ingest(dir, LIMS, []string{sample("lims-qualifier-column.tsv")}, IngestOptions{})
 	testenv.Must(t, err)
 	sameTable(t, export(t, dir, Historian, ExportOptions{}), want.String())
-	sameTable(t, duckCSV(t, "time,tag,value", "select "+stamp("time")+", tag, value from '"+dir+"/historian/*/*.parquet' order by time, tag"), want.String())
-	sameTable(t, duckCSV(t, "sampled_at,reported_at,sample_id,analyte,value,qualifier", "select "+stamp("sampled_at")+", "+stamp("reported_at")+
-		", sample_id, analyte, value, qualifier from '"+dir+"/lims/*/*.parquet' order by sampled_at, analyte"), expected(t, "lims"))
+
+	days := " from '" + dir + "/historian/*/*.parquet'"
+	samples := "select " + stamp("time") + ", tag, value" + days + " order by time, tag"
+	sameTable(t, duckCSV(t, "time,tag,value", samples), want.String())
+
+	months := " from '" + dir + "/lims/*/*.parquet'"
+	results := "select " + stamp("sampled_at") + ", " + stamp("reported_at") +
+		", sample_id, analyte, value, qualifier" + months + " order by sampled_at, analyte"
+	sameTable(t, duckCSV(t, "sampled_at,reported_at,sample_id,analyte,value,qualifier", results), expected(t, "lims"))
+
 	// This leans on the statistics of the row groups.
-	sameTable(t, duckCSV(t, "n", "select count(*) from '"+dir+"/historian/*/*.parquet' where tag = 'fine' and value is null and quality = 'missing' and date = '2024-03-14'"), "n\n87")
+	missing := "select count(*)" + days +
+		" where tag = 'fine' and value is null and quality = 'missing' and date = '2024-03-14'"
+	sameTable(t, duckCSV(t, "n", missing), "n\n87")
 }
 
 func TestExportsReadBack(t *testing.T) {
@@ -79,7 +88,8 @@ func TestExportsReadBack(t *testing.T) {
 		sameTable(t, export(t, again, Historian, ExportOptions{}), expected(t, "historian"))
 		if format == "parquet" {
 			t.Run("duckdb", func(t *testing.T) {
-				sameTable(t, duckCSV(t, "time,tag,value", "select "+stamp("time")+", tag, value from '"+path+"'"), expected(t, "historian"))
+				sql := "select " + stamp("time") + ", tag, value from '" + path + "'"
+				sameTable(t, duckCSV(t, "time,tag,value", sql), expected(t, "historian"))
 			})
 		}
 	}
@@ -100,15 +110,18 @@ func TestPublicParquetFiles(t *testing.T) {
 			testenv.Must(t, err)
 			var selected []string
 			for _, c := range table.Columns {
-				selected = append(selected, fmt.Sprintf(`coalesce(try_cast("%[1]s" as double), try_cast("%[1]s"::varchar as double))`, c.Name))
+				const asNumber = `coalesce(try_cast("%[1]s" as double), try_cast("%[1]s"::varchar as double))`
+				selected = append(selected, fmt.Sprintf(asNumber, c.Name))
 			}
 			if table.Time != nil {
 				table.Columns = append(table.Columns, datasets.Column{Name: table.TimeName, Values: table.Time})
 				selected = append(selected, fmt.Sprintf(`epoch("%s")`, table.TimeName))
 			}
-			// DuckDB does not read the split encoding on types other than floats, so such columns are checked against their plain twins.
-			sql := strings.ReplaceAll("select "+strings.Join(selected, ", ")+" from ", "_byte_stream_split", "_plain") + "'" + path + "'"
-			rows := duckDB(t, sql).Rows
+
+			// DuckDB does not read the split encoding on types other than floats, so
+			// such columns are checked against their plain twins.
+			columns := strings.ReplaceAll(strings.Join(selected, ", "), "_byte_stream_split", "_plain")
+			rows := duckDB(t, "select "+columns+" from '"+path+"'").Rows
 			if len(rows) != table.Rows() {
 				t.Fatalf("%d rows, and DuckDB has %d", table.Rows(), len(rows))
 			}
