@@ -130,7 +130,10 @@ func (a *aligner) cachedDay(ctx context.Context, start int64, results []Result) 
 		return nil, err
 	}
 
-	key := a.dayKey(start, results)
+	key, ok := a.dayKey(start, results)
+	if !ok {
+		return a.day(ctx, start, results)
+	}
 	if day := a.cached[key]; day != nil {
 		a.used[key] = day
 		return day, nil

@@ -209,3 +209,13 @@ func TestCacheIsUsedOnlyWhileItIsRight(t *testing.T) {
 	testenv.Must(t, os.Truncate(o.Cache, 100))
 	prints(t, "with a damaged cache", s.column(s.align(o), "a"), "[1 3]")
 }
+
+func TestCacheWithAnInfiniteRange(t *testing.T) {
+	s := smallShelf(t)
+	o := AlignOptions{Cache: filepath.Join(t.TempDir(), "cache"), Tags: []string{"a"}}
+	o.Masks.Ranges = map[string]datasets.Range{"a": {Max: new(math.Inf(1))}}
+	s.align(o)
+
+	o.Tags = []string{"b"}
+	prints(t, "with another tag", s.column(s.align(o), "b"), "[2 4]")
+}

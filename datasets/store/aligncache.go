@@ -50,10 +50,14 @@ func (c dayCache) write(path string) error {
 }
 
 // dayKey covers the options, a day's results, and the files of the historian that the day depends on.
-func (a *aligner) dayKey(day int64, results []Result) string {
+// There is no key for masks that JSON cannot write, such as a range with an infinite end.
+func (a *aligner) dayKey(day int64, results []Result) (_ string, ok bool) {
 	o := &a.options
 	settings := []any{o.Tags, a.analytes, o.Delay, o.Average, o.Fill, o.MaxGap, o.Uncertain, o.Censored, o.Masks}
-	key, _ := json.Marshal(settings)
+	key, err := json.Marshal(settings)
+	if err != nil {
+		return "", false
+	}
 
 	for _, r := range results {
 		key = fmt.Appendln(key, r.Sampled.UnixMicro(), r.Reported.UnixMicro(), r.Analyte, r.Value, r.Qualifier)
@@ -65,5 +69,5 @@ func (a *aligner) dayKey(day int64, results []Result) string {
 			key = fmt.Appendln(key, start, info.Size(), info.ModTime().UnixNano())
 		}
 	}
-	return durable.Hash(key)
+	return durable.Hash(key), true
 }
