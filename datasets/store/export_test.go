@@ -3,6 +3,7 @@ package store
 import (
 	"errors"
 	"io"
+	"os"
 	"testing"
 	"time"
 
@@ -88,4 +89,15 @@ func TestExportRefusals(t *testing.T) {
 	} {
 		testenv.Refused(t, store.Export(io.Discard, c.kind, c.options), c.want)
 	}
+}
+
+func TestGridCoversTheDaysThatAreLeft(t *testing.T) {
+	s := smallShelf(t)
+	daily := ExportOptions{Names: []string{"a"}, Every: 24 * time.Hour}
+
+	testenv.Must(t, os.Remove(s.day("2025-01-01")))
+	s.holds(Historian, daily, "2025-01-02T00:00:00Z,a,3", "2025-01-03T00:00:00Z,a,5")
+
+	testenv.Must(t, os.Remove(s.day("2025-01-03")))
+	s.holds(Historian, daily, "2025-01-02T00:00:00Z,a,3")
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"iter"
 	"maps"
 	"math"
 	"slices"
@@ -199,20 +200,32 @@ func gridPoint(t int64, value float64) reading {
 
 // span returns the times of the first and last sample of any tag. If there is none, first is after last.
 func (s *Store) span(ctx context.Context, starts []int64) (first, last int64, err error) {
+	first, _, err = s.firstSpan(ctx, slices.All(starts))
+	if err != nil {
+		return 0, 0, err
+	}
+	_, last, err = s.firstSpan(ctx, slices.Backward(starts))
+	return first, last, err
+}
+
+// firstSpan is span for the first of some days that has samples. A day's folder
+// is empty after its damaged file has been deleted.
+func (s *Store) firstSpan(ctx context.Context, starts iter.Seq2[int, int64]) (first, last int64, err error) {
 	first = latest
 	last = earliest
-	if len(starts) == 0 {
-		return first, last, nil
-	}
 
-	for _, start := range []int64{starts[0], starts[len(starts)-1]} {
+	for _, start := range starts {
 		day, err := s.fullWindow().load(ctx, start)
 		if err != nil {
 			return 0, 0, err
 		}
+
 		for _, readings := range day {
 			first = min(first, readings[0].Time)
 			last = max(last, readings[len(readings)-1].Time)
+		}
+		if len(day) > 0 {
+			break
 		}
 	}
 	return first, last, nil
