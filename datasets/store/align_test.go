@@ -219,3 +219,8 @@ func TestCacheWithAnInfiniteRange(t *testing.T) {
 	o.Tags = []string{"b"}
 	prints(t, "with another tag", s.column(s.align(o), "b"), "[2 4]")
 }
+
+func TestHugeWindowIsRefused(t *testing.T) {
+	o := AlignOptions{Delay: math.MaxInt64, Average: time.Hour}
+	testenv.Refused(t, o.Check(), "within the 60 days")
+}

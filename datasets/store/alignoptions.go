@@ -71,6 +71,9 @@ func (o *AlignOptions) checkDurations() error {
 		return fault.New(at, "the duration is negative", "give zero or more")
 	}
 
+	// The parts are compared too, since the sum of huge ones overflows.
+	tooFar := max(o.Delay, o.Average, o.MaxGap, o.Delay+o.Average+o.MaxGap) > maxReach
+
 	switch {
 	case o.Delay < 0:
 		return negative(option.Delay)
@@ -78,7 +81,7 @@ func (o *AlignOptions) checkDurations() error {
 		return negative(option.Average)
 	case o.MaxGap < 0:
 		return negative(option.MaxGap)
-	case o.Delay+o.Average+o.MaxGap > maxReach:
+	case tooFar:
 		return fault.New(option.Delay, "the window must lie within the 60 days before the sample",
 			fault.Textf("shorten %v, %v or %v", option.Delay, option.Average, option.MaxGap))
 	case o.Every != 0 && o.Every < time.Second:
