@@ -24,7 +24,12 @@ func (t *Table) Save(path string) error {
 }
 
 func (t *Table) write(w io.Writer, format columnar.Format) error {
-	// Select refuses columns of unequal length, and values that are not measurements.
+	for _, c := range t.Columns {
+		if err := t.checkLength(c.Name, c.Values); err != nil {
+			return err
+		}
+	}
+	// Select refuses signals with the same name, and values that are not measurements.
 	if _, err := t.Select(t.Names()...); err != nil {
 		return err
 	}

@@ -49,3 +49,8 @@ func TestRefusedSaveKeepsTheOldFile(t *testing.T) {
 	testenv.Must(t, err)
 	prints(t, "the file", string(content), "old")
 }
+
+func TestShortReportDelayIsRefused(t *testing.T) {
+	table := tableOf(nil, column("feed", 1, 2), column(datasets.ReportDelay, 1))
+	testenv.Refused(t, table.WriteCSV(io.Discard), datasets.ReportDelay, "has 1 rows")
+}
