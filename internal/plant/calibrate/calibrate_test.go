@@ -2,6 +2,7 @@ package calibrate
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -23,22 +24,27 @@ func campaign(t testing.TB, hours int, truth map[string]float64) *datasets.Table
 	testenv.Must(t, err)
 	model, err := furnace.Load(plant.File{Data: file.With(truth)})
 	testenv.Must(t, err)
+
 	levels, err := identify.TestSignal(identify.Steps, 3, 60*hours, 60, 1)
 	testenv.Must(t, err)
-	inputs := &datasets.Table{TimeName: "time", TimeUnit: "s", Columns: []datasets.Column{{Name: "feed"}, {Name: "gas_h4"}, {Name: "gas_h6"}}}
+	inputs := &datasets.Table{TimeName: "time", TimeUnit: "s"}
+	inputs.Columns = []datasets.Column{{Name: "feed"}, {Name: "gas_h4"}, {Name: "gas_h6"}}
 	for row, l := range levels {
 		inputs.Time = append(inputs.Time, 60*float64(row))
 		for i, x := range []float64{100 + 2*l[0], 194 + 4*l[1], 120 + 3*l[2]} {
 			inputs.Columns[i].Values = append(inputs.Columns[i].Values, x)
 		}
 	}
+
 	record, err := steptest.Simulate(t.Context(), model, inputs, nil, 0, steptest.Recording{Noise: true, Seed: 1})
 	testenv.Must(t, err)
 	record.Columns, err = record.Select(record.Names("reactivity", "moisture")...)
 	testenv.Must(t, err)
+
+	sampled := model.Spec().Names(plant.Signal.Sampled)
 	for _, c := range record.Columns {
 		for row := range c.Values {
-			if spec := model.Spec(); spec.Signals[spec.Index(c.Name)].Sampled() && row%120 != 0 {
+			if slices.Contains(sampled, c.Name) && row%120 != 0 {
 				c.Values[row] = math.NaN()
 			}
 		}
@@ -55,6 +61,7 @@ func recovers(t *testing.T, record *datasets.Table, truth map[string]float64) {
 	testenv.Must(t, err)
 	written, err := yamlfile.FindNumbers("", r.File)
 	testenv.Must(t, err)
+
 	for _, q := range r.Parameters {
 		t.Logf("%s: %g ± %.2g, which is %+.2f %% off", q.Key, q.After, q.Margin, 100*q.After/truth[q.Key]-100)
 		testenv.Near(t, q.Key, written.Values[q.Key]/truth[q.Key], 1, 0.03)
@@ -64,12 +71,18 @@ func recovers(t *testing.T, record *datasets.Table, truth map[string]float64) {
 			t.Errorf("%+v", s)
 		}
 	}
-	if text := string(r.File); !strings.Contains(text, "simulated data") || !strings.Contains(text, "# mol/min into hearth 8") {
+
+	text := string(r.File)
+	if !strings.Contains(text, "simulated data") || !strings.Contains(text, "# mol/min into hearth 8") {
 		t.Errorf("the file lacks its label or its comments:\n%s", text)
 	}
 }
 
-var moved = map[string]float64{"heat_transfer.gas_emissivity": 0.157 * 0.88, "firing.leak_air": 900 * 1.15, "reactions.mullite.rate": 0.00185 * 1.2}
+var moved = map[string]float64{
+	"heat_transfer.gas_emissivity": 0.157 * 0.88,
+	"firing.leak_air":              900 * 1.15,
+	"reactions.mullite.rate":       0.00185 * 1.2,
+}
 
 func TestRecoversParametersAcrossAGap(t *testing.T) {
 	t.Parallel()
@@ -85,9 +98,17 @@ func TestNamesWhatTheDataCannotDetermine(t *testing.T) {
 	t.Parallel()
 	p := kiln
 	p.File = plant.File{Name: "own.yaml", Data: []byte("firing: {excess_air: 0.11}\n")}
-	r, err := Fit(t.Context(), p, campaign(t, 3, map[string]float64{"firing.excess_air": 0.11}), Options{Outputs: []string{"t_h4", "brightness"},
-		Parameters: map[string]datasets.Range{"quality.alumina_slope": {}, "quality.brightness": {Min: new(88.0), Max: new(90.0)}, "nominal.feed_brightness": {Min: new(80.0), Max: new(88.0)}}})
+	record := campaign(t, 3, map[string]float64{"firing.excess_air": 0.11})
+	r, err := Fit(t.Context(), p, record, Options{
+		Outputs: []string{"t_h4", "brightness"},
+		Parameters: map[string]datasets.Range{
+			"quality.alumina_slope":   {},
+			"quality.brightness":      {Min: new(88.0), Max: new(90.0)},
+			"nominal.feed_brightness": {Min: new(80.0), Max: new(88.0)},
+		},
+	})
 	testenv.Must(t, err)
+
 	notes := strings.Join(r.Warnings(), "\n")
 	for _, want := range []string{"quality.alumina_slope: not determined", "hardly responds", "cannot tell it from"} {
 		if !strings.Contains(notes, want) {
@@ -102,13 +123,29 @@ func TestNamesWhatTheDataCannotDetermine(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
-	record, leak := campaign(t, 1, nil), map[string]datasets.Range{"firing.leak_air": {}}
-	_, err := Fit(t.Context(), kiln, record, Options{Parameters: map[string]datasets.Range{"firing.leakair": {}}})
-	testenv.Refused(t, err, "--fit", `"firing.leak_air"`)
-	_, err = Fit(t.Context(), kiln, record, Options{Parameters: map[string]datasets.Range{"firing.leak_air": {Max: new(800.0)}}})
-	testenv.Refused(t, err, "bounds")
-	_, err = Fit(t.Context(), kiln, record.With(record.Columns[:3]...), Options{Parameters: leak})
-	testenv.Refused(t, err, "no output", "t_h1")
-	_, err = Fit(t.Context(), kiln, record.With(record.Columns[1:]...), Options{Parameters: leak})
-	testenv.Refused(t, err, "feed")
+	record := campaign(t, 1, nil)
+	leak := fitting("firing.leak_air")
+	tooLow := Options{Parameters: map[string]datasets.Range{"firing.leak_air": {Max: new(800.0)}}}
+	hidden := fitting("firing.leak_air")
+	hidden.Outputs = []string{"t_lining"}
+	untimed := *record
+	untimed.Time = nil
+
+	for _, c := range []struct {
+		table   *datasets.Table
+		options Options
+		want    []string
+	}{
+		{record, fitting(), []string{"--fit", "no parameter is chosen"}},
+		{record, fitting("firing.leakair"), []string{"--fit", `"firing.leak_air"`}},
+		{record, tooLow, []string{"bounds"}},
+		{record, hidden, []string{"--outputs", "t_lining"}},
+		{record.With(record.Columns[:3]...), leak, []string{"no output", "t_h1", "--names"}},
+		{record.With(record.Columns[1:]...), leak, []string{"feed"}},
+		{record.Pick([]int{0, 1, 2}), leak, []string{"20 consecutive rows"}},
+		{&untimed, leak, []string{"no times", "--column time=NAME", "--dt"}},
+	} {
+		_, err := Fit(t.Context(), kiln, c.table, c.options)
+		testenv.Refused(t, err, c.want...)
+	}
 }

@@ -17,17 +17,32 @@ func TestOperatingPointAndGains(t *testing.T) {
 	for name, want := range map[string]float64{"bzt": 1450, "bet": 772, "o2": 3.65, "specific_energy": 3430} {
 		testenv.Near(t, name, rest[name]/want, 1, 0.002)
 	}
+
 	for _, c := range []struct {
 		input, output string
 		sign          float64
-	}{{"fuel", "bzt", 1}, {"fuel", "bet", 1}, {"fuel", "o2", -1}, {"feed", "bzt", -1}, {"feed", "bet", -1}, {"draught", "o2", 1}, {"draught", "bzt", -1},
-		{"speed", "bzt", -1}, {"heating_value", "bzt", 1}, {"burnability", "bzt", 1}, {"fuel", "nox", 1}, {"fuel", "torque", 1}, {"fuel", "free_lime", -1}} {
+	}{
+		{"fuel", "bzt", 1},
+		{"fuel", "bet", 1},
+		{"fuel", "o2", -1},
+		{"fuel", "nox", 1},
+		{"fuel", "torque", 1},
+		{"fuel", "free_lime", -1},
+		{"feed", "bzt", -1},
+		{"feed", "bet", -1},
+		{"draught", "o2", 1},
+		{"draught", "bzt", -1},
+		{"speed", "bzt", -1},
+		{"heating_value", "bzt", 1},
+		{"burnability", "bzt", 1},
+	} {
 		moved, err := plant.Settled(m, map[string]float64{c.input: 1.01*rest[c.input] + 0.01})
 		testenv.Must(t, err)
 		if (moved[c.output]-rest[c.output])*c.sign <= 0 {
 			t.Errorf("%s takes %s from %g to %g", c.input, c.output, rest[c.output], moved[c.output])
 		}
 	}
+
 	held, err := plant.Settled(m, map[string]float64{"bzt": 1420, "o2": 5, "feed": 1900})
 	testenv.Must(t, err)
 	testenv.Near(t, "held bzt", held["bzt"], 1420, 1e-3)
@@ -40,22 +55,29 @@ func TestMassAndHeatAreConserved(t *testing.T) {
 	testenv.Must(t, err)
 	running, v, err := m.Steady(nil)
 	testenv.Must(t, err)
-	p, rng := running.(*process), rand.New(rand.NewPCG(1, 1))
-	cf, cg := p.FeedCapacity/1000, p.GasCapacity/1000
+	p := running.(*process)
+
+	cf := p.FeedCapacity / 1000
+	cg := p.GasCapacity / 1000
 	held := func() (mass, heat float64) {
 		for i, c := range p.parts {
-			mass, heat = mass+p.mass[i], heat+(cf*p.mass[i]+c.Lining)*p.feed[i]+cg*c.GasMass*p.gas[i]
+			mass += p.mass[i]
+			heat += (cf*p.mass[i]+c.Lining)*p.feed[i] + cg*c.GasMass*p.gas[i]
 		}
 		return mass, heat
 	}
+
+	rng := rand.New(rand.NewPCG(1, 1))
 	for range 500 {
 		for i := sFeed; i <= sHeatingValue; i++ {
 			v[i] = p.spec.Signals[i].Nominal * (0.8 + 0.4*rng.Float64())
 		}
 		mass, heat := held()
 		testenv.Must(t, p.Step(v))
+
 		clinker := p.mass[cooling] / p.parts[cooling].Residence
-		net := p.burned(v) + cf*(v[sFeed]*p.FeedTemperature-clinker*p.feed[cooling]) - cg*v[sDraught]*(p.gas[preheating]-ambient)
+		net := p.burned(v) + cf*(v[sFeed]*p.FeedTemperature-clinker*p.feed[cooling])
+		net -= cg * v[sDraught] * (p.gas[preheating] - ambient)
 		for i, c := range p.parts {
 			flow := p.mass[i] / c.Residence
 			if i > preheating && i < cooling {
@@ -63,6 +85,7 @@ func TestMassAndHeatAreConserved(t *testing.T) {
 			}
 			net += flow*c.Reaction/1000 - c.Loss*(p.feed[i]-ambient)
 		}
+
 		massAfter, heatAfter := held()
 		testenv.Near(t, "mass", (massAfter-mass)*60/period, v[sFeed]-clinker, 1e-9*v[sFeed])
 		testenv.Near(t, "heat", (heatAfter-heat)*60/period, net, 1e-9*v[sFuel])

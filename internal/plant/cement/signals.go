@@ -56,6 +56,7 @@ func (p *params) describe() *plant.Spec {
 		sFreeLime:       {Name: "free_lime", Unit: "wt%", Role: plant.Laboratory},
 		sSpecificEnergy: {Name: "specific_energy", Unit: "kJ/kg", Role: plant.Hidden},
 	}
+
 	for _, name := range []string{"preheating", "calcining", "transition", "sintering", "cooling"} {
 		signals = append(signals,
 			plant.Signal{Name: "mass_" + name, Unit: "kg", Role: plant.Hidden},

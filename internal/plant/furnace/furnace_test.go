@@ -103,6 +103,7 @@ func TestGains(t *testing.T) {
 		v[c.input] += c.step
 		run(t, moving, v, 180)
 		_, end := steady(t, given{name: v[c.input]})
+
 		for k, h := range []int{sGas + 3, sGas + 5} {
 			path := name + " → " + p.spec.Signals[h].Name
 			testenv.Near(t, path+" after an hour", (v[h]-base[h])/c.step, c.hour[k], 0.05*math.Abs(c.hour[k]))
@@ -118,7 +119,11 @@ func TestGains(t *testing.T) {
 func TestGainSignsAcrossRegion(t *testing.T) {
 	t.Parallel()
 	for corner := range 8 {
-		p, base := steady(t, given{"feed": 95 + 25*float64(corner&1), "t_h4": 975 + 45*float64(corner>>1&1), "t_h6": 1045 + 55*float64(corner>>2)})
+		p, base := steady(t, given{
+			"feed": 95 + 25*float64(corner&1),
+			"t_h4": 975 + 45*float64(corner>>1&1),
+			"t_h6": 1045 + 55*float64(corner>>2),
+		})
 		for input, sign := range map[string]float64{"feed": -1, "gas_h4": 1, "gas_h6": 1} {
 			g := given{"feed": base[sFeed], "gas_h4": base[sGasH4], "gas_h6": base[sGasH6]}
 			g[input] += 0.1
@@ -137,7 +142,11 @@ func TestDisturbances(t *testing.T) {
 		_, v := steady(t, given{"t_h4": 990, "t_h6": 1085, name: value})
 		return v
 	}
-	base, reactive, wet, rusty := held("reactivity", 0), held("reactivity", 100), held("moisture", 2), held("iron", 0.7)
+	base := held("reactivity", 0)
+	reactive := held("reactivity", 100)
+	wet := held("moisture", 2)
+	rusty := held("iron", 0.7)
+
 	testenv.Near(t, "hearth 5 on reactive ore", reactive[sGas+4]-base[sGas+4], 44, 2)
 	testenv.Near(t, "hearth 8 on reactive ore", reactive[sGas+7]-base[sGas+7], -5, 1)
 	testenv.Near(t, "brightness with more iron", rusty[sBrightness]-base[sBrightness], -0.3, 1e-3)
@@ -162,29 +171,39 @@ func (p *process) stored() (mass, energy float64) {
 
 // The inflows are worked out here from the inputs, apart from the model's code.
 func TestMassAndEnergyClose(t *testing.T) {
-	const methane, airMass = 0.016043, 0.21*0.031998 + 0.79*0.028014 // kg/mol
+	const ( // kg/mol
+		methane = 0.016043
+		airMass = 0.21*0.031998 + 0.79*0.028014
+	)
 	p, v := steady(t, nil)
 	rng := rand.New(rand.NewPCG(1, 2))
-	worstMass, worstEnergy := 0.0, 0.0
+
+	var worstMass, worstEnergy float64
 	for k := range 25 * 180 {
 		if k%90 == 0 {
-			v[sFeed], v[sGasH4], v[sGasH6] = 130*rng.Float64(), 20+250*rng.Float64(), 170*rng.Float64()
-			v[sMoisture], v[sReactivity] = 3*rng.Float64(), 100*rng.Float64()
+			v[sFeed] = 130 * rng.Float64()
+			v[sGasH4] = 20 + 250*rng.Float64()
+			v[sGasH6] = 170 * rng.Float64()
+			v[sMoisture] = 3 * rng.Float64()
+			v[sReactivity] = 100 * rng.Float64()
 		}
 		mass, energy := p.stored()
 		run(t, p, v, 1)
 		newMass, newEnergy := p.stored()
 
-		fed, fuel := v[sFeed]/3, (v[sGasH4]+v[sGasH6])/3
+		fed := v[sFeed] / 3
+		fuel := (v[sGasH4] + v[sGasH6]) / 3
 		massIn := fed + fuel*(methane+2.2/0.21*airMass) + 900.0/3*airMass
 		massOut := p.left.product.mass()
 		for i, moles := range p.left.exhaust {
 			massOut += moles * molarMass[i]
 		}
+
 		wet := v[sMoisture] / 100
 		firing := fuel * 802.3
 		energyIn := firing + fed*(wet*-2442+(1-wet)*0.97*-650)
 		energyOut := p.left.product[enthalpy] + p.left.exhaustHeat + p.left.coolingAir + p.left.shell
+
 		worstMass = max(worstMass, math.Abs(massIn-massOut-(newMass-mass))/massIn)
 		worstEnergy = max(worstEnergy, math.Abs(energyIn-energyOut-(newEnergy-energy))/firing)
 	}
@@ -195,8 +214,10 @@ func TestMassAndEnergyClose(t *testing.T) {
 
 func TestResidenceTime(t *testing.T) {
 	p, v := steady(t, nil)
-	start, mean := v[sBrightness], 0.0
+	start := v[sBrightness]
 	v[sIron] += 1
+
+	mean := 0.0
 	for range 900 {
 		mean += (1 - (v[sBrightness]-start)/-3) * rotation / 60
 		run(t, p, v, 1)
