@@ -253,3 +253,37 @@ func TestEveryMethodStopsWithItsContext(t *testing.T) {
 		}
 	}
 }
+
+func TestWhatOnlyGoCanGetWrong(t *testing.T) {
+	kiln := open(t, "cement-kiln", "")
+	fuel := func(times []float64, values ...float64) *datasets.Table {
+		return &datasets.Table{Time: times, Columns: []datasets.Column{{Name: "fuel", Values: values}}}
+	}
+
+	for _, c := range []struct {
+		table *datasets.Table
+		dt    time.Duration
+		want  string
+	}{
+		{fuel(nil), time.Minute, "there are no rows"},
+		{fuel(nil, 4600, 4600), -time.Minute, "DT: this is negative"},
+		{fuel([]float64{0}, 4600, 4600), 0, "fill the gaps with NaN"},
+		{fuel([]float64{60, 0}, 4600, 4600, 4600), 0, "fill the gaps with NaN"},
+		{fuel([]float64{0, math.NaN()}, 4600, 4600), 0, "row 2 of the data"},
+	} {
+		set := given{"feed": 2100, "draught": 1898, "speed": 3.5}
+		_, err := kiln.Simulate(t.Context(), c.table, plants.SimulateOptions{Set: set, DT: c.dt})
+		refusedInGo(t, err, c.want)
+		_, err = kiln.Calibrate(t.Context(), c.table, plants.CalibrateOptions{DT: c.dt})
+		refusedInGo(t, err, c.want)
+	}
+
+	for want, o := range map[string]plants.StepTestOptions{
+		"Every: this is negative":    {Every: -time.Minute},
+		"Hold: this is negative":     {Hold: -time.Minute},
+		"Duration: this is negative": {Duration: -time.Hour},
+	} {
+		_, err := kiln.StepTest(t.Context(), o)
+		refusedInGo(t, err, want)
+	}
+}

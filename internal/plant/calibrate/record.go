@@ -31,6 +31,10 @@ type record struct {
 }
 
 func newRecord(spec *plant.Spec, t *datasets.Table, o Options) (*record, error) {
+	if err := steptest.CheckTable(t, o.DT); err != nil {
+		return nil, err
+	}
+
 	t, _ = t.Sorted()
 	times, err := steptest.Seconds(t, spec.Period, o.DT)
 	if err != nil {

@@ -97,6 +97,12 @@ func (d Design) checkTimes(period float64) error {
 	rows := d.rows()
 	fewest := fewestRows * len(d.Signals)
 	switch {
+	case d.Every < 0:
+		return negative(option.TestEvery)
+	case d.Hold < 0:
+		return negative(option.Hold)
+	case d.Duration < 0:
+		return negative(option.Duration)
 	case math.Mod(d.Every.Seconds(), period) != 0:
 		cause := fmt.Sprintf("%v is not a multiple of the plant's step of %g s", d.Every, period)
 		return fault.New(option.TestEvery, cause, "give one that is")

@@ -35,6 +35,10 @@ func Steady(ctx context.Context, m plant.Model, given map[string]float64, o Reco
 func Simulate(
 	ctx context.Context, m plant.Model, t *datasets.Table, fixed map[string]float64, dt time.Duration, o Recording,
 ) (*datasets.Table, error) {
+	if err := CheckTable(t, dt); err != nil {
+		return nil, err
+	}
+
 	spec := m.Spec()
 	t, back := t.Sorted()
 	drivers, err := bind(spec, t, fixed)
