@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -29,7 +30,8 @@ func solve(t *testing.T, p []float64, a [][]float64, q, lower, upper []float64) 
 func bounds(list []*float64, absent float64) []float64 {
 	out := make([]float64, len(list))
 	for i, b := range list {
-		if out[i] = absent; b != nil {
+		out[i] = absent
+		if b != nil {
 			out[i] = *b
 		}
 	}
@@ -53,7 +55,10 @@ func TestPublicProblems(t *testing.T) {
 			data, err := os.ReadFile(file)
 			testenv.Must(t, err)
 			testenv.Must(t, json.Unmarshal(data, &d))
-			p, lower, upper := slices.Concat(d.P...), bounds(d.L, -inf), bounds(d.U, inf)
+
+			p := slices.Concat(d.P...)
+			lower := bounds(d.L, -inf)
+			upper := bounds(d.U, inf)
 			_, r := solve(t, p, d.A, d.Q, lower, upper)
 			if r.Status != Optimal {
 				t.Fatal(r.Status)
@@ -65,7 +70,8 @@ func TestPublicProblems(t *testing.T) {
 			// The sum of two rows cannot exceed the sum of their upper bounds.
 			i := slices.IndexFunc(d.A, func(row []float64) bool { return floats.Norm(row, 2) > 0 })
 			j := len(d.A) - 1
-			upper[i], upper[j] = min(upper[i], 1e3), min(upper[j], 1e3)
+			upper[i] = min(upper[i], 1e3)
+			upper[j] = min(upper[j], 1e3)
 			sum := floats.AddTo(make([]float64, len(d.Q)), d.A[i], d.A[j])
 			_, r = solve(t, p, append(d.A, sum), d.Q, append(lower, upper[i]+upper[j]+0.01), append(upper, inf))
 			if r.Status != Infeasible {
@@ -77,89 +83,193 @@ func TestPublicProblems(t *testing.T) {
 }
 
 func TestByHand(t *testing.T) {
-	identity, sum := []float64{1, 0, 0, 1}, [][]float64{{1, 1}}
-	for name, c := range map[string]struct {
-		p               []float64
-		a               [][]float64
-		q, lower, upper []float64
-		status          Status
-		x               []float64
+	type vector = []float64
+	identity := vector{1, 0, 0, 1}
+	sum := []vector{{1, 1}}
+	cases := map[string]struct {
+		p, q, lower, upper, x vector
+		a                     []vector
+		status                Status
 	}{
-		"free":           {identity, nil, []float64{-1, 2}, nil, nil, Optimal, []float64{1, -2}},
-		"equality":       {identity, sum, []float64{0, 0}, []float64{2}, []float64{2}, Optimal, []float64{1, 1}},
-		"linear":         {make([]float64, 4), [][]float64{{1, 0}, {1, 1}}, []float64{-2, -1}, []float64{0, 0}, []float64{3, 4}, Optimal, []float64{3, 1}},
-		"repeated row":   {identity, [][]float64{{1, 1}, {2, 2}}, []float64{0, 0}, []float64{2, 4}, []float64{2, 4}, Optimal, []float64{1, 1}},
-		"crossed bounds": {identity, sum, []float64{0, 0}, []float64{2}, []float64{1}, Infeasible, nil},
-		"zero row":       {identity, [][]float64{{0, 0}}, []float64{0, 0}, []float64{1}, []float64{inf}, Infeasible, nil},
-		"contradiction":  {identity, [][]float64{{1, 0}, {0, 1}, {1, 1}}, []float64{0, 0}, []float64{1, 1, -inf}, []float64{inf, inf, 1}, Infeasible, nil},
-		"unbounded":      {[]float64{1, 0, 0, 0}, sum, []float64{0, -1}, []float64{0}, []float64{inf}, Unbounded, nil},
-	} {
+		"free": {p: identity, q: vector{-1, 2}, status: Optimal, x: vector{1, -2}},
+		"equality": {
+			p: identity, q: vector{0, 0},
+			a: sum, lower: vector{2}, upper: vector{2},
+			status: Optimal, x: vector{1, 1},
+		},
+		"linear": {
+			p: make(vector, 4), q: vector{-2, -1},
+			a: []vector{{1, 0}, {1, 1}}, lower: vector{0, 0}, upper: vector{3, 4},
+			status: Optimal, x: vector{3, 1},
+		},
+		"repeated row": {
+			p: identity, q: vector{0, 0},
+			a: []vector{{1, 1}, {2, 2}}, lower: vector{2, 4}, upper: vector{2, 4},
+			status: Optimal, x: vector{1, 1},
+		},
+		"crossed bounds": {
+			p: identity, q: vector{0, 0},
+			a: sum, lower: vector{2}, upper: vector{1},
+			status: Infeasible,
+		},
+		"zero row": {
+			p: identity, q: vector{0, 0},
+			a: []vector{{0, 0}}, lower: vector{1}, upper: vector{inf},
+			status: Infeasible,
+		},
+		"contradiction": {
+			p: identity, q: vector{0, 0},
+			a: []vector{{1, 0}, {0, 1}, {1, 1}}, lower: vector{1, 1, -inf}, upper: vector{inf, inf, 1},
+			status: Infeasible,
+		},
+		"unbounded": {
+			p: vector{1, 0, 0, 0}, q: vector{0, -1},
+			a: sum, lower: vector{0}, upper: vector{inf},
+			status: Unbounded,
+		},
+	}
+
+	for name, c := range cases {
 		_, r := solve(t, c.p, c.a, c.q, c.lower, c.upper)
 		if r.Status != c.status || !floats.EqualApprox(r.X, c.x, 1e-7) {
 			t.Errorf("%s: %v at %v, want %v at %v", name, r.Status, r.X, c.status, c.x)
 		}
 	}
-	if _, err := New(mat.NewSymDense(2, []float64{1, 2, 2, 1}), nil); err == nil {
-		t.Error("an indefinite P was accepted")
+}
+
+func refused(t *testing.T, err error, want string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), want) {
+		t.Errorf("got %v, want an error with %q", err, want)
 	}
 }
 
-// Problems are built around a chosen optimum and its multipliers. One solver
-// meets a whole series, so each starts from an unrelated active set.
+func TestBadMatricesAreRefused(t *testing.T) {
+	for want, c := range map[string]struct{ p, row []float64 }{
+		"not positive semidefinite":   {p: []float64{1, 2, 2, 1}, row: []float64{1, 1}},
+		"P must hold finite":          {p: []float64{1, 0, 0, math.NaN()}, row: []float64{1, 1}},
+		"has 1 entries, and needs 2":  {p: []float64{1, 0, 0, 1}, row: []float64{1}},
+		"row 0 of A must hold finite": {p: []float64{1, 0, 0, 1}, row: []float64{1, inf}},
+	} {
+		_, err := New(mat.NewSymDense(2, c.p), [][]float64{c.row})
+		refused(t, err, want)
+	}
+}
+
+func TestBadVectorsAreRefused(t *testing.T) {
+	one := []float64{1}
+	s, _ := solve(t, one, [][]float64{one}, one, one, one)
+
+	for want, c := range map[string]struct{ q, upper []float64 }{
+		"q has 0 entries":     {upper: one},
+		"each bound needs 1":  {q: one},
+		"q must hold finite":  {q: []float64{inf}, upper: one},
+		"no bound may be NaN": {q: one, upper: []float64{math.NaN()}},
+	} {
+		_, err := s.Solve(c.q, one, c.upper)
+		refused(t, err, want)
+	}
+}
+
+func TestSolverRecoversFromInfeasibleAndRemovedBounds(t *testing.T) {
+	// The optimum of x²/2 − 5x, with two rows that both bound x.
+	q := []float64{-5}
+	s, r := solve(t, []float64{1}, [][]float64{{1}, {1}}, q, []float64{-inf, 3}, []float64{2, inf})
+	if r.Status != Infeasible {
+		t.Fatalf("x ≤ 2 and x ≥ 3: %v", r.Status)
+	}
+
+	for _, upper := range []float64{2, inf, 4} {
+		r, err := s.Solve(q, []float64{-inf, -inf}, []float64{upper, inf})
+		testenv.Must(t, err)
+		testenv.Near(t, "x", r.X[0], min(5, upper), 1e-12)
+	}
+}
+
+func normals(rng *rand.Rand, n int) []float64 {
+	x := make([]float64, n)
+	for i := range x {
+		x[i] = rng.NormFloat64()
+	}
+	return x
+}
+
+// planted is the vectors of a problem whose optimum is known.
+type planted struct {
+	q, lower, upper []float64
+	objective       float64
+}
+
+// plant chooses an optimum and its multipliers, and returns the problem that has them.
+func plant(rng *rand.Rand, p *mat.SymDense, a [][]float64) planted {
+	n := p.SymmetricDim()
+	x := mat.NewVecDense(n, normals(rng, n))
+	var q mat.VecDense
+	q.MulVec(p, x)
+	q.ScaleVec(-1, &q)
+
+	problem := planted{q: q.RawVector().Data}
+	for _, row := range a {
+		value := floats.Dot(row, x.RawVector().Data)
+		multiplier := rng.Float64()
+		lower := value - 1
+		upper := inf
+		switch rng.IntN(8) {
+		case 0:
+			lower = value
+		case 1:
+			upper = value
+			multiplier = -multiplier
+		case 2:
+			lower = value
+			upper = value
+		default:
+			multiplier = 0
+		}
+
+		floats.AddScaled(problem.q, multiplier, row)
+		problem.lower = append(problem.lower, lower)
+		problem.upper = append(problem.upper, upper)
+	}
+
+	problem.objective = 0.5*mat.Inner(x, p, x) + mat.Dot(&q, x)
+	return problem
+}
+
+// One solver meets a whole series of problems, so each starts from an unrelated active set.
 func TestRandomOptimaWarm(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
-	random := func(n int) []float64 {
-		x := make([]float64, n)
-		for i := range x {
-			x[i] = rng.NormFloat64()
-		}
-		return x
-	}
 	for range 60 {
-		n, m := 1+rng.IntN(12), 1+rng.IntN(30)
+		n := 1 + rng.IntN(12)
+		m := 1 + rng.IntN(30)
 		rank := 1 + rng.IntN(n+3)
+
 		var p mat.SymDense
-		p.SymOuterK(1, mat.NewDense(n, rank, random(n*rank)))
+		p.SymOuterK(1, mat.NewDense(n, rank, normals(rng, n*rank)))
 		a := make([][]float64, m)
 		for i := range a {
-			a[i] = random(n)
+			a[i] = normals(rng, n)
 		}
 		s, err := New(&p, a)
 		testenv.Must(t, err)
+
 		for range 10 {
-			x := mat.NewVecDense(n, random(n))
-			var q mat.VecDense
-			q.MulVec(&p, x)
-			q.ScaleVec(-1, &q)
-			lower, upper := make([]float64, m), make([]float64, m)
-			for i, row := range a {
-				value, multiplier := floats.Dot(row, x.RawVector().Data), rng.Float64()
-				lower[i], upper[i] = value-1, inf
-				switch rng.IntN(8) {
-				case 0:
-					lower[i] = value
-				case 1:
-					upper[i], multiplier = value, -multiplier
-				case 2:
-					lower[i], upper[i] = value, value
-				default:
-					multiplier = 0
-				}
-				floats.AddScaled(q.RawVector().Data, multiplier, row)
-			}
-			want := 0.5*mat.Inner(x, &p, x) + mat.Dot(&q, x)
-			r, err := s.Solve(q.RawVector().Data, lower, upper)
+			want := plant(rng, &p, a)
+			r, err := s.Solve(want.q, want.lower, want.upper)
 			testenv.Must(t, err)
 			if r.Status != Optimal {
 				t.Fatalf("n=%d m=%d rank=%d: %v", n, m, rank, r.Status)
 			}
-			testenv.Near(t, "objective", r.Objective, want, 1e-6*(1+math.Abs(want)))
+			testenv.Near(t, "objective", r.Objective, want.objective, 1e-6*(1+math.Abs(want.objective)))
 		}
 	}
 }
 
 func TestWarmStartAtTheAnswer(t *testing.T) {
-	q, lower, upper := []float64{-5, -5}, []float64{0, 0}, []float64{1, 2}
+	q := []float64{-5, -5}
+	lower := []float64{0, 0}
+	upper := []float64{1, 2}
+
 	s, cold := solve(t, []float64{2, 1, 1, 2}, [][]float64{{1, 0}, {0, 1}}, q, lower, upper)
 	warm, err := s.Solve(q, lower, upper)
 	testenv.Must(t, err)
