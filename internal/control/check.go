@@ -1,14 +1,9 @@
 package control
 
 import (
-	"cmp"
 	"fmt"
-	"maps"
-	"math"
 	"slices"
-	"strings"
 
-	"calcine/datasets"
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
 )
@@ -20,166 +15,175 @@ func Key(key string) option.Option { return option.Key("control." + key) }
 // Signals lists what a plant shows and takes.
 type Signals struct{ Inputs, Instruments, Laboratory []string }
 
-// Check refuses settings that do not suit a plant.
+// check refuses one kind of mistake in the settings.
+type check func(s *Settings, plant Signals) error
+
+// Check refuses settings that do not suit a plant, and names the first mistake.
+// What depends on a bundle's models is left to New.
 func (s *Settings) Check(plant Signals) error {
-	if s.Interval == 0 || len(s.Loops) == 0 {
-		return fault.New(Key("loops"), "closed-loop runs need an interval and at least one loop", "give control.interval and control.loops")
+	// Settings that others refer to come first, so that a slip is reported where it was made.
+	checks := []check{
+		checkInterval,
+		checkInputs,
+		checkInferred,
+		checkLoops,
+		checkSoftLimits,
+		checkEconomics,
+		checkEstimator,
+		checkVariants,
 	}
-	type use struct {
-		key, what    string
-		names, among []string
-	}
-	shown := slices.Concat(plant.Instruments, keys(s.Inferred))
-	uses := []use{
-		{"inferred", "laboratory value", keys(s.Inferred), plant.Laboratory},
-		{"estimator.adaptive", "instrument", keys(s.Estimator.Adaptive), shown},
-		{"estimator.method", "method", []string{cmp.Or(s.Estimator.Method, "kalman")}, []string{"kalman", movingHorizonMethod}},
-		{"mpc.solver", "solver", []string{cmp.Or(s.MPC.Solver, "active-set")}, []string{"active-set", projectedGradient}},
-		{"mpc.limit_weights", "limit", keys(s.MPC.LimitWeights), keys(s.Limits)},
-		{"mpc.maximise", "input with limits", keys(s.MPC.Maximise), keys(s.Inputs)},
-		{"mpc.targets", "input with limits", keys(s.MPC.Targets), keys(s.Inputs)},
-		{"manual.loops", "loop", keys(s.Manual.Loops), keys(s.Loops)},
-		{"economics.cost", "instrument", s.Economics.Cost.Signals(), shown},
-		{"inputs", "input", keys(s.Inputs), plant.Inputs},
-		{"loops", "instrument", keys(s.Loops), shown},
-		{"limits", "instrument", keys(s.Limits), shown},
-		{"quality", "laboratory value", keys(s.Quality), plant.Laboratory},
-		{"economics.fuel", "input", keys(s.Economics.Fuel), plant.Inputs},
-		{"pi.gains", "loop", keys(s.PI.Gains), s.Controlled()},
-	}
-	if name := s.Economics.Throughput; name != "" {
-		uses = append(uses, use{"economics.throughput", "input", []string{name}, plant.Inputs})
-	}
-	if name := s.PI.Tuning; name != "" {
-		uses = append(uses, use{"pi.tuning", "tuning", []string{name}, []string{"optimal", zieglerNichols}})
-	}
-	var moved []string
-	for _, output := range keys(s.Loops) {
-		if slices.Contains(moved, s.Loops[output]) {
-			return fault.New(Key("loops."+output), s.Loops[output]+" is moved by two loops", "give each loop its own input")
-		}
-		moved = append(moved, s.Loops[output])
-	}
-	uses = append(uses, use{"loops", "input with limits", moved, keys(s.Inputs)})
-	for name, p := range map[string]PredictiveSettings{"mpc": s.MPC.PredictiveSettings, "nmpc": s.NMPC, "empc": s.EMPC} {
-		uses = append(uses, use{name + ".weights", "loop", keys(p.Weights), s.Controlled()}, use{name + ".move_weights", "input with limits", keys(p.MoveWeights), keys(s.Inputs)})
-		for _, r := range p.Ratios {
-			uses = append(uses, use{name + ".ratios", "input", slices.Concat(r.Of, r.To), plant.Inputs})
+	for _, name := range Names() {
+		if own := controllers[name].check; own != nil {
+			checks = append(checks, own)
 		}
 	}
-	for name, v := range s.Variants {
-		key, loops := "variants."+name, v.Loops
-		if len(loops) == 0 {
-			loops = s.Loops
-		}
-		if strings.Trim(name, "abcdefghijklmnopqrstuvwxyz0123456789-_") != "" { // it names a trace's file
-			return fault.New(Key(key), "this cannot name a controller", "use small letters, digits, - and _")
-		}
-		uses = append(uses, use{key + ".of", "controller", []string{v.Of}, Names()}, use{key + ".loops", "instrument", keys(loops), shown},
-			use{key + ".loops", "input with limits", slices.Collect(maps.Values(loops)), keys(s.Inputs)}, use{key + ".set_points", "loop", keys(v.SetPoints), keys(loops)})
-	}
-	for name, habit := range s.Manual.Loops {
-		if habit.Step == 0 {
-			return fault.New(Key("manual.loops."+name), "the step is missing", "give the least that the operator moves the input by")
-		}
-	}
-	for _, u := range uses {
-		for _, name := range u.names {
-			if !slices.Contains(u.among, name) {
-				return fault.Unknown(Key(u.key), u.what, name, u.among)
-			}
-		}
-	}
-	for _, name := range keys(s.Inputs) {
-		if a := s.Inputs[name]; a.Min >= a.Max || a.Rate == 0 {
-			return fault.New(Key("inputs."+name), "the limits leave no room to move", "give min, a higher max, and a rate")
-		}
-	}
-	for key, limits := range map[string]map[string]Limit{"limits.": s.Limits, "quality.": s.Quality} {
-		for name, l := range limits {
-			if low, high := l.aim(); low > high {
-				return fault.New(Key(key+name), "no value can meet this limit with its margin", "widen it, or lower the margin")
-			}
+
+	for _, check := range checks {
+		if err := check(s, plant); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-// aim returns the bounds that a controller keeps to.
-func (l Limit) aim() (low, high float64) {
-	low, high = math.Inf(-1), math.Inf(1)
-	if l.Min != nil {
-		low = *l.Min + l.Margin
+func checkInterval(s *Settings, _ Signals) error {
+	if s.Interval == 0 {
+		return fault.New(Key("interval"), "closed-loop runs need an interval",
+			"give the time between moves, such as 1m")
 	}
-	if l.Max != nil {
-		high = *l.Max - l.Margin
-	}
-	return low, high
+	return nil
 }
 
-// model is a dynamic model bound to a task.
-type model struct {
-	datasets.System
-	card            *datasets.Card
-	inputs, outputs []string
+func checkInputs(s *Settings, plant Signals) error {
+	if err := checkKnown("inputs", "input", keys(s.Inputs), plant.Inputs); err != nil {
+		return err
+	}
+
+	for _, name := range keys(s.Inputs) {
+		a := s.Inputs[name]
+		if err := checkRange("inputs."+name, a.Min, a.Max); err != nil {
+			return err
+		}
+		if a.Rate == 0 {
+			return fault.New(Key("inputs."+name), "the rate is missing",
+				"give the most that it may move in one interval")
+		}
+	}
+	return nil
 }
 
-// model returns the named model, which must cover the loops at the control interval.
-func (t *Task) model(key, name string) (*model, error) {
-	d, ok := t.Models.Dynamic[name]
-	if !ok {
-		return nil, fault.Unknown(Key(key), "dynamic model in the bundle named", name, keys(t.Models.Dynamic))
+// checkRange refuses hard limits that leave no room to move.
+func checkRange(key string, low, high float64) error {
+	if low >= high {
+		cause := fmt.Sprintf("max (%g) is not above min (%g)", high, low)
+		return fault.New(Key(key), cause, "give min and a higher max")
 	}
-	system, sampling, err := d.NewSystem()
+	return nil
+}
+
+func checkLoops(s *Settings, plant Signals) error {
+	if len(s.Loops) == 0 {
+		return fault.New(Key("loops"), "closed-loop runs need at least one loop",
+			"name an instrument and the input that holds it, as in {temperature: fuel}")
+	}
+	if err := checkOneLoopPerInput("loops", s.Loops); err != nil {
+		return err
+	}
+
+	return checkNames([]naming{
+		{key: "loops", what: "instrument", names: keys(s.Loops), among: s.readable(plant)},
+		{key: "loops", what: "input with limits", names: loopInputs(s.Loops), among: keys(s.Inputs)},
+	})
+}
+
+func checkOneLoopPerInput(key string, loops map[string]string) error {
+	moved := map[string]bool{}
+	for _, output := range keys(loops) {
+		input := loops[output]
+		if moved[input] {
+			return fault.New(Key(key+"."+output), input+" is moved by two loops", "give each loop its own input")
+		}
+		moved[input] = true
+	}
+	return nil
+}
+
+// loopInputs lists the inputs of some loops, in the order of their outputs.
+func loopInputs(loops map[string]string) []string {
+	var inputs []string
+	for _, output := range keys(loops) {
+		inputs = append(inputs, loops[output])
+	}
+	return inputs
+}
+
+func checkSoftLimits(s *Settings, plant Signals) error {
+	err := checkNames([]naming{
+		{key: "limits", what: "instrument", names: keys(s.Limits), among: s.readable(plant)},
+		{key: "quality", what: "laboratory value", names: keys(s.Quality), among: plant.Laboratory},
+	})
 	if err != nil {
-		return nil, fault.At(Key(key), err)
+		return err
 	}
-	if math.Abs(sampling.Period/t.Interval.Seconds()-1) > 0.05 {
-		return nil, fault.New(Key("interval"), fmt.Sprintf("model %s takes steps of %v, and the interval is %v", name, sampling, t.Interval), "make them the same")
+
+	if err := checkRoom("limits", s.Limits); err != nil {
+		return err
 	}
-	m := &model{system, d.Describe(), datasets.SignalNames(d.Describe().Inputs), datasets.SignalNames(d.Describe().Outputs)}
-	for _, output := range keys(t.Loops) {
-		if !slices.Contains(m.outputs, output) || !slices.Contains(m.inputs, t.Loops[output]) {
-			return nil, fault.New(Key(key), fmt.Sprintf("model %s does not lead from %s to %s", name, t.Loops[output], output), "add them to its inputs and outputs")
-		}
-	}
-	for _, input := range m.inputs {
-		if _, known := t.Start[input]; !known {
-			return nil, fault.New(Key(key), fmt.Sprintf("model %s needs %s, which the plant does not show", name, input), "leave that input out of the model")
-		}
-	}
-	return m, nil
+	return checkRoom("quality", s.Quality)
 }
 
-// vector returns values in the order of names.
-func vector(names []string, values Values) []float64 {
-	v := make([]float64, len(names))
-	for i, name := range names {
-		v[i] = values[name]
-	}
-	return v
-}
-
-// planned returns a model's inputs as they will be if the controller does nothing.
-func (t *Task) planned(m *model, o Observation, ahead float64) []float64 {
-	u := make([]float64, len(m.inputs))
-	for i, name := range m.inputs {
-		var commanded bool
-		if u[i], commanded = o.Inputs[name]; !commanded {
-			u[i] = o.Readings[name]
-		} else if !t.moves(name) {
-			u[i] = o.Plan(name, ahead)
+// checkRoom refuses a soft limit that no value can meet.
+func checkRoom(key string, limits map[string]Limit) error {
+	for _, name := range keys(limits) {
+		l := limits[name]
+		place := Key(key + "." + name)
+		if l.Min != nil && l.Max != nil && *l.Min > *l.Max {
+			cause := fmt.Sprintf("min (%g) is above max (%g)", *l.Min, *l.Max)
+			return fault.New(place, cause, "give min and a higher max")
+		}
+		if low, high := l.aim(); low > high {
+			return fault.New(place, "no value can meet this limit with its margin", "widen it, or lower the margin")
 		}
 	}
-	return u
+	return nil
 }
 
-// moves tells whether an input belongs to the controller.
-func (t *Task) moves(input string) bool {
-	for _, moved := range t.Loops {
-		if moved == input {
-			return true
+// readable lists the signals that a controller gets readings of.
+func (s *Settings) readable(plant Signals) []string {
+	return slices.Concat(plant.Instruments, keys(s.Inferred))
+}
+
+// naming is a key whose names must come from a list.
+type naming struct {
+	key   string
+	what  string // the kind of thing named, for the message
+	names []string
+	among []string
+}
+
+func checkNames(namings []naming) error {
+	for _, n := range namings {
+		if err := checkKnown(n.key, n.what, n.names, n.among); err != nil {
+			return err
 		}
 	}
-	return slices.Contains(t.Free, input)
+	return nil
+}
+
+// checkKnown refuses the first of some names that is not among the choices.
+func checkKnown(key, what string, names, among []string) error {
+	for _, name := range names {
+		if !slices.Contains(among, name) {
+			return fault.Unknown(Key(key), what, name, among)
+		}
+	}
+	return nil
+}
+
+// optional lists a name that may be left out.
+func optional(name string) []string {
+	if name == "" {
+		return nil
+	}
+	return []string{name}
 }

@@ -1,6 +1,7 @@
 package control
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -8,8 +9,17 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"calcine/datasets"
-	"calcine/internal/fault"
 	"calcine/internal/numeric/qp"
+)
+
+const (
+	// maxWindow, in intervals, bounds the time of a step. The program has several variables for each interval.
+	maxWindow = 100
+	// negligibleVariance is the share of a state's variance that roots leaves unexplained.
+	// Going further would add variables that are mostly rounding.
+	negligibleVariance = 1e-8
+	// minVariance avoids dividing zero by zero for a state that is certain.
+	minVariance = 1e-300
 )
 
 // movingHorizon is the estimator of Stadler, Poland and Gallestey (2011, 4.2 to 4.4).
@@ -21,15 +31,14 @@ import (
 // On a linear model, the two therefore agree until a bound is met.
 type movingHorizon struct {
 	*observer
-	steps int
+	steps int       // of a full window
+	noise []float64 // the deviation of each reading
 	// disturbances is in order of step, and ends[n] is where those of step n end.
 	disturbances []disturbance
 	ends         []int
-	noise        []float64 // the deviation of each reading
 
-	// The window: the estimate before each step, its inputs, and the readings after it.
-	priors, inputs, readings [][]float64
-	solver                   *qp.Solver // for a full window without a failed reading
+	window []pastStep
+	solver *qp.Solver // for a full window without a failed reading
 }
 
 // disturbance is one variable of the estimate. Its size of one is a standard deviation.
@@ -40,138 +49,200 @@ type disturbance struct {
 	effects []float64
 }
 
-func (k *observer) movingHorizon(t *Task, linear datasets.StateSpace, uncertainty *mat.Dense, drift, noise []float64) (*movingHorizon, error) {
-	h := &movingHorizon{observer: k, steps: int(t.Estimator.Horizon / t.Interval)}
-	if h.steps < 2 || h.steps > 100 {
-		return nil, fault.New(Key("estimator.horizon"), "the horizon must span 2 to 100 intervals", "give a length of time such as 30m")
-	}
-	for _, variance := range noise {
+// pastStep is one step of the window.
+type pastStep struct {
+	prior    []float64 // the estimate before it
+	inputs   []float64
+	readings []float64 // after it, for each term
+}
+
+func newMovingHorizon(k *observer, steps int, levels noiseLevels) *movingHorizon {
+	h := &movingHorizon{observer: k, steps: steps}
+	for _, variance := range levels.readings {
 		h.noise = append(h.noise, math.Sqrt(variance))
 	}
-	advance := func(x []float64) (next []float64) {
-		for _, row := range linear.A {
-			next = append(next, floats.Dot(row, x))
-		}
-		return next
-	}
-	add := func(step int, x []float64) {
-		d := disturbance{step: step, direction: x}
-		for range h.steps - step {
-			for i, output := range k.measured {
-				d.effects = append(d.effects, floats.Dot(linear.C[output], x)/h.noise[i])
-			}
-			x = advance(x)
-		}
-		h.disturbances = append(h.disturbances, d)
-	}
+	return h
+}
+
+// addDisturbances lists the errors of the first estimate, and then each step's drifts.
+func (h *movingHorizon) addDisturbances(
+	ctx context.Context, linear datasets.StateSpace, uncertainty *mat.Dense, levels noiseLevels,
+) error {
 	for _, direction := range roots(uncertainty) {
-		add(0, advance(direction))
+		h.disturbances = append(h.disturbances, disturbance{direction: advance(linear, direction)})
 	}
 	for step := range h.steps {
-		for i, variance := range drift {
-			if x := unit(len(drift), i); variance > 0 {
-				x[i] = math.Sqrt(variance)
-				add(step, x)
+		for i, variance := range levels.drift {
+			if variance > 0 {
+				direction := make([]float64, len(levels.drift))
+				direction[i] = math.Sqrt(variance)
+				h.disturbances = append(h.disturbances, disturbance{step: step, direction: direction})
 			}
 		}
 		h.ends = append(h.ends, len(h.disturbances))
 	}
-	return h, nil
+
+	for i, d := range h.disturbances {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		h.disturbances[i].effects = h.effects(linear, d)
+	}
+	return nil
+}
+
+// effects follows a disturbance to the end of a full window.
+func (h *movingHorizon) effects(linear datasets.StateSpace, d disturbance) []float64 {
+	var effects []float64
+	x := d.direction
+	for range h.steps - d.step {
+		for i, term := range h.terms {
+			effects = append(effects, floats.Dot(linear.C[term.output], x)/h.noise[i])
+		}
+		x = advance(linear, x)
+	}
+	return effects
+}
+
+// advance returns what a change of the state has become one step later.
+func advance(linear datasets.StateSpace, x []float64) []float64 {
+	next := make([]float64, len(x))
+	for i, row := range linear.A {
+		next[i] = floats.Dot(row, x)
+	}
+	return next
 }
 
 // roots returns vectors whose outer products add up to a covariance, by Cholesky's
-// method with pivoting. It uses the matrix up.
-func roots(p *mat.Dense) (vectors [][]float64) {
-	n, _ := p.Dims()
-	whole, left := make([]float64, n), make([]float64, n)
+// method with pivoting. It overwrites the matrix.
+func roots(covariance *mat.Dense) [][]float64 {
+	n, _ := covariance.Dims()
+	whole := make([]float64, n) // each state's variance
+	left := make([]float64, n)  // the share of it that the vectors do not explain yet
+
+	var vectors [][]float64
 	for {
 		for i := range n {
-			whole[i] = max(whole[i], p.At(i, i), 1e-300)
-			left[i] = p.At(i, i) / whole[i]
+			whole[i] = max(whole[i], covariance.At(i, i), minVariance)
+			left[i] = covariance.At(i, i) / whole[i]
 		}
 		pivot := floats.MaxIdx(left)
-		if !(left[pivot] > 1e-8) {
+		if left[pivot] <= negligibleVariance || math.IsNaN(left[pivot]) {
 			return vectors
 		}
-		v := mat.Col(nil, pivot, p)
-		floats.Scale(1/math.Sqrt(v[pivot]), v)
-		p.RankOne(p, -1, mat.NewVecDense(n, v), mat.NewVecDense(n, v))
-		vectors = append(vectors, v)
+
+		root := mat.Col(nil, pivot, covariance)
+		floats.Scale(1/math.Sqrt(root[pivot]), root)
+		vectors = append(vectors, root)
+
+		column := mat.NewVecDense(n, root)
+		covariance.RankOne(covariance, -1, column, column)
 	}
 }
 
-// run returns the state at the end of the window, and the scaled errors on the way.
+// update takes the readings after a step under the last inputs.
+func (h *movingHorizon) update(readings Values) {
+	step := pastStep{prior: h.state, inputs: slices.Clone(h.last)}
+	for _, term := range h.terms {
+		step.readings = append(step.readings, readings[h.outputs[term.output]])
+	}
+	h.window = append(h.window, step)
+
+	sizes := h.solve()
+	h.state, _ = h.run(sizes)
+
+	if len(h.window) == h.steps {
+		h.window = h.window[1:]
+	}
+}
+
+// run returns the state at the end of the window, and the scaled errors on the way. The error
+// of a failed reading is NaN. sizes holds those of the disturbances, or is nil for none.
 func (h *movingHorizon) run(sizes []float64) (x, errors []float64) {
-	x, y, v := slices.Clone(h.priors[0]), make([]float64, len(h.outputs)), 0
-	for n, u := range h.inputs {
-		for h.Step(x, u); v < min(len(sizes), h.ends[n]); v++ {
-			floats.AddScaled(x, sizes[v], h.disturbances[v].direction)
+	x = slices.Clone(h.window[0].prior)
+	y := make([]float64, len(h.outputs))
+
+	next := 0 // among the disturbances
+	for n, step := range h.window {
+		h.Step(x, step.inputs)
+		for next < min(len(sizes), h.ends[n]) {
+			floats.AddScaled(x, sizes[next], h.disturbances[next].direction)
+			next++
 		}
-		h.Output(y, x, u)
-		for i, output := range h.measured {
-			errors = append(errors, (h.readings[n][i]-y[output])/h.noise[i])
+
+		h.Output(y, x, step.inputs)
+		for i, term := range h.terms {
+			errors = append(errors, (step.readings[i]-y[term.output])/h.noise[i])
 		}
 	}
 	return x, errors
 }
 
-// update takes the readings after a step under the last inputs.
-func (h *movingHorizon) update(readings Values) {
-	var y []float64
-	for _, output := range h.measured {
-		y = append(y, readings[h.outputs[output]])
-	}
-	h.priors, h.inputs, h.readings = append(h.priors, h.state), append(h.inputs, slices.Clone(h.last)), append(h.readings, y)
-	if h.state, _ = h.run(h.solve()); len(h.inputs) == h.steps {
-		h.priors, h.inputs, h.readings = h.priors[1:], h.inputs[1:], h.readings[1:]
-	}
-}
-
-// solve returns the sizes of the disturbances. After a failure it returns none, which leaves the model to run on.
+// solve returns the sizes of the disturbances. After a failure it returns nil, which leaves the model to run on.
 func (h *movingHorizon) solve() []float64 {
 	_, errors := h.run(nil)
-	variables := h.disturbances[:h.ends[len(h.inputs)-1]]
-	usual, solver := len(h.inputs) == h.steps && !floats.HasNaN(errors), h.solver
-	p := &program{gradient: make([]float64, len(variables))}
-	if solver == nil || !usual {
-		p.hessian = mat.NewSymDense(len(variables), nil)
-		for v := range variables {
-			p.hessian.SetSym(v, v, 1)
-		}
+
+	// Every full window without a failed reading has the same matrices, so they share a solver.
+	usual := len(h.window) == h.steps && !floats.HasNaN(errors)
+	var solver *qp.Solver
+	if usual {
+		solver = h.solver
 	}
-	for at, e := range errors {
-		row := make([]float64, len(variables))
-		for v, d := range variables[:h.ends[at/len(h.measured)]] {
-			row[v] = d.effects[at-d.step*len(h.measured)]
-		}
-		if !math.IsNaN(e) {
-			p.square(1, -e, row)
-		}
-	}
-	if h.bound(p); p.hessian != nil {
+
+	p := h.pose(errors, solver)
+	if solver == nil {
 		var err error
-		if solver, err = qp.New(p.hessian, p.rows); err != nil {
+		solver, err = qp.New(p.hessian, p.rows)
+		if err != nil {
 			return nil
-		} else if usual {
-			h.solver = solver
 		}
 	}
-	if r, err := solver.Solve(p.gradient, p.lower, p.upper); err == nil && r.Status == qp.Optimal {
-		return r.X
+	if usual {
+		h.solver = solver
 	}
-	return nil
+
+	sizes, _ := p.solveWith(solver)
+	return sizes
 }
 
-// bound keeps each adaptive term within its limit at every step of the window.
-func (h *movingHorizon) bound(p *program) {
-	x, loads, _ := h.parts(h.priors[0])
-	for i, limit := range h.limits {
-		for n := 0; n < len(h.inputs) && limit > 0; n++ {
-			row := make([]float64, len(p.gradient))
-			for v, d := range h.disturbances[:h.ends[n]] {
-				row[v] = d.direction[len(x)+i]
-			}
-			p.bound(row, -limit-loads[i], limit-loads[i])
+// pose returns the program that weighs the squared disturbances against the squared errors that they leave.
+func (h *movingHorizon) pose(errors []float64, kept *qp.Solver) *program {
+	variables := h.ends[len(h.window)-1]
+	p := newProgram(variables, kept)
+	for v := range variables {
+		p.setCurvature(v, 1)
+	}
+
+	for reading, e := range errors {
+		if math.IsNaN(e) {
+			continue
 		}
+		step := reading / len(h.terms)
+		row := make([]float64, variables)
+		for v, d := range h.disturbances[:h.ends[step]] {
+			row[v] = d.effects[reading-d.step*len(h.terms)]
+		}
+		p.square(1, -e, row)
+	}
+
+	for i, term := range h.terms {
+		if term.limit > 0 {
+			h.boundLoad(p, i)
+		}
+	}
+	return p
+}
+
+// boundLoad keeps the ith term's load within its limit at every step of the window.
+func (h *movingHorizon) boundLoad(p *program, i int) {
+	x, loads, _ := h.parts(h.window[0].prior)
+	limit := h.terms[i].limit
+
+	for step := range h.window {
+		row := make([]float64, len(p.gradient))
+		for v, d := range h.disturbances[:h.ends[step]] {
+			row[v] = d.direction[len(x)+i]
+		}
+		p.bound(row, -limit-loads[i], limit-loads[i])
 	}
 }

@@ -2,17 +2,58 @@ package control
 
 import (
 	"cmp"
+	"context"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
-	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/format/duration"
+	"calcine/internal/numeric/finite"
 	"calcine/internal/numeric/statespace"
 )
+
+// EstimatorSettings is how predictive controllers follow the plant's state.
+type EstimatorSettings struct {
+	// Method is "kalman" (the default) or "moving-horizon".
+	Method string `json:"method,omitempty"`
+	// Horizon is how far the moving horizon looks back.
+	Horizon duration.Duration `json:"horizon,omitempty"`
+	// Adaptive gives the term for a measured output. A loop's output has one on its own input by default.
+	Adaptive map[string]Adaptive `json:"adaptive,omitempty"`
+	// Corrected gives how far a state of a reduced model may stray in an interval. Any other is only simulated.
+	Corrected Values `json:"corrected,omitempty" check:"positive"`
+}
+
+// Adaptive is a slowly changing amount that is added to a model's input.
+type Adaptive struct {
+	Input string `json:"input"`
+	// Limit bounds it on both sides. Zero means no bound.
+	Limit float64 `json:"limit,omitempty" check:"nonnegative"`
+	// Agility scales how fast it changes. Zero means 1.
+	Agility float64 `json:"agility,omitempty" check:"positive"`
+}
+
+// The values of EstimatorSettings.Method.
+const (
+	kalmanMethod        = "kalman"
+	movingHorizonMethod = "moving-horizon"
+)
+
+func checkEstimator(s *Settings, plant Signals) error {
+	methods := []string{kalmanMethod, movingHorizonMethod}
+	return checkNames([]naming{
+		{key: "estimator.method", what: "method", names: optional(s.Estimator.Method), among: methods},
+		{key: "estimator.adaptive", what: "instrument", names: keys(s.Estimator.Adaptive), among: s.readable(plant)},
+	})
+}
+
+// fading is the share of an offset that is left after one interval. It lasts about twenty
+// intervals, which gives a load the time to take over a lasting error.
+const fading = 0.95
 
 // observer estimates a model's state, by a Kalman filter whose gain is fixed at the
 // starting point, or over a moving horizon.
@@ -20,81 +61,148 @@ import (
 // For each measured output, the model is extended by an adaptive term, which is a
 // drifting load on an input, and by a fading offset. The loads take up any lasting error,
 // which makes a controller offset-free; the offsets take up what comes faster than a load can.
+//
+// Rest, Output and Step make the extended model a datasets.System.
 type observer struct {
 	*model
-	loaded, measured []int     // among the model's inputs and outputs
-	limits           []float64 // of the loads; zero is none
+	terms []term
 	// state is the model's, then the loads, then the offsets.
 	state   []float64
-	gain    [][]float64 // for each measured output
-	last    []float64   // the inputs since the last step
-	horizon *movingHorizon
+	last    []float64      // the inputs since the last step
+	gain    [][]float64    // the Kalman filter's, for each term
+	horizon *movingHorizon // nil for the Kalman filter
 	scratch []float64
 }
 
-// fading is the share of an offset that is left after one interval.
-const fading = 0.95
+// term is a measured output, and the input whose load explains its error.
+type term struct {
+	input, output int     // in the model
+	limit         float64 // of the load; zero is none
+	agility       float64
+}
 
-const movingHorizonMethod = "moving-horizon"
+func (t *Task) observer(ctx context.Context, m *model) (*observer, error) {
+	terms, err := t.adaptiveTerms(m)
+	if err != nil {
+		return nil, err
+	}
+	k := &observer{model: m, terms: terms, last: vector(m.inputs, t.Start)}
+	k.state = slices.Concat(m.Rest(k.last), make([]float64, 2*len(terms)))
 
-func (t *Task) observer(m *model) (k *observer, err error) {
-	k = &observer{model: m, last: vector(m.inputs, t.Start)}
-	terms := map[string]Adaptive{}
-	for output, input := range t.Loops {
-		terms[output] = Adaptive{Input: input}
+	levels := k.noiseLevels()
+	if err := k.allowCorrections(levels, t.Estimator.Corrected); err != nil {
+		return nil, err
 	}
-	maps.Copy(terms, t.Estimator.Adaptive)
-	var agility []float64
-	for _, output := range keys(terms) {
-		term := terms[output]
-		u, y := slices.Index(m.inputs, term.Input), slices.Index(m.outputs, output)
-		if u < 0 || y < 0 || slices.Contains(k.loaded, u) {
-			return nil, fault.New(Key("estimator.adaptive."+output), "the model does not lead from "+term.Input+" to "+output+", or that input has a term already", "give each output of the model its own input")
-		}
-		k.loaded, k.measured, k.limits, agility = append(k.loaded, u), append(k.measured, y), append(k.limits, term.Limit), append(agility, cmp.Or(term.Agility, 1))
-	}
-	k.state = append(m.Rest(k.last), make([]float64, 2*len(k.loaded))...)
-	drift, noise := k.levels(agility)
-	for _, name := range keys(t.Estimator.Corrected) {
-		// Only a reduced model has states with names, which are its first outputs.
-		i := slices.Index(m.outputs, name)
-		if _, named := m.System.(statespace.Observer); !named || i < 0 || i >= len(k.state)-2*len(k.loaded) {
-			return nil, fault.New(Key("estimator.corrected"), "the model has no state named "+name, "name states of a reduced model")
-		}
-		drift[i] = math.Pow(t.Estimator.Corrected[name], 2)
-	}
+
 	linear := statespace.Linearise(k, len(k.outputs), k.state, k.last)
-	uncertainty := k.design(linear, drift, noise)
-	if k.settle(t.Start); t.Estimator.Method == movingHorizonMethod {
-		k.horizon, err = k.movingHorizon(t, linear, uncertainty, drift, noise)
+	uncertainty, err := k.design(ctx, linear, levels)
+	if err != nil {
+		return nil, err
 	}
-	return k, err
+	k.settle(t.Start)
+	if t.Estimator.Method != movingHorizonMethod {
+		return k, nil
+	}
+
+	steps, err := t.horizonSteps("estimator.horizon", t.Estimator.Horizon, maxWindow)
+	if err != nil {
+		return nil, err
+	}
+	k.horizon = newMovingHorizon(k, steps, levels)
+	if err := k.horizon.addDisturbances(ctx, linear, uncertainty, levels); err != nil {
+		return nil, err
+	}
+	return k, nil
 }
 
+// adaptiveTerms returns a term for each loop and each entry of the settings, in the order of their outputs' names.
+func (t *Task) adaptiveTerms(m *model) ([]term, error) {
+	wanted := map[string]Adaptive{}
+	for output, input := range t.Loops {
+		wanted[output] = Adaptive{Input: input}
+	}
+	maps.Copy(wanted, t.Estimator.Adaptive)
+
+	var terms []term
+	loadedFor := map[string]string{} // the output that an input's load explains
+	for _, output := range keys(wanted) {
+		a := wanted[output]
+		place := Key("estimator.adaptive." + output)
+		next := term{
+			input:   slices.Index(m.inputs, a.Input),
+			output:  slices.Index(m.outputs, output),
+			limit:   a.Limit,
+			agility: cmp.Or(a.Agility, 1),
+		}
+
+		switch {
+		case next.output < 0:
+			return nil, fault.Unknown(place, "output of model "+m.name+" named", output, m.outputs)
+		case next.input < 0:
+			return nil, fault.Unknown(place, "input of model "+m.name+" named", a.Input, m.inputs)
+		case loadedFor[a.Input] != "":
+			cause := fmt.Sprintf("%s has the adaptive term of %s already", a.Input, loadedFor[a.Input])
+			return nil, fault.New(place, cause, "give each output of the model its own input")
+		}
+		loadedFor[a.Input] = output
+		terms = append(terms, next)
+	}
+	return terms, nil
+}
+
+// allowCorrections lets the named states drift, so that the readings correct them.
+func (k *observer) allowCorrections(levels noiseLevels, deviations Values) error {
+	if len(deviations) == 0 {
+		return nil
+	}
+
+	// Only a reduced model has states with names, which are its first outputs.
+	place := Key("estimator.corrected")
+	if _, reduced := k.System.(statespace.Observer); !reduced {
+		return fault.New(place, "the states of model "+k.name+" have no names",
+			"use a reduced model, or remove this key")
+	}
+	x, _, _ := k.parts(k.state)
+	states := k.outputs[:min(len(x), len(k.outputs))]
+
+	for _, name := range keys(deviations) {
+		i := slices.Index(states, name)
+		if i < 0 {
+			return fault.Unknown(place, "state of model "+k.name+" named", name, states)
+		}
+		levels.drift[i] = math.Pow(deviations[name], 2)
+	}
+	return nil
+}
+
+// parts splits an extended state. The parts share its memory.
 func (k *observer) parts(state []float64) (x, loads, offsets []float64) {
-	n := len(state) - 2*len(k.loaded)
-	return state[:n], state[n : n+len(k.loaded)], state[n+len(k.loaded):]
+	firstOffset := len(state) - len(k.terms)
+	firstLoad := firstOffset - len(k.terms)
+	return state[:firstLoad], state[firstLoad:firstOffset], state[firstOffset:]
 }
 
+// withLoads returns the inputs with the loads added, in a slice that the next call overwrites.
 func (k *observer) withLoads(u, loads []float64) []float64 {
 	k.scratch = append(k.scratch[:0], u...)
-	for i, input := range k.loaded {
-		k.scratch[input] += loads[i]
+	for i, term := range k.terms {
+		k.scratch[term.input] += loads[i]
 	}
 	return k.scratch
 }
 
-// Rest, Output and Step make the extended model a datasets.System.
+// Rest keeps the loads and offsets as they are estimated now.
 func (k *observer) Rest(u []float64) []float64 {
 	_, loads, offsets := k.parts(k.state)
-	return slices.Concat(k.model.Rest(k.withLoads(u, loads)), loads, offsets)
+	x := k.model.Rest(k.withLoads(u, loads))
+	return slices.Concat(x, loads, offsets)
 }
 
 func (k *observer) Output(y, state, u []float64) {
 	x, loads, offsets := k.parts(state)
 	k.model.Output(y, x, k.withLoads(u, loads))
-	for i, output := range k.measured {
-		y[output] += offsets[i]
+	for i, term := range k.terms {
+		y[term.output] += offsets[i]
 	}
 }
 
@@ -104,90 +212,32 @@ func (k *observer) Step(state, u []float64) {
 	floats.Scale(fading, offsets)
 }
 
-// levels returns the variances of what disturbs each entry of the state, and each
-// reading. They are relative: in one interval a load drifts by what moves its output a
-// fifth of the instrument's noise within ten intervals, and an offset by half of that noise.
-func (k *observer) levels(agility []float64) (drift, noise []float64) {
-	drift, noise = make([]float64, len(k.state)), make([]float64, len(k.loaded))
-	_, loads, offsets := k.parts(drift)
-	for i, input := range k.loaded {
-		size := (k.card.Inputs[input].Max - k.card.Inputs[input].Min) / 1000
-		response := statespace.StepResponse(k.model, len(k.outputs), k.last, input, size, 200)[k.measured[i]]
-		early := max(math.Abs(response[10]), floats.Norm(response, math.Inf(1))/10, 1e-12) / size
-		noise[i] = math.Pow((k.card.Outputs[k.measured[i]].Max-k.card.Outputs[k.measured[i]].Min)/200, 2)
-		loads[i], offsets[i] = noise[i]*math.Pow(0.2*agility[i]/early, 2), noise[i]*0.5*0.5
-	}
-	return drift, noise
-}
-
-// design iterates the Riccati equation, and returns the covariance of an estimate.
-func (k *observer) design(linear datasets.StateSpace, drift, noise []float64) *mat.Dense {
-	n := len(k.state)
-	a, p := mat.NewDense(n, n, slices.Concat(linear.A...)), mat.NewDense(n, n, nil)
-	var spread mat.Dense
-	k.gain = make([][]float64, len(noise))
-	for range 120 {
-		spread.Mul(a, p)
-		p.Mul(&spread, a.T())
-		for i, q := range drift {
-			p.Set(i, i, p.At(i, i)+q)
-		}
-		// One reading at a time, so that a failed one can simply be left out.
-		for i, output := range k.measured {
-			c, gain := mat.NewVecDense(n, linear.C[output]), mat.NewVecDense(n, nil)
-			gain.MulVec(p, c)
-			variance := mat.Dot(c, gain) + noise[i]
-			p.RankOne(p, -1/variance, gain, gain)
-			gain.ScaleVec(1/variance, gain)
-			k.gain[i] = gain.RawVector().Data
-		}
-	}
-	return p
-}
-
-// settle starts at the rest that agrees with the first readings, as if the filter had long been running.
-func (k *observer) settle(start Values) {
-	for range 300 {
-		k.Step(k.state, k.last)
-		k.correct(start)
-	}
-}
-
-func (k *observer) correct(readings Values) {
-	y := make([]float64, len(k.outputs))
-	for i, output := range k.measured {
-		k.Output(y, k.state, k.last)
-		if e := readings[k.outputs[output]] - y[output]; !math.IsNaN(e) {
-			floats.AddScaled(k.state, e, k.gain[i])
-		}
-	}
-	_, loads, _ := k.parts(k.state)
-	for i, limit := range k.limits {
-		if limit > 0 {
-			loads[i] = min(max(loads[i], -limit), limit)
-		}
-	}
-}
-
-// update brings the estimate up to an observation. A model that has diverged is started again from rest.
+// update brings the estimate up to an observation.
 func (k *observer) update(o Observation) {
 	for i, name := range k.inputs {
 		if x, commanded := o.Inputs[name]; commanded {
 			k.last[i] = x
-		} else if x := o.Readings[name]; !math.IsNaN(x) {
-			k.last[i] = x
+		} else if reading := o.Readings[name]; !math.IsNaN(reading) {
+			k.last[i] = reading
 		}
 	}
+
 	if k.horizon != nil {
 		k.horizon.update(o.Readings)
 	} else {
-		k.Step(k.state, k.last)
-		k.correct(o.Readings)
+		k.filter(o.Readings)
 	}
-	if math.IsNaN(0 * floats.Sum(k.state)) {
-		clear(k.state)
-		if k.state = k.Rest(k.last); k.horizon != nil {
-			k.horizon.priors, k.horizon.inputs, k.horizon.readings = nil, nil, nil
-		}
+
+	if diverged := !finite.Is(floats.Sum(k.state)); diverged {
+		k.restart()
+	}
+}
+
+// restart forgets all that was estimated, and puts the model at rest.
+func (k *observer) restart() {
+	clear(k.state)
+	k.state = k.Rest(k.last)
+	if k.horizon != nil {
+		k.horizon.window = nil
 	}
 }

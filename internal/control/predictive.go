@@ -1,17 +1,17 @@
 package control
 
 import (
-	"cmp"
-	"maps"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"calcine/internal/fault"
 	"calcine/internal/numeric/qp"
 )
+
+// A response is found from a step of this fraction of the input's rate. It is small,
+// so that it gives the slope of a nonlinear model.
+const probesPerRate = 20
 
 // predictive is the one machine behind MPC, NMPC and EMPC. At each step it runs its
 // model ahead with the inputs held, finds how a step in each would change that, and
@@ -21,258 +21,186 @@ import (
 type predictive struct {
 	Task
 	PredictiveSettings
-	filter   *observer
-	fallback *pi
-	// The cost has a tracking part, an economic part, or both.
-	tracking, economic, linear, preview bool
+	tracking bool // the cost has the loops' errors
+	economic bool // the cost has the prices
+	linear   bool // the responses are found only once
+	preview  bool
+	targets  map[string]Target
 
-	steps   int   // of the horizon
-	blocks  []int // the steps at which the inputs may move
-	checks  []int // the steps at which limits are looked at
-	moved   []int // among the model's inputs
-	sensors []*softSensor
-	shown   Values
+	filter   *observer
+	sensors  []*softSensor
+	fallback *pi
+
+	steps  int   // of the horizon
+	blocks []int // the steps at which the inputs may move
+	checks []int // the steps at which limits are looked at
+	moved  []int // among the model's inputs
 
 	// responses[i][k] is the change of the outputs k+1 steps after moved input i rises by one.
 	responses [][][]float64
-	solver    *qp.Solver
-	hessian   *mat.SymDense          // the solver's
-	tracked   map[string][][]float64 // for each loop and step, the effect of the variables
-	targets   map[string]Target
+	// The solver, and what else is kept for as long as the responses are.
+	solver  *qp.Solver
+	hessian *mat.SymDense
+	tracked map[string][][]float64 // for each loop and step, the effect of the variables
+
 	// predicted holds the outputs that the last plan leads to in one step.
 	predicted []float64
 }
 
-func (s *PredictiveSettings) weight(output string) float64 {
-	if w, given := s.Weights[output]; given {
-		return w
+// forecast is what happens at each step of the horizon if the controller moves nothing.
+type forecast struct{ inputs, outputs [][]float64 }
+
+func (c *predictive) Step(o Observation) Move {
+	c.filter.update(o)
+	shown := Values{}
+	for _, s := range c.sensors {
+		shown[s.Output+EstimateSuffix] = s.observe(o)
 	}
-	return 1
-}
 
-func (s *PredictiveSettings) moveWeight(input string) float64 { return cmp.Or(s.MoveWeights[input], 1) }
+	held := c.forecast(o)
+	if c.responses == nil || !c.linear {
+		c.responses = c.probe(held)
+		c.solver = nil
+	}
 
-func newMPC(t Task) (Controller, error) { return t.mpc() }
+	p := c.pose(o, held)
+	solution, ok := c.solve(p)
+	if !ok {
+		return c.fallBack(o)
+	}
 
-// mpc moves only those free inputs, and minds only those limits, that it has weights for.
-func (t Task) mpc() (*predictive, error) {
-	s := t.MPC.PredictiveSettings
-	if t.MPC.ThesisWeights {
-		// 20 % of the first set point costs as much as 10 % of the others, and ten
-		// times as much as a move of a twentieth of an input's range. That is what the text
-		// says. The printed equation has the ten on the other side, and hardly moves the gas.
-		s.Weights, s.MoveWeights = Values{}, Values{}
-		for i, output := range keys(t.Loops) {
-			a := t.Inputs[t.Loops[output]]
-			s.Weights[output] = 1e4 / math.Pow(max(0.2-0.1*float64(i), 0.1)*t.Start[output], 2)
-			s.MoveWeights[t.Loops[output]] = 1e3 / math.Pow(0.05*(a.Max-a.Min), 2)
+	c.predict(solution, held)
+	c.readyFallback()
+	if c.tracking {
+		for output := range c.Loops {
+			shown[output+SetPointSuffix] = o.Plan(output, 0)
 		}
 	}
-	t.Free = slices.DeleteFunc(slices.Clone(t.Free), func(name string) bool { return t.MPC.MoveWeights[name] == 0 })
-	t.Limits, t.Quality = maps.Clone(t.Limits), nil
-	maps.DeleteFunc(t.Limits, func(name string, _ Limit) bool { return t.MPC.LimitWeights[name] == 0 })
-	if t.MPC.Solver == projectedGradient && len(t.Limits)+len(s.Ratios) > 0 {
-		return nil, fault.New(Key("mpc.solver"), "this solver knows no soft limits", "remove limit_weights and ratios, or this key")
-	}
-	targets := maps.Collect(maps.All(t.MPC.Targets))
-	return (&predictive{Task: t, PredictiveSettings: s, tracking: true, linear: true, preview: t.MPC.Preview, targets: targets}).prepare("mpc")
+	return Move{Inputs: c.firstMoves(o, solution), Shown: shown, Unmet: p.unmet(solution)}
 }
 
-// newNMPC is Gomez Fuentes (2019), 8.36: tracking, and a reward for feed and a cost of gas.
-func newNMPC(t Task) (Controller, error) {
-	return (&predictive{Task: t, PredictiveSettings: t.NMPC, tracking: true, economic: true}).prepare("nmpc")
+func (c *predictive) forecast(o Observation) forecast {
+	now := c.planned(c.filter.model, o, 0)
+	inputs := slices.Repeat([][]float64{now}, c.steps)
+	if c.preview {
+		for k := 1; k < c.steps; k++ {
+			inputs[k] = c.planned(c.filter.model, o, float64(k)*c.Interval.Seconds())
+		}
+	}
+	return forecast{inputs: inputs, outputs: c.simulate(inputs, 0, 0)}
 }
 
-// newEMPC is 8.48: profit alone, within the limits.
-func newEMPC(t Task) (Controller, error) {
-	return (&predictive{Task: t, PredictiveSettings: t.EMPC, economic: true}).prepare("empc")
+// probe returns the response to a unit step in each moved input.
+func (c *predictive) probe(held forecast) [][][]float64 {
+	var responses [][][]float64
+	for _, input := range c.moved {
+		size := c.Inputs[c.filter.inputs[input]].Rate / probesPerRate
+		response := c.simulate(held.inputs, input, size)
+		for k, y := range response {
+			floats.Sub(y, held.outputs[k])
+			floats.Scale(1/size, y)
+		}
+		responses = append(responses, response)
+	}
+	return responses
 }
 
-func (c *predictive) prepare(key string) (*predictive, error) {
-	m, err := c.model(key+".model", c.Model)
-	if err != nil {
-		return nil, err
-	}
-	if c.steps = int(c.Horizon / c.Interval); c.steps < 2 || c.steps > 2000 || c.Moves > c.Horizon || c.Moves < c.Interval {
-		return nil, fault.New(Key(key+".horizon"), "the horizon must span 2 to 2000 intervals, and moves from one interval to the horizon", "give both as lengths of time, such as 45m and 24m")
-	}
-	if c.economic && c.Economics.Throughput == "" {
-		return nil, fault.New(Key("economics"), key+" needs prices", "give economics.throughput, value and fuel")
-	}
-	c.tracked = map[string][][]float64{}
-	// Far moves are only a plan, so they can be coarse.
-	for k := 0; k < int(c.Moves/c.Interval); k += 1 + k/4 {
-		if c.blocks = append(c.blocks, k); !c.linear {
-			k += k * 3 / 4
-		}
-	}
-	for k := 0; k < c.steps-1; k += 1 + k*2/3 {
-		c.checks = append(c.checks, k)
-	}
-	c.checks = append(c.checks, c.steps-1)
-	for i, name := range m.inputs {
-		if c.moves(name) {
-			c.moved = append(c.moved, i)
-		}
-	}
-	for _, name := range keys(c.Limits) {
-		if !slices.Contains(m.outputs, name) {
-			return nil, fault.Unknown(Key("limits"), "output of model "+c.Model+" named", name, m.outputs)
-		}
-	}
-	if err := c.connectSensors(m); err != nil {
-		return nil, err
-	}
-	if c.filter, err = c.observer(m); err != nil {
-		return nil, err
-	}
-	if c.PI.Model == "" && c.untuned() {
-		c.PI.Model = c.Model
-	}
-	c.fallback, err = c.pi()
-	return c, err
-}
-
-func (c *predictive) connectSensors(m *model) error {
-	for _, name := range keys(c.Quality) {
-		s, err := c.softSensor("quality."+name, name)
-		if err != nil {
-			return err
-		}
-		if !slices.ContainsFunc(s.Inputs, func(input string) bool { return slices.Contains(m.inputs, input) || slices.Contains(m.outputs, input) }) {
-			return fault.New(Key("quality."+name), "model "+c.Model+" predicts none of the inputs of this sensor", "add them to the model's outputs")
-		}
-		c.sensors = append(c.sensors, s)
-	}
-	return nil
-}
-
-// ahead returns the outputs after each step, with a change added to the inputs.
+// simulate returns the outputs after each step, with a change added to one input.
 // Those of a nonlinear model are worked out at the checks, and interpolated between.
-func (c *predictive) ahead(inputs [][]float64, input int, change float64) [][]float64 {
-	x, u, outputs := slices.Clone(c.filter.state), make([]float64, len(inputs[0])), make([][]float64, c.steps)
-	from, room := 0, make([]float64, c.steps*len(c.filter.outputs))
+func (c *predictive) simulate(inputs [][]float64, input int, change float64) [][]float64 {
+	x := slices.Clone(c.filter.state)
+	u := make([]float64, len(inputs[0]))
+	outputs := matrix(c.steps, len(c.filter.outputs))
+
+	lastKnown := 0
 	for k := range outputs {
 		copy(u, inputs[k])
 		u[input] += change
-		if c.filter.Step(x, u); !c.linear && !slices.Contains(c.checks, k) {
-			continue
+		c.filter.Step(x, u)
+
+		if c.linear || slices.Contains(c.checks, k) {
+			c.filter.Output(outputs[k], x, u)
+			interpolate(outputs[lastKnown : k+1])
+			lastKnown = k
 		}
-		outputs[k] = room[k*len(c.filter.outputs):][:len(c.filter.outputs)]
-		c.filter.Output(outputs[k], x, u)
-		for j := from + 1; j < k; j++ {
-			outputs[j] = floats.AddScaledTo(make([]float64, len(outputs[k])), outputs[from], float64(j-from)/float64(k-from), floats.SubTo(slices.Clone(outputs[k]), outputs[k], outputs[from]))
-		}
-		from = k
 	}
 	return outputs
 }
 
-func (c *predictive) Step(o Observation) Move {
-	c.filter.update(o)
-	c.shown = Values{}
-	for _, s := range c.sensors {
-		c.shown[s.name+EstimateSuffix] = s.observe(o)
-	}
-	inputs := slices.Repeat([][]float64{c.planned(c.filter.model, o, 0)}, c.steps)
-	for k := 1; c.preview && k < c.steps; k++ {
-		inputs[k] = c.planned(c.filter.model, o, float64(k)*c.Interval.Seconds())
-	}
-	free := c.ahead(inputs, 0, 0)
-	if c.responses == nil || !c.linear {
-		c.responses, c.solver = nil, nil
-		for _, input := range c.moved {
-			size := c.Inputs[c.filter.inputs[input]].Rate / 20
-			response := c.ahead(inputs, input, size)
-			for k, y := range response {
-				floats.Scale(1/size, floats.SubTo(y, y, free[k]))
-			}
-			c.responses = append(c.responses, response)
-		}
-	}
-	p := c.pose(o, inputs, free)
-	moves, ok := c.solve(p)
-	if !ok {
-		return c.fallBack(o)
-	}
-	return c.apply(o, p, moves, free)
-}
-
-func (c *predictive) solve(p *program) (moves []float64, ok bool) {
-	if c.solver == nil {
-		var err error
-		if c.solver, err = qp.New(p.hessian, p.rows); err != nil {
-			return nil, false
-		}
-		c.hessian = p.hessian
-	}
-	if c.linear && c.MPC.Solver == projectedGradient {
-		moves = c.descend(p)
-		return moves, !floats.HasNaN(moves)
-	}
-	result, err := c.solver.Solve(p.gradient, p.lower, p.upper)
-	return result.X, err == nil && result.Status == qp.Optimal
-}
-
-func (c *predictive) apply(o Observation, p *program, moves []float64, free [][]float64) Move {
-	m := Move{Inputs: Values{}, Shown: c.shown, Unmet: p.unmet(moves)}
-	c.predicted = free[0]
-	for i, input := range c.moved {
-		name, move := c.filter.inputs[input], moves[i*len(c.blocks)]
-		m.Inputs[name] = o.Inputs[name] + move
-		floats.AddScaled(c.predicted, move, c.responses[i][0])
-	}
-	// Keep the fallback ready to hold the temperatures where they are.
-	for output, loop := range c.fallback.loops {
-		loop.error, c.fallback.setPoints[output] = 0, c.predicted[slices.Index(c.filter.outputs, output)]
-		if c.tracking {
-			m.Shown[output+SetPointSuffix] = o.Plan(output, 0)
-		}
+// matrix returns rows of zeros that share one allocation.
+func matrix(rows, columns int) [][]float64 {
+	values := make([]float64, rows*columns)
+	m := make([][]float64, rows)
+	for i := range m {
+		m[i] = values[i*columns : (i+1)*columns]
 	}
 	return m
+}
+
+// interpolate fills the rows between the first and the last with a straight line.
+func interpolate(rows [][]float64) {
+	last := len(rows) - 1
+	for k := 1; k < last; k++ {
+		floats.SubTo(rows[k], rows[last], rows[0])
+		floats.AddScaledTo(rows[k], rows[0], float64(k)/float64(last), rows[k])
+	}
+}
+
+func (c *predictive) solve(p *program) (solution []float64, ok bool) {
+	if c.solver == nil {
+		solver, err := qp.New(p.hessian, p.rows)
+		if err != nil {
+			return nil, false
+		}
+		c.solver = solver
+		c.hessian = p.hessian
+	}
+
+	if c.linear && c.MPC.Solver == projectedGradient {
+		solution = c.descend(p)
+		return solution, !floats.HasNaN(solution)
+	}
+	return p.solveWith(c.solver)
+}
+
+// variable returns the place in a program of one block's move of the ith moved input.
+func (c *predictive) variable(i, block int) int { return i*len(c.blocks) + block }
+
+// firstMoves returns the inputs after the plan's first moves, which are the only ones made.
+func (c *predictive) firstMoves(o Observation, solution []float64) Values {
+	inputs := Values{}
+	for i, input := range c.moved {
+		name := c.filter.inputs[input]
+		inputs[name] = o.Inputs[name] + solution[c.variable(i, 0)]
+	}
+	return inputs
+}
+
+// predict keeps the outputs that the first moves lead to.
+func (c *predictive) predict(solution []float64, held forecast) {
+	c.predicted = held.outputs[0]
+	for i := range c.moved {
+		floats.AddScaled(c.predicted, solution[c.variable(i, 0)], c.responses[i][0])
+	}
+}
+
+// prediction returns where the last plan has an output after one step.
+func (c *predictive) prediction(output string) float64 {
+	return c.predicted[slices.Index(c.filter.outputs, output)]
+}
+
+// readyFallback prepares the PI loops to take over from this plan without a bump.
+func (c *predictive) readyFallback() {
+	for output, loop := range c.fallback.loops {
+		loop.lastError = 0
+		c.fallback.setPoints[output] = c.prediction(output)
+	}
 }
 
 // fallBack leaves the free inputs alone, and has the PI loops hold the outputs where
-// the last good plan had them. Freezing the gas instead could take a furnace over its cliff.
+// the last good plan had them. Freezing the gas instead could let a furnace's reaction die out.
 func (c *predictive) fallBack(o Observation) Move {
-	m := c.fallback.follow(o, func(output string) float64 { return c.fallback.setPoints[output] }, nil)
+	m := c.fallback.follow(o, c.fallback.setPoints, nil)
 	m.Failed = true
 	return m
-}
-
-// setPointEMPC is the form of Gomez Fuentes (2016), equation 98, in which the
-// optimiser hands set points to the temperature loops. The thesis inverts the
-// model's direct response to choose temperatures in place of gas flows, which gives
-// the same plan; the loops then follow its temperatures, with its moves as feedforward.
-type setPointEMPC struct {
-	*predictive
-	loops  *pi
-	wanted Values
-}
-
-func newSetPointEMPC(t Task) (Controller, error) {
-	c, err := (&predictive{Task: t, PredictiveSettings: t.EMPC, economic: true}).prepare("empc")
-	if err != nil {
-		return nil, err
-	}
-	loops, err := c.pi()
-	return &setPointEMPC{c, loops, t.Start}, err
-}
-
-func (c *setPointEMPC) Step(o Observation) Move {
-	plan := c.predictive.Step(o)
-	if plan.Failed {
-		return plan
-	}
-	feedforward := Values{}
-	for input, x := range plan.Inputs {
-		feedforward[input] = x - o.Inputs[input]
-	}
-	m := c.loops.follow(o, func(output string) float64 { return c.wanted[output] }, feedforward)
-	c.wanted = Values{}
-	for output, input := range c.Loops {
-		c.wanted[output] = c.predicted[slices.Index(c.filter.outputs, output)]
-		plan.Inputs[input], plan.Shown[output+SetPointSuffix] = m.Inputs[input], c.wanted[output]
-	}
-	return plan
 }

@@ -1,12 +1,31 @@
 package control
 
 import (
+	"context"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"calcine/internal/fault"
+	"calcine/internal/format/duration"
+)
+
+// RTOSettings tunes the optimiser of rto-mpc. The MPC below it takes MPCSettings.
+type RTOSettings struct {
+	// Every is the time between searches for the steady state of least cost.
+	Every duration.Duration `json:"every"`
+}
+
+const (
+	// The search starts with steps of this share of each input's range, and halves them
+	// down to the last. A finer end finds the optimum more exactly, and takes longer.
+	firstSearchStep = 1.0 / 16
+	lastSearchStep  = 1e-3
+	// excessPenalty makes passing a limit by 1 % cost about as much as the whole cost, which is
+	// more than passing it could save.
+	excessPenalty = 100
+	// movesOverTarget is the weight on a free input's move over that on the distance to its
+	// target. It is large, so that the input drifts there slowly and the loops keep up.
+	movesOverTarget = 100
 )
 
 // rto is the two layers of Wei et al. (2023, 3.3). Now and then it finds the steady
@@ -14,71 +33,44 @@ import (
 // below its set points, and targets for the inputs that no loop settles.
 type rto struct {
 	*predictive
-	window    map[string]Limit // all limits, of which the MPC may mind only some
-	best      []float64        // the model's inputs at the optimum
-	setPoints Values
-	next      float64
+	allLimits map[string]Limit // the MPC may keep to only some of them
+	best      steadyState
+	next      float64 // when to optimise again
 }
 
-func newRTO(t Task) (Controller, error) {
-	if t.RTO.Every == 0 || !t.Economics.Cost.Given() {
-		return nil, fault.New(Key("rto"), "rto-mpc needs an interval and a cost", "give rto.every and economics.cost")
+// steadyState is the model at rest.
+type steadyState struct {
+	inputs  []float64
+	signals Values  // inputs and outputs
+	cost    float64 // with the penalty for passing limits
+}
+
+func newRTO(ctx context.Context, t Task) (Controller, error) {
+	if t.RTO.Every == 0 {
+		return nil, fault.New(Key("rto.every"), "rto-mpc needs the time between its searches",
+			"give a length of time such as 2h")
 	}
-	c, err := t.mpc()
+	if !t.Economics.Cost.Given() {
+		return nil, fault.New(Key("economics.cost"), "rto-mpc needs a cost to minimise", "give prices or spoilage")
+	}
+
+	c, err := t.mpc(ctx)
 	if err != nil {
 		return nil, err
 	}
-	known := slices.Concat(c.filter.inputs, c.filter.outputs)
-	for _, name := range slices.Concat(t.Economics.Cost.Signals(), keys(t.Limits)) {
-		if !slices.Contains(known, name) {
-			return nil, fault.Unknown(Key("economics.cost"), "signal of model "+c.Model+" named", name, known)
-		}
-	}
-	return &rto{predictive: c, window: t.Limits, best: vector(c.filter.inputs, t.Start)}, nil
-}
 
-// steady returns the signals at rest, and their cost. Passing a limit costs far more than it could save.
-func (c *rto) steady(u []float64, cost Cost) (Values, float64) {
-	y, signals := make([]float64, len(c.filter.outputs)), Values{}
-	c.filter.Output(y, c.filter.Rest(u), u)
-	values := slices.Concat(u, y)
-	for i, name := range slices.Concat(c.filter.inputs, c.filter.outputs) {
-		signals[name] = values[i]
+	what := "signal of model " + c.Model + " named"
+	signals := slices.Concat(c.filter.inputs, c.filter.outputs)
+	err = checkNames([]naming{
+		{key: "economics.cost", what: what, names: t.Economics.Cost.Signals(), among: signals},
+		{key: "limits", what: what, names: keys(t.Limits), among: signals},
+	})
+	if err != nil {
+		return nil, err
 	}
-	total, excess := cost.Of(func(name string) float64 { return signals[name] }), 0.0
-	for _, name := range keys(c.window) {
-		low, high := c.window[name].aim()
-		excess += max(0, low-signals[name], signals[name]-high) / (1 + math.Abs(signals[name]))
-	}
-	return signals, total + 100*excess*math.Abs(total)
-}
 
-// optimise is a compass search from the last optimum, which needs no slopes and keeps to the bounds.
-func (c *rto) optimise(o Observation) {
-	now := c.planned(c.filter.model, o, 0)
-	for _, i := range c.moved {
-		now[i] = c.best[i]
-	}
-	signals, least := c.steady(now, o.Economics.Cost)
-	for share := 1.0 / 16; share > 1e-3; {
-		before := least
-		for trial := range 2 * len(c.moved) {
-			u, i := slices.Clone(now), c.moved[trial/2]
-			a := c.Inputs[c.filter.inputs[i]]
-			if u[i] = min(max(u[i]+share*(a.Max-a.Min)*float64(1-trial%2*2), a.Min), a.Max); !floats.Equal(u, now) {
-				if s, cost := c.steady(u, o.Economics.Cost); cost < least {
-					now, signals, least = u, s, cost
-				}
-			}
-		}
-		if !(least < before) {
-			share /= 2
-		}
-	}
-	c.best, c.setPoints = now, signals
-	for _, name := range c.Free {
-		c.targets[name] = Target{Value: signals[name], Weight: c.moveWeight(name) / 100}
-	}
+	start := steadyState{inputs: vector(c.filter.inputs, t.Start)}
+	return &rto{predictive: c, allLimits: t.Limits, best: start}, nil
 }
 
 func (c *rto) Step(o Observation) Move {
@@ -86,5 +78,74 @@ func (c *rto) Step(o Observation) Move {
 		c.optimise(o)
 		c.next += c.RTO.Every.Seconds()
 	}
-	return c.predictive.Step(o.aiming(c.setPoints, keys(c.Loops)))
+	return c.predictive.Step(o.aiming(c.best.signals, keys(c.Loops)))
+}
+
+// optimise is a compass search from the last optimum, which needs no slopes and keeps to the bounds.
+func (c *rto) optimise(o Observation) {
+	start := c.planned(c.filter.model, o, 0)
+	for _, i := range c.moved {
+		start[i] = c.best.inputs[i]
+	}
+	c.best = c.steady(start, o.Economics.Cost)
+
+	for share := firstSearchStep; share > lastSearchStep; {
+		if improved := c.tryNeighbours(share, o.Economics.Cost); !improved {
+			share /= 2
+		}
+	}
+
+	for _, name := range c.Free {
+		c.targets[name] = Target{Value: c.best.signals[name], Weight: c.moveWeight(name) / movesOverTarget}
+	}
+}
+
+// tryNeighbours moves each input up and down by a share of its range, and keeps every move that lowers the cost.
+func (c *rto) tryNeighbours(share float64, cost Cost) (improved bool) {
+	for _, i := range c.moved {
+		a := c.Inputs[c.filter.inputs[i]]
+		step := share * (a.Max - a.Min)
+
+		for _, change := range []float64{step, -step} {
+			u := slices.Clone(c.best.inputs)
+			u[i] = clamp(u[i]+change, a.Min, a.Max)
+			if u[i] == c.best.inputs[i] {
+				continue
+			}
+			if tried := c.steady(u, cost); tried.cost < c.best.cost {
+				c.best = tried
+				improved = true
+			}
+		}
+	}
+	return improved
+}
+
+// steady returns the rest that some inputs lead to.
+func (c *rto) steady(u []float64, cost Cost) steadyState {
+	y := make([]float64, len(c.filter.outputs))
+	c.filter.Output(y, c.filter.Rest(u), u)
+
+	signals := Values{}
+	for i, name := range c.filter.inputs {
+		signals[name] = u[i]
+	}
+	for i, name := range c.filter.outputs {
+		signals[name] = y[i]
+	}
+
+	total := cost.Of(func(name string) float64 { return signals[name] })
+	penalty := excessPenalty * c.excess(signals) * math.Abs(total)
+	return steadyState{inputs: u, signals: signals, cost: total + penalty}
+}
+
+// excess sums how far the signals pass their limits, each relative to its own size.
+func (c *rto) excess(signals Values) float64 {
+	excess := 0.0
+	for _, name := range keys(c.allLimits) {
+		x := signals[name]
+		low, high := c.allLimits[name].aim()
+		excess += max(0, low-x, x-high) / (1 + math.Abs(x))
+	}
+	return excess
 }

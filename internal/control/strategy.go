@@ -1,13 +1,60 @@
 package control
 
 import (
+	"context"
 	"maps"
 	"math"
 	"slices"
 
 	"calcine/datasets"
 	"calcine/internal/fault"
+	"calcine/internal/format/duration"
+	"calcine/internal/numeric/finite"
 	"calcine/train/som"
+)
+
+// StrategySettings tunes the three-level strategy.
+type StrategySettings struct {
+	// Table names the map whose table gives the set points.
+	Table string `json:"table"`
+	// Conditions holds values for the table's axes that are not measured, such as the product.
+	Conditions map[string]float64 `json:"conditions,omitempty"`
+	// Trim is the loop whose set point keeps the quality.
+	Trim string `json:"trim"`
+	// Every is the optimiser's period.
+	Every duration.Duration `json:"every"`
+	// TrimStep is the most that a set point moves in that period.
+	TrimStep float64 `json:"trim_step" check:"nonnegative"`
+	// FeedStep is the most that the feed moves in that period.
+	FeedStep float64 `json:"feed_step" check:"nonnegative"`
+	// Slopes gives how much each quality rises with the trimmed set point.
+	Slopes      map[string]float64 `json:"slopes"`
+	Feedforward Feedforward        `json:"feedforward"`
+}
+
+// Feedforward moves the trimmed set point by Shift while Sensor reads above Above, and for Hold afterwards.
+type Feedforward struct {
+	Sensor string            `json:"sensor"`
+	Above  float64           `json:"above"`
+	Shift  float64           `json:"shift"`
+	Hold   duration.Duration `json:"hold"`
+}
+
+const (
+	// biasPeriod is the seconds between uses of the laboratory's results: one day.
+	biasPeriod = 86400.0
+	// filterTime is the thesis' moving average, in seconds.
+	filterTime = 1800.0
+	// arrivedTolerance is how near a set point must be to its aim to have arrived. It allows for rounding.
+	arrivedTolerance = 1e-6
+	// usableFuel is the share of a loop input's maximum that more feed may use up. The rest is left to the loop.
+	usableFuel = 0.99
+	// caution is the share of a computed change that is made in one period. Slopes and
+	// room are rough estimates, so the whole change could overshoot.
+	caution = 0.5
+	// doubtfulDistance is added, in steps of an axis, to a cell whose set points are not
+	// advised. An advised neighbour is then preferred to it, but a distant cell is not.
+	doubtfulDistance = 2
 )
 
 // strategy is the three levels of Gomez Fuentes (2019, chapter 6).
@@ -21,176 +68,280 @@ type strategy struct {
 	*pi
 	StrategySettings
 	table    *som.Map
-	sensors  []*softSensor
-	reaction *softSensor
+	sensors  []*softSensor // of the qualities
+	reaction *softSensor   // nil without feedforward
 
-	conditions  Values // for the table
-	biases      Values // as of the last daily trim
-	filtered    Values
-	wanted      Values // set points and feed
-	trim        float64
-	shift       float64
-	early, next float64 // when the reaction last ran early, and when to optimise again
+	biases   Values // as they were at the start of the day
+	filtered Values // the estimates
+
+	// The stabilising level.
+	lastEarly float64 // when the reaction last ran early
+	shift     float64
+
+	// The optimising level.
+	conditions Values // for the table
+	wanted     Values // set points and feed
+	trim       float64
+	next       float64 // when to optimise again
 }
 
-const (
-	day = 86400.0
-	// filterTime is the thesis' moving average, in seconds.
-	filterTime = 1800.0
-)
-
-func newStrategy(t Task) (Controller, error) {
-	loops, err := t.pi()
+func newStrategy(ctx context.Context, t Task) (Controller, error) {
+	table, err := t.strategyTable()
 	if err != nil {
 		return nil, err
 	}
-	c := &strategy{pi: loops, StrategySettings: t.Strategy, table: t.Models.Maps[t.Strategy.Table],
-		conditions: maps.Collect(maps.All(t.Strategy.Conditions)), biases: Values{}, filtered: Values{}, wanted: maps.Clone(t.Start), early: math.Inf(-1)}
-	if c.table == nil || c.table.Table == nil {
-		return nil, fault.Unknown(Key("strategy.table"), "map with a table in the bundle named", c.Table, keys(t.Models.Maps))
+	if t.Loops[t.Strategy.Trim] == "" {
+		return nil, fault.Unknown(Key("strategy.trim"), "loop", t.Strategy.Trim, keys(t.Loops))
 	}
-	if t.Loops[c.Trim] == "" {
-		return nil, fault.Unknown(Key("strategy.trim"), "loop", c.Trim, keys(t.Loops))
+
+	c := &strategy{
+		StrategySettings: t.Strategy,
+		table:            table,
+		biases:           Values{},
+		filtered:         Values{},
+		lastEarly:        math.Inf(-1),
+		conditions:       Values{},
+		wanted:           maps.Clone(t.Start),
 	}
+	maps.Copy(c.conditions, t.Strategy.Conditions)
+	if err := c.connectSensors(&t); err != nil {
+		return nil, err
+	}
+
+	c.pi, err = t.pi(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+func (t *Task) strategyTable() (*som.Map, error) {
+	name := t.Strategy.Table
+	m := t.Models.Maps[name]
+	if m == nil {
+		return nil, fault.Unknown(Key("strategy.table"), "map in the bundle named", name, keys(t.Models.Maps))
+	}
+	if m.Table == nil {
+		return nil, fault.New(Key("strategy.table"), "map "+name+" has no table of set points",
+			"give that map a table, or name another map")
+	}
+	return m, nil
+}
+
+func (c *strategy) connectSensors(t *Task) error {
 	for _, name := range keys(c.Slopes) {
 		s, err := t.softSensor("strategy.slopes", name)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		c.sensors = append(c.sensors, s)
 	}
-	if name := c.Feedforward.Sensor; name != "" {
-		c.reaction, err = t.softSensor("strategy.feedforward.sensor", name)
+	if c.Feedforward.Sensor == "" {
+		return nil
 	}
-	return c, err
+
+	var err error
+	c.reaction, err = t.softSensor("strategy.feedforward.sensor", c.Feedforward.Sensor)
+	return err
 }
 
 func (c *strategy) Step(o Observation) Move {
-	shown, interval := Values{}, c.Interval.Seconds()
-	filter := func(name string, x float64) {
-		if before, started := c.filtered[name]; started && !math.IsNaN(before) {
-			x = before + (x-before)*min(1, 2*interval/filterTime)
-		}
-		c.filtered[name], shown[name+EstimateSuffix] = x, x
+	c.observe(o)
+
+	var m Move
+	if slices.Contains(c.Free, c.Economics.Throughput) {
+		m = c.optimisingMove(o)
+	} else {
+		m = c.stabilisingMove(o)
 	}
-	for _, s := range c.sensors {
-		raw := s.observe(o) - s.bias.Value
-		if math.Mod(o.Time, day) < interval {
-			c.biases[s.name] = s.bias.Value
-		}
-		filter(s.name, raw+c.biases[s.name])
-	}
-	for _, r := range o.Results {
-		c.conditions[r.Name] = r.Value
-	}
-	if c.reaction != nil {
-		if filter(c.reaction.name, c.reaction.observe(o)); c.filtered[c.reaction.name] > c.Feedforward.Above {
-			c.early = o.Time
-		}
-	}
-	feed, feedforward := c.Economics.Throughput, Values{}
-	optimising := slices.Contains(c.Free, feed)
-	if optimising && o.Time >= c.next {
-		c.next = o.Time + c.Every.Seconds()
-		c.optimise(o)
-	}
-	// Every change is spread over the optimiser's period, so that the loops keep up.
-	pace, target := interval/max(c.Every.Seconds(), interval), 0.0
-	if o.Time-c.early <= c.Feedforward.Hold.Seconds() && !optimising {
-		target = c.Feedforward.Shift
-	}
-	c.shift = towards(c.shift, target, c.TrimStep*pace)
-	nextFeed := c.Inputs[feed].Reach(o.Inputs[feed], towards(o.Inputs[feed], c.wanted[feed], c.FeedStep*pace))
-	for _, input := range c.Loops {
-		if optimising {
-			feedforward[input] = o.Inputs[input] * (nextFeed/o.Inputs[feed] - 1)
-		}
-	}
-	m := c.follow(o, func(output string) float64 {
-		switch {
-		case optimising:
-			return towards(c.setPoints[output], c.wanted[output], c.TrimStep*pace)
-		case output == c.Trim:
-			return o.Plan(output, 0) + c.shift
-		}
-		return o.Plan(output, 0)
-	}, feedforward)
-	if maps.Copy(m.Shown, shown); optimising {
-		m.Inputs[feed] = nextFeed
+
+	for name, estimate := range c.filtered {
+		m.Shown[name+EstimateSuffix] = estimate
 	}
 	return m
 }
 
-func towards(from, to, most float64) float64 { return min(max(to, from-most), from+most) }
+// observe brings the estimates and the table's conditions up to date.
+func (c *strategy) observe(o Observation) {
+	newDay := math.Mod(o.Time, biasPeriod) < c.Interval.Seconds()
+	for _, s := range c.sensors {
+		estimate := s.observe(o)
+		raw := estimate - s.bias.Value
+		if newDay {
+			c.biases[s.Output] = s.bias.Value
+		}
+		c.filter(s.Output, raw+c.biases[s.Output])
+	}
 
-func (c *strategy) optimise(o Observation) {
+	for _, r := range o.Results {
+		c.conditions[r.Name] = r.Value
+	}
+
+	if c.reaction != nil {
+		c.filter(c.reaction.Output, c.reaction.observe(o))
+		if c.filtered[c.reaction.Output] > c.Feedforward.Above {
+			c.lastEarly = o.Time
+		}
+	}
+}
+
+// filter smooths an estimate exponentially, with about the delay of the moving average.
+func (c *strategy) filter(name string, estimate float64) {
+	before, started := c.filtered[name]
+	if started && !math.IsNaN(before) {
+		share := min(1, 2*c.Interval.Seconds()/filterTime)
+		estimate = before + (estimate-before)*share
+	}
+	c.filtered[name] = estimate
+}
+
+// pace returns the share of a step that is made in one interval. Every change is
+// spread over the optimiser's period, so that the loops keep up.
+func (c *strategy) pace() float64 {
+	interval := c.Interval.Seconds()
+	return interval / max(c.Every.Seconds(), interval)
+}
+
+// stabilisingMove follows the planned set points, with a shift while the reaction runs early.
+func (c *strategy) stabilisingMove(o Observation) Move {
+	shift := 0.0
+	if o.Time-c.lastEarly <= c.Feedforward.Hold.Seconds() {
+		shift = c.Feedforward.Shift
+	}
+	c.shift = towards(c.shift, shift, c.TrimStep*c.pace())
+
+	setPoints := c.plannedSetPoints(o)
+	setPoints[c.Trim] += c.shift
+	return c.follow(o, setPoints, nil)
+}
+
+// optimisingMove leads the set points and the feed to what the optimiser wants. The
+// loops' inputs move in proportion to the feed.
+func (c *strategy) optimisingMove(o Observation) Move {
+	if o.Time >= c.next {
+		c.next = o.Time + c.Every.Seconds()
+		c.chooseSetPoints(o)
+		c.chooseFeed(o)
+	}
+
+	feed := c.Economics.Throughput
+	lastFeed := o.Inputs[feed]
+	nextFeed := towards(lastFeed, c.wanted[feed], c.FeedStep*c.pace())
+	nextFeed = c.Inputs[feed].Reach(lastFeed, nextFeed)
+
+	setPoints := Values{}
+	feedforward := Values{}
+	for output, input := range c.Loops {
+		setPoints[output] = towards(c.setPoints[output], c.wanted[output], c.TrimStep*c.pace())
+		feedforward[input] = o.Inputs[input] * (nextFeed/lastFeed - 1)
+	}
+
+	m := c.follow(o, setPoints, feedforward)
+	m.Inputs[feed] = nextFeed
+	return m
+}
+
+// chooseSetPoints takes the table's set points, with the trim added and within the limits.
+func (c *strategy) chooseSetPoints(o Observation) {
 	feed := c.Economics.Throughput
 	c.conditions[feed] = o.Inputs[feed]
 	advice := c.advice()
+
 	// The trim learns only once the set point has arrived.
-	if arrived := math.Abs(c.setPoints[c.Trim]-c.wanted[c.Trim]) < 1e-6; arrived && o.Time > 0 {
+	arrived := math.Abs(c.setPoints[c.Trim]-c.wanted[c.Trim]) < arrivedTolerance
+	if arrived && o.Time > 0 {
 		c.trim += c.correction()
 	}
+
 	for output := range c.Loops {
-		x, advised := advice[output]
+		base, advised := advice[output]
 		if !advised {
-			x = c.Start[output]
+			base = c.Start[output]
 		}
+
 		low, high := c.Limits[output].aim()
-		if c.wanted[output] = min(max(x, low), high); output == c.Trim {
-			// Quality ranks above this limit, though not by more than one step.
-			c.wanted[output] = min(max(x+c.trim, low-c.TrimStep), high)
-			c.trim = c.wanted[output] - x
+		if output != c.Trim {
+			c.wanted[output] = clamp(base, low, high)
+			continue
 		}
+		// Quality ranks above the lower limit, though not by more than one step.
+		c.wanted[output] = clamp(base+c.trim, low-c.TrimStep, high)
+		c.trim = c.wanted[output] - base
 	}
-	room := math.Inf(1)
-	for _, input := range c.Loops {
-		room = min(room, (0.99*c.Inputs[input].Max/o.Inputs[input]-1)*o.Inputs[feed]/2)
-	}
-	c.wanted[feed] = min(o.Inputs[feed]+towards(0, room, c.FeedStep), c.Inputs[feed].Max)
 }
 
-// correction returns half the least change of the trimmed set point that would bring
-// every quality inside its limit, or half the middle if two pull against each other.
-func (c *strategy) correction() float64 {
-	least, most := math.Inf(-1), math.Inf(1)
-	for _, s := range c.sensors {
-		low, high := c.Quality[s.name].aim()
-		a, b := (low-c.filtered[s.name])/c.Slopes[s.name], (high-c.filtered[s.name])/c.Slopes[s.name]
-		if !math.IsNaN(a + 0*c.filtered[s.name]) {
-			least, most = max(least, min(a, b)), min(most, max(a, b))
-		}
+// chooseFeed moves the feed towards the rate at which the first loop would run out of fuel.
+func (c *strategy) chooseFeed(o Observation) {
+	feed := c.Economics.Throughput
+	room := math.Inf(1)
+	for _, input := range c.Loops {
+		spare := usableFuel*c.Inputs[input].Max/o.Inputs[input] - 1
+		room = min(room, spare*o.Inputs[feed]*caution)
 	}
-	change := min(max(0, least), most)
+
+	change := clamp(room, -c.FeedStep, c.FeedStep)
+	c.wanted[feed] = min(o.Inputs[feed]+change, c.Inputs[feed].Max)
+}
+
+// correction returns a part of the least change of the trimmed set point that would bring
+// every quality inside its limit. If two pull against each other, it aims between them.
+func (c *strategy) correction() float64 {
+	least := math.Inf(-1)
+	most := math.Inf(1)
+	for _, s := range c.sensors {
+		estimate := c.filtered[s.Output]
+		low, high := c.Quality[s.Output].aim()
+		toLow := (low - estimate) / c.Slopes[s.Output]
+		toHigh := (high - estimate) / c.Slopes[s.Output]
+		if !finite.Is(estimate) || math.IsNaN(toLow) {
+			continue
+		}
+		least = max(least, min(toLow, toHigh))
+		most = min(most, max(toLow, toHigh))
+	}
+
+	change := clamp(0, least, most)
 	if least > most {
 		change = (least + most) / 2
 	}
-	return towards(0, change/2, c.TrimStep)
+	return clamp(change*caution, -c.TrimStep, c.TrimStep)
 }
 
 // advice returns the set points of the nearest cell that has some.
 func (c *strategy) advice() Values {
-	var best *som.Cell
+	var nearest []float64
 	least := math.Inf(1)
-	for i, cell := range c.table.Table.Cells {
-		distance := 0.0
-		for j, axis := range c.table.Table.By {
-			if x, known := c.conditions[axis.Name]; known && x != cell.Key[j] {
-				distance += math.Abs(x-cell.Key[j]) / axis.Step // infinite for another product
-			}
-		}
-		if cell.Status != som.Advised {
-			distance += 2
-		}
+	for _, cell := range c.table.Table.Cells {
+		distance := c.distance(cell)
 		if cell.SetPoints != nil && distance < least {
-			best, least = &c.table.Table.Cells[i], distance
+			nearest = cell.SetPoints
+			least = distance
 		}
 	}
+	if nearest == nil {
+		return nil
+	}
+
 	advice := Values{}
 	for i, name := range datasets.SignalNames(c.table.Outputs) {
-		if best != nil {
-			advice[name] = best.SetPoints[i]
-		}
+		advice[name] = nearest[i]
 	}
 	return advice
+}
+
+// distance counts the steps from the known conditions to a cell. An axis without
+// a step, such as the product, puts every other level infinitely far away.
+func (c *strategy) distance(cell som.Cell) float64 {
+	distance := 0.0
+	for i, axis := range c.table.Table.By {
+		condition, known := c.conditions[axis.Name]
+		if known && condition != cell.Key[i] {
+			distance += math.Abs(condition-cell.Key[i]) / axis.Step
+		}
+	}
+
+	if cell.Status != som.Advised {
+		distance += doubtfulDistance
+	}
+	return distance
 }

@@ -1,20 +1,20 @@
+// Package evaluate runs a bundle's controllers in closed loop with a plant, and
+// scores them on the plant's true values.
 package evaluate
 
 import (
 	"context"
 	"fmt"
 	"maps"
+	"math"
+	"slices"
 
 	"calcine/artifacts"
-	"calcine/datasets"
 	"calcine/internal/control"
 	"calcine/internal/fault"
 	"calcine/internal/format/duration"
 	"calcine/internal/numeric/parallel"
 	"calcine/internal/plant"
-	"calcine/train"
-	"calcine/train/balance"
-	"calcine/train/som"
 )
 
 // Laboratory says how often samples are taken, and how long their results take.
@@ -40,38 +40,67 @@ type Job struct {
 	Seed       uint64
 }
 
-// Run carries out jobs on all cores.
+// Run carries out jobs on all cores, and returns their results in the same order.
+// Once ctx ends, it stops the jobs under way, starts no others, and returns ctx.Err().
 func Run(ctx context.Context, s Setup, jobs []Job) ([]*Result, error) {
 	results := make([]*Result, len(jobs))
 	err := parallel.Do(len(jobs), func(i int) error {
-		l, err := s.newLoop(jobs[i])
-		if err == nil {
-			results[i], err = l.run(ctx)
+		if err := ctx.Err(); err != nil {
+			return err
 		}
+
+		l, err := s.newLoop(ctx, jobs[i])
+		if err != nil {
+			return err
+		}
+		results[i], err = l.run(ctx)
 		return err
 	})
-	return results, err
+	if err != nil {
+		return nil, err
+	}
+	return results, nil
 }
 
 // Check refuses settings and scenarios that do not suit the plant, without running anything.
+// It returns the plant as the scenario has it.
 func (s *Setup) Check(scenario *Scenario) (plant.Model, error) {
-	var overlays []plant.File
-	if scenario.Parameters != "" {
-		overlays = []plant.File{{Name: scenario.file.Place("parameters"), Data: []byte(scenario.Parameters)}}
-	}
-	m, err := s.Plant(overlays...)
+	m, err := s.Plant(scenario.overlays()...)
 	if err != nil {
 		return nil, err
 	}
 	spec := m.Spec()
-	if err := s.Control.Check(control.Signals{Inputs: spec.Names(func(g plant.Signal) bool { return g.Role == plant.Input }),
-		Instruments: spec.Names(plant.Signal.Online), Laboratory: spec.Names(plant.Signal.Sampled)}); err != nil {
+
+	signals := control.Signals{
+		Inputs:      spec.Names(hasRole(plant.Input)),
+		Instruments: spec.Names(plant.Signal.Online),
+		Laboratory:  spec.Names(plant.Signal.Sampled),
+	}
+	if err := s.Control.Check(signals); err != nil {
 		return nil, err
 	}
-	if turns := s.Control.Interval.Seconds() / spec.Period; turns < 0.95 || turns-float64(int(turns+0.05)) > 0.05 {
-		return nil, fault.New(control.Key("interval"), fmt.Sprintf("%v is no multiple of the plant's step of %g s", s.Control.Interval, spec.Period), "give one that is")
+	if err := checkInterval(s.Control.Interval, spec.Period); err != nil {
+		return nil, err
 	}
-	return m, scenario.check(spec, &s.Control)
+	if err := scenario.check(spec, &s.Control); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+// stepTolerance is the share of a plant's step by which an interval may miss a whole
+// number of them. A stand-in's step comes from recorded times, and need not be round.
+const stepTolerance = 0.05
+
+// checkInterval refuses an interval that the plant cannot be run for in whole steps.
+func checkInterval(interval duration.Duration, period float64) error {
+	steps := interval.Seconds() / period
+	whole := math.Floor(steps + stepTolerance)
+	if steps < 1-stepTolerance || steps-whole > stepTolerance {
+		cause := fmt.Sprintf("%v is not a multiple of the plant's step of %g s", interval, period)
+		return fault.New(control.Key("interval"), cause, "give a whole number of those steps")
+	}
+	return nil
 }
 
 // settings returns the control settings with a scenario's own product in place.
@@ -83,34 +112,10 @@ func (s *Setup) settings(scenario *Scenario) control.Settings {
 	return settings
 }
 
-// offered returns a bundle's models as controllers take them. A trained sensor is
-// preferred to a balance for the same signal.
-func offered(b *artifacts.Bundle) control.Models {
-	models := control.Models{Dynamic: map[string]datasets.Dynamic{}, Maps: map[string]*som.Map{}, Sensors: map[string]control.Sensor{}, Named: map[string]control.Sensor{}}
-	sensor := func(name string, card *datasets.Card, window *datasets.Window, estimator func() func([]float64) float64, gain float64) {
-		s := control.Sensor{Inputs: datasets.SignalNames(card.Inputs), Output: card.Outputs[0].Name, NewEstimator: estimator, BiasGain: gain}
-		if window != nil {
-			s.Window = *window
-		}
-		models.Named[name] = s
-		if _, taken := models.Sensors[card.Outputs[0].Name]; !taken {
-			models.Sensors[card.Outputs[0].Name] = s
-		}
-	}
-	for _, name := range b.Names() {
-		switch m := b.Loaded[name].(type) {
-		case *train.Sensor:
-			sensor(name, &m.Card, m.Window, m.Estimator, m.BiasGain)
-		case *som.Map:
-			models.Maps[name] = m
-		case datasets.Dynamic:
-			models.Dynamic[name] = m
-		}
-	}
-	for _, name := range b.Names() {
-		if m, ok := b.Loaded[name].(*balance.Sensor); ok {
-			sensor(name, &m.Card, m.Window, m.Estimator, 0.2)
-		}
-	}
-	return models
+// hasRole returns a filter of signals.
+func hasRole(role plant.Role) func(plant.Signal) bool {
+	return func(s plant.Signal) bool { return s.Role == role }
 }
+
+// keys returns a map's keys in order, so that sums and tables are the same on every run.
+func keys[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m)) }

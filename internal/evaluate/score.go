@@ -3,183 +3,233 @@ package evaluate
 import (
 	"math"
 	"slices"
+	"sort"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"calcine/datasets"
 	"calcine/internal/control"
 )
 
-// Result is the scores of one run, all from the plant's true values.
-type Result struct {
-	Bundle      int    `json:"bundle"`
-	Scenario    string `json:"scenario"`
-	Description string `json:"description,omitempty"`
-	Controller  string `json:"controller"`
-	Seed        uint64 `json:"seed"`
-	// Optimising says that the controller moved a free input.
-	Optimising bool `json:"optimising"`
-	// Hours is the time at the end of the run that the scores cover.
-	Hours float64 `json:"hours"`
+// A limit is named as impossible if the controller saw no way to meet it for more than
+// impossibleShare of the run's last part. By then, a limit that was passed only at the start has been reached.
+const (
+	lastPart        = 0.25
+	impossibleShare = 0.5
+)
 
-	// Profit is in the currency for each hour, and Throughput in kg/min of feed.
-	Profit     float64 `json:"profit"`
-	Throughput float64 `json:"throughput"`
-	// Fuel and CO2, the latter in kg, are for each tonne of feed.
-	Fuel float64 `json:"fuel_per_tonne"`
-	CO2  float64 `json:"co2_per_tonne"`
-	// OffSpecShare is of the time, and OffSpecTonnes of the feed.
-	OffSpecShare  float64 `json:"off_spec_share"`
-	OffSpecTonnes float64 `json:"off_spec_tonnes"`
-	// SquaredError is each loop's mean, where the controller has set points.
-	SquaredError map[string]float64 `json:"squared_error"`
-	// Travel is how far each input moved in an hour, up and down together.
-	Travel map[string]float64 `json:"travel"`
-	// Outside is the share of the time that each soft limit was passed.
-	Outside map[string]float64 `json:"outside"`
-	// Watched sums up the signals that the scenario watches, and the cost if there is one.
-	Watched map[string]Statistic `json:"watched,omitempty"`
-
-	// The rest covers the whole run. Violations counts the moves that had to be cut
-	// to the hard limits, and Failures those for which the solver had no answer.
-	Violations int `json:"violations"`
-	Failures   int `json:"solver_failures"`
-	// Impossible names the limits that the controller saw no way to meet, for most of the last quarter.
-	Impossible []string `json:"impossible_limits,omitempty"`
-	// The milliseconds that a move took to decide.
-	MeanSolve float64 `json:"mean_solve_ms"`
-	MaxSolve  float64 `json:"max_solve_ms"`
-
-	// Limits are those that the run was judged by.
-	Limits map[string]datasets.Range `json:"limits"`
-	// Trace has the plant's true values, and the set points and estimates under other names.
-	Trace *datasets.Table `json:"-"`
-}
-
-// Statistic sums up a signal. The shares are of the time.
-type Statistic struct {
-	Mean      float64 `json:"mean"`
-	Deviation float64 `json:"deviation"`
-	// Below and Above are beyond its soft limits, where it has them.
-	Below *float64 `json:"below,omitempty"`
-	Above *float64 `json:"above,omitempty"`
-	// WithinHalf and WithinOne are within so many per cent of its set point, where it has one.
-	WithinHalf *float64 `json:"within_half_percent,omitempty"`
-	WithinOne  *float64 `json:"within_one_percent,omitempty"`
-}
+const (
+	secondsPerMinute      = 60
+	minutesPerHour        = 60
+	millisecondsPerSecond = 1000
+	kgPerTonne            = 1000
+)
 
 // scorer gathers a run's scores and trace.
 type scorer struct {
-	Result
 	*loop
-	from        float64 // the time at which scoring starts
-	moves, rows float64
-	moved       map[string]bool
-	unmet       map[string]float64
-	shown       map[string][]float64
-	truths      [][]float64
-	controlled  []string
+	// result holds sums in place of means and shares, until finish divides them.
+	result     *Result
+	trace      recording
+	controlled []string           // the outputs that some controller has a loop for
+	from       float64            // the time at which scoring starts
+	scored     float64            // the intervals since then
+	unmet      map[string]float64 // for each limit, the share of the last part
 }
 
 func newScorer(l *loop) *scorer {
-	s := &scorer{loop: l, controlled: l.settings.Controlled(), moved: map[string]bool{}, unmet: map[string]float64{}, shown: map[string][]float64{}}
-	s.Result = Result{Bundle: l.Bundle.Version, Scenario: l.Scenario.Name, Description: l.Scenario.Description, Controller: l.Controller, Seed: l.Seed,
-		SquaredError: map[string]float64{}, Travel: map[string]float64{}, Outside: map[string]float64{}, Limits: map[string]datasets.Range{}}
-	if l.Scenario.ScoreLast > 0 {
-		s.from = (l.Scenario.Duration - l.Scenario.ScoreLast).Seconds()
+	r := &Result{
+		Bundle:       l.Bundle.Version,
+		Scenario:     l.Scenario.Name,
+		Description:  l.Scenario.Description,
+		Controller:   l.Controller,
+		Seed:         l.Seed,
+		SquaredError: map[string]float64{},
+		Travel:       map[string]float64{},
+		Outside:      map[string]float64{},
+		Limits:       map[string]datasets.Range{},
 	}
 	for _, limits := range []map[string]control.Limit{l.settings.Limits, l.settings.Quality} {
 		for name, limit := range limits {
-			s.Limits[name], s.Outside[name] = limit.Range, 0
+			r.Limits[name] = limit.Range
+			r.Outside[name] = 0
 		}
 	}
-	s.Trace = &datasets.Table{TimeName: "time", TimeUnit: "s", Origin: datasets.Origin{Simulated: true}}
+
+	s := &scorer{loop: l, result: r, controlled: l.settings.Controlled(), unmet: map[string]float64{}}
+	s.trace = newRecording(s.controlled)
+	if l.Scenario.ScoreLast > 0 {
+		s.from = (l.Scenario.Duration - l.Scenario.ScoreLast).Seconds()
+	}
 	return s
 }
 
-func (s *scorer) true(name string) float64 { return s.truth[s.spec.Index(name)] }
+// actual returns the present true value of a signal.
+func (s *scorer) actual(name string) float64 { return s.truth[s.spec.Index(name)] }
 
+// add takes one move, once it has been made and before the plant runs on.
 func (s *scorer) add(o control.Observation, move control.Move, violated bool, took time.Duration) {
-	row, duration := len(s.truths), s.loop.Scenario.Duration.Seconds()
-	s.Trace.Time, s.truths = append(s.Trace.Time, o.Time), append(s.truths, slices.Clone(s.truth))
-	for name, x := range move.Shown {
-		s.shown[name] = append(append(s.shown[name], slices.Repeat([]float64{math.NaN()}, row-len(s.shown[name]))...), x)
-	}
-	for name := range move.Inputs {
-		s.moved[name] = true
-	}
-	s.moves++
-	s.MeanSolve, s.MaxSolve = s.MeanSolve+took.Seconds()*1000, max(s.MaxSolve, took.Seconds()*1000)
+	s.trace.add(o.Time, s.truth, move.Shown)
+
+	r := s.result
+	milliseconds := took.Seconds() * millisecondsPerSecond
+	r.MeanSolve += milliseconds
+	r.MaxSolve = max(r.MaxSolve, milliseconds)
 	if violated {
-		s.Violations++
+		r.Violations++
 	}
 	if move.Failed {
-		s.Failures++
+		r.Failures++
 	}
-	for _, name := range move.Unmet {
-		if o.Time >= 0.75*duration {
-			s.unmet[name] += s.settings.Interval.Seconds() / (0.25 * duration)
+
+	end := s.Scenario.Duration.Seconds()
+	if o.Time >= (1-lastPart)*end {
+		for _, name := range move.Unmet {
+			s.unmet[name] += s.settings.Interval.Seconds() / (lastPart * end)
 		}
 	}
-	if o.Time >= s.from && o.Time < duration {
-		s.score(o, move)
+
+	if o.Time >= s.from && o.Time < end {
+		s.scored++
+		inSpec := s.scoreLimits()
+		s.scoreEconomics(o.Economics, inSpec)
+		s.scoreControl(o, move)
 	}
 }
 
-func (s *scorer) score(o control.Observation, move control.Move) {
-	s.rows++
-	inSpec := true
-	for name, limit := range s.Limits {
-		if limit.Excludes(s.true(name)) {
-			s.Outside[name]++
-			_, quality := s.settings.Quality[name]
-			inSpec = inSpec && !quality
+// scoreLimits counts the soft limits that are passed, and tells whether the product is in specification.
+func (s *scorer) scoreLimits() (inSpec bool) {
+	inSpec = true
+	for name, limit := range s.result.Limits {
+		if !limit.Excludes(s.actual(name)) {
+			continue
+		}
+		s.result.Outside[name]++
+		if _, isQuality := s.settings.Quality[name]; isQuality {
+			inSpec = false
 		}
 	}
-	prices, feed := o.Economics, 0.0
+	return inSpec
+}
+
+func (s *scorer) scoreEconomics(prices control.Economics, inSpec bool) {
+	r := s.result
+	feed := 0.0
 	if prices.Throughput != "" {
-		feed = s.true(prices.Throughput)
+		feed = s.actual(prices.Throughput)
 	}
-	if s.Throughput += feed; inSpec {
-		s.Profit += feed * prices.Value
+	r.Throughput += feed
+
+	if inSpec {
+		r.Profit += feed * prices.Value
 	} else {
-		s.Profit, s.OffSpecShare, s.OffSpecTonnes = s.Profit+feed*prices.OffSpecValue, s.OffSpecShare+1, s.OffSpecTonnes+feed
+		r.Profit += feed * prices.OffSpecValue
+		r.OffSpecShare++
+		r.OffSpecTonnes += feed
 	}
+
 	for _, name := range keys(prices.Fuel) {
-		s.Profit, s.Fuel = s.Profit-prices.Fuel[name]*s.true(name), s.Fuel+s.true(name)
+		flow := s.actual(name)
+		r.Profit -= prices.Fuel[name] * flow
+		r.Fuel += flow
 	}
+}
+
+// scoreControl adds the loops' errors and the inputs' travel.
+func (s *scorer) scoreControl(o control.Observation, move control.Move) {
 	for _, output := range s.controlled {
 		if setPoint, ok := move.Shown[output+control.SetPointSuffix]; ok {
-			s.SquaredError[output] += math.Pow(s.true(output)-setPoint, 2)
+			s.result.SquaredError[output] += math.Pow(s.actual(output)-setPoint, 2)
 		}
 	}
 	for name := range s.settings.Inputs {
-		s.Travel[name] += math.Abs(s.true(name) - o.Inputs[name])
+		s.result.Travel[name] += math.Abs(s.actual(name) - o.Inputs[name])
 	}
 }
 
-func (s *scorer) result() *Result {
-	minutes := s.settings.Interval.Seconds() / 60
-	s.rows = max(s.rows, 1)
-	s.Hours, s.MeanSolve = s.rows*minutes/60, s.MeanSolve/s.moves
-	if s.Throughput > 0 {
-		s.Fuel *= 1000 / s.Throughput
-	}
-	s.CO2, s.Profit, s.Throughput = s.Fuel*s.settings.Economics.CO2, 60*s.Profit/s.rows, s.Throughput/s.rows
-	s.OffSpecShare, s.OffSpecTonnes = s.OffSpecShare/s.rows, s.OffSpecTonnes*minutes/1000
-	for total, sums := range map[*float64][]map[string]float64{&s.rows: {s.SquaredError, s.Outside}, &s.Hours: {s.Travel}} {
-		for _, byName := range sums {
-			for name := range byName {
-				byName[name] /= *total
-			}
-		}
-	}
+// finish returns the result. The scorer cannot be used afterwards.
+func (s *scorer) finish() *Result {
+	s.divideSums()
+
+	r := s.result
 	for _, name := range keys(s.unmet) {
-		if s.unmet[name] > 0.5 {
-			s.Impossible = append(s.Impossible, name)
+		if s.unmet[name] > impossibleShare {
+			r.Impossible = append(r.Impossible, name)
 		}
 	}
-	s.Optimising = slices.ContainsFunc(s.loop.Scenario.Free, func(name string) bool { return s.moved[name] })
-	s.completeTrace()
-	s.watch()
-	return new(s.Result)
+	r.Optimising = slices.ContainsFunc(s.Scenario.Free, s.takenOver)
+	r.Trace = s.trace.table(s.loop)
+
+	r.Watched = map[string]Statistic{}
+	for _, c := range r.Trace.Columns {
+		if c.Name == CostName || slices.Contains(s.Scenario.Watch, c.Name) {
+			r.Watched[c.Name] = s.statistic(c)
+		}
+	}
+	return r
+}
+
+// divideSums turns the sums into means, shares and rates. The flows that were summed are per minute.
+func (s *scorer) divideSums() {
+	r := s.result
+	intervals := max(s.scored, 1)
+	minutes := s.settings.Interval.Seconds() / secondsPerMinute // of each interval
+	r.Hours = intervals * minutes / minutesPerHour
+
+	if r.Throughput > 0 {
+		r.Fuel *= kgPerTonne / r.Throughput
+	}
+	r.CO2 = r.Fuel * s.settings.Economics.CO2
+	r.Profit = minutesPerHour * r.Profit / intervals
+	r.Throughput /= intervals
+	r.OffSpecShare /= intervals
+	r.OffSpecTonnes = r.OffSpecTonnes * minutes / kgPerTonne
+
+	divide(r.SquaredError, intervals)
+	divide(r.Outside, intervals)
+	divide(r.Travel, r.Hours)
+	r.MeanSolve /= float64(len(s.trace.times))
+}
+
+func divide(sums map[string]float64, by float64) {
+	for name := range sums {
+		sums[name] /= by
+	}
+}
+
+// statistic sums up the scored part of a column of the trace.
+func (s *scorer) statistic(c datasets.Column) Statistic {
+	first := min(sort.SearchFloat64s(s.trace.times, s.from), len(s.trace.times)-1)
+	values := c.Values[first:]
+
+	var w Statistic
+	w.Mean, w.Deviation = stat.PopMeanStdDev(values, nil)
+
+	limit := s.result.Limits[c.Name]
+	if limit.Min != nil {
+		w.Below = share(values, func(x float64) bool { return x < *limit.Min })
+	}
+	if limit.Max != nil {
+		w.Above = share(values, func(x float64) bool { return x > *limit.Max })
+	}
+
+	setPoints := s.trace.shown[c.Name+control.SetPointSuffix]
+	if len(setPoints) == len(c.Values) {
+		ratios := floats.DivTo(make([]float64, len(values)), values, setPoints[first:])
+		w.WithinHalf = shareWithin(ratios, 0.5)
+		w.WithinOne = shareWithin(ratios, 1)
+	}
+	return w
+}
+
+// shareWithin returns the share of some ratios that are within a percentage of one.
+func shareWithin(ratios []float64, percent float64) *float64 {
+	return share(ratios, func(x float64) bool { return math.Abs(x-1) <= percent/100 })
+}
+
+// share returns that of the values which count.
+func share(values []float64, counts func(float64) bool) *float64 {
+	return new(float64(floats.Count(counts, values)) / float64(len(values)))
 }

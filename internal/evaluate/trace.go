@@ -3,11 +3,7 @@ package evaluate
 import (
 	"math"
 	"slices"
-	"sort"
 	"strings"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"calcine/datasets"
 	"calcine/internal/control"
@@ -17,68 +13,91 @@ import (
 // CostName is the column of a trace that holds control.Cost.
 const CostName = "cost"
 
-func (s *scorer) completeTrace() {
-	trimmed := slices.ContainsFunc(s.spec.Signals, func(g plant.Signal) bool { return g.Role == plant.Trim && s.moved[g.Name] })
-	add := func(name, unit string, value func(row int) float64) {
-		c := datasets.Column{Name: name, Unit: unit}
-		for row := range s.truths {
-			c.Values = append(c.Values, value(row))
-		}
-		s.Trace.Columns = append(s.Trace.Columns, c)
-	}
-	for i, g := range s.spec.Signals {
-		if _, estimated := s.shown[g.Name+control.EstimateSuffix]; g.Usual() || g.Minor && trimmed || estimated || slices.Contains(s.loop.Scenario.Watch, g.Name) {
-			add(g.Name, g.Unit, func(row int) float64 { return s.truths[row][i] })
-		}
-	}
-	if cost := s.settings.Economics.Cost; cost.Given() {
-		add(CostName, "", func(row int) float64 {
-			return cost.Of(func(name string) float64 { return s.truths[row][s.spec.Index(name)] })
-		})
-	}
-	for _, output := range s.controlled {
-		if name := output + control.SetPointSuffix; s.shown[name] == nil {
-			s.shown[name] = []float64{} // every trace has these columns, if only empty
-		}
-	}
-	for _, name := range keys(s.shown) {
-		unit, values := "", s.shown[name]
-		if i := s.spec.Index(name[:strings.LastIndex(name, "_")]); i >= 0 {
-			unit = s.spec.Signals[i].Unit
-		}
-		add(name, unit, func(row int) float64 {
-			if row < len(values) {
-				return values[row]
-			}
-			return math.NaN()
-		})
-	}
+// recording is a trace while the run goes on. It has a row for each move.
+type recording struct {
+	times  []float64
+	truths [][]float64 // all of the plant's signals
+	// shown holds what the controller showed. A column ends at the last row in which it did.
+	shown map[string][]float64
 }
 
-// watch sums up the scored part of the trace.
-func (s *scorer) watch() {
-	s.Watched = map[string]Statistic{}
-	first := min(sort.SearchFloat64s(s.Trace.Time, s.from), s.Trace.Rows()-1)
-	for _, c := range s.Trace.Columns {
-		if c.Name != CostName && !slices.Contains(s.loop.Scenario.Watch, c.Name) {
-			continue
-		}
-		values := c.Values[first:]
-		share := func(x []float64, counts func(float64) bool) *float64 {
-			return new(float64(floats.Count(counts, x)) / float64(len(x)))
-		}
-		var w Statistic
-		w.Mean, w.Deviation = stat.PopMeanStdDev(values, nil)
-		if low := s.Limits[c.Name].Min; low != nil {
-			w.Below = share(values, func(x float64) bool { return x < *low })
-		}
-		if high := s.Limits[c.Name].Max; high != nil {
-			w.Above = share(values, func(x float64) bool { return x > *high })
-		}
-		if setPoints := s.shown[c.Name+control.SetPointSuffix]; len(setPoints) == len(c.Values) {
-			ratios := floats.DivTo(make([]float64, len(values)), values, setPoints[first:])
-			w.WithinHalf, w.WithinOne = share(ratios, func(x float64) bool { return math.Abs(x-1) <= 0.005 }), share(ratios, func(x float64) bool { return math.Abs(x-1) <= 0.01 })
-		}
-		s.Watched[c.Name] = w
+// newRecording gives each output a column of set points, so that the traces of
+// all controllers have these columns, if only empty.
+func newRecording(controlled []string) recording {
+	r := recording{shown: map[string][]float64{}}
+	for _, output := range controlled {
+		r.shown[output+control.SetPointSuffix] = nil
 	}
+	return r
+}
+
+func (r *recording) add(time float64, truth []float64, shown control.Values) {
+	for name, x := range shown {
+		earlier := padded(r.shown[name], len(r.times))
+		r.shown[name] = append(earlier, x)
+	}
+	r.times = append(r.times, time)
+	r.truths = append(r.truths, slices.Clone(truth))
+}
+
+// padded appends NaN, which stands for no value, up to a length.
+func padded(values []float64, length int) []float64 {
+	for len(values) < length {
+		values = append(values, math.NaN())
+	}
+	return values
+}
+
+// table returns the trace of a run: true signals, the cost, and what the controller showed.
+func (r *recording) table(l *loop) *datasets.Table {
+	t := &datasets.Table{TimeName: "time", TimeUnit: "s", Time: r.times, Origin: datasets.Origin{Simulated: true}}
+
+	for i, s := range l.spec.Signals {
+		if r.includes(l, s) {
+			values := r.column(func(truth []float64) float64 { return truth[i] })
+			t.Columns = append(t.Columns, datasets.Column{Name: s.Name, Unit: s.Unit, Values: values})
+		}
+	}
+
+	if cost := l.settings.Economics.Cost; cost.Given() {
+		values := r.column(func(truth []float64) float64 {
+			return cost.Of(func(name string) float64 { return truth[l.spec.Index(name)] })
+		})
+		t.Columns = append(t.Columns, datasets.Column{Name: CostName, Values: values})
+	}
+
+	for _, name := range keys(r.shown) {
+		values := padded(r.shown[name], len(r.times))
+		t.Columns = append(t.Columns, datasets.Column{Name: name, Unit: shownUnit(l.spec, name), Values: values})
+	}
+	return t
+}
+
+// includes tells whether a signal belongs in the trace. Minor instruments do if the controller used a trim.
+func (r *recording) includes(l *loop, s plant.Signal) bool {
+	_, estimated := r.shown[s.Name+control.EstimateSuffix]
+	if s.Usual() || estimated || slices.Contains(l.Scenario.Watch, s.Name) {
+		return true
+	}
+
+	usedTrim := func(g plant.Signal) bool { return g.Role == plant.Trim && l.moved[g.Name] }
+	return s.Minor && slices.ContainsFunc(l.spec.Signals, usedTrim)
+}
+
+// column returns a function of the true signals, for each row.
+func (r *recording) column(value func(truth []float64) float64) []float64 {
+	values := make([]float64, len(r.truths))
+	for row, truth := range r.truths {
+		values[row] = value(truth)
+	}
+	return values
+}
+
+// shownUnit returns the unit of the signal that a set point or an estimate is named after.
+func shownUnit(spec *plant.Spec, name string) string {
+	signal := name[:strings.LastIndex(name, "_")]
+	if i := spec.Index(signal); i >= 0 {
+		return spec.Signals[i].Unit
+	}
+	return ""
 }

@@ -1,0 +1,53 @@
+package control
+
+import (
+	"math"
+	"testing"
+
+	"calcine/datasets"
+	"calcine/internal/dev/testenv"
+)
+
+func started(t *testing.T, window datasets.Window) *softSensor {
+	task := pairTask(t)
+	sensor := doubling("q", "y1")
+	sensor.Window = window
+	s, err := task.startSensor("", sensor)
+	testenv.Must(t, err)
+	return s
+}
+
+func TestSensorAveragesOverItsDelayedWindow(t *testing.T) {
+	s := started(t, datasets.Window{Delay: 60, Average: 120})
+	readings := []float64{1, 3, 5, math.NaN(), 9, 11}
+	means := []float64{1, 1, 2, 4, 5, 7} // the failed reading counts as the 5 before it
+
+	for k, reading := range readings {
+		estimate := s.observe(Observation{Time: 60 * float64(k), Readings: Values{"y1": reading}})
+		testenv.Near(t, "estimate", estimate, 2*means[k], 1e-12)
+	}
+}
+
+func TestBiasComparesAResultWithTheEstimateAtItsSampling(t *testing.T) {
+	s := started(t, datasets.Window{})
+	s.observe(Observation{Time: 0, Readings: Values{"y1": 1}})
+
+	results := []Result{{Name: "q", Sampled: 0, Value: 6}, {Name: "r", Sampled: 0, Value: 100}}
+	estimate := s.observe(Observation{Time: 60, Readings: Values{"y1": 10}, Results: results})
+	testenv.Near(t, "estimate", estimate, 20+0.5*(6-2), 1e-12)
+}
+
+func TestInferredReadingComesFromTheFirstSensorThatWorks(t *testing.T) {
+	c := tuned(t, "pi", givenGains, "inferred: {q: [by_y1, by_y2]}")
+	inferred := func(time float64, readings Values) float64 {
+		return c.Step(Observation{Time: time, Readings: readings, Plan: planOf(nil)}).Shown["q_estimate"]
+	}
+
+	failed := math.NaN()
+	testenv.Near(t, "with both", inferred(0, Values{"y1": 1, "y2": 5}), 2, 0)
+	testenv.Near(t, "without y1", inferred(60, Values{"y1": failed, "y2": 5}), 10, 0)
+	if got := inferred(120, Values{"y1": failed, "y2": failed}); !math.IsNaN(got) {
+		t.Errorf("without any instrument: %g", got)
+	}
+	testenv.Near(t, "with y1 back", inferred(180, Values{"y1": 3, "y2": failed}), 6, 0)
+}
