@@ -4,17 +4,12 @@ import (
 	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/internal/control"
-	"calcine/train"
-	"calcine/train/balance"
+	"calcine/internal/kinds"
 	"calcine/train/som"
 )
 
-// balanceBiasGain is the share of an error against the laboratory that a balance's bias takes
-// up, since a balance has no gain of its own. More follows a drift faster, and passes on more noise.
-const balanceBiasGain = 0.2
-
-// offered returns a bundle's models as controllers take them. A trained sensor is
-// preferred to a balance for the same signal, and otherwise the first by name.
+// offered returns a bundle's models as controllers take them. Among the sensors of one
+// signal, a trained one is preferred, and then the first by name.
 func offered(b *artifacts.Bundle) control.Models {
 	models := control.Models{
 		Dynamic: map[string]datasets.Dynamic{},
@@ -22,38 +17,44 @@ func offered(b *artifacts.Bundle) control.Models {
 		Sensors: map[string]control.Sensor{},
 		Named:   map[string]control.Sensor{},
 	}
+	chosen := map[string]*kinds.SoftSensor{} // by signal
 
 	for _, name := range b.Names() {
-		switch m := b.Loaded[name].(type) {
-		case *train.Sensor:
-			s := control.Sensor{NewEstimator: m.Estimator, BiasGain: m.BiasGain}
-			offerSensor(models, name, s, &m.Card, m.Window)
-		case *som.Map:
-			models.Maps[name] = m
-		case datasets.Dynamic:
-			models.Dynamic[name] = m
+		kind := kinds.Of(b.Loaded[name])
+		if dynamic := kind.Dynamic(); dynamic != nil {
+			models.Dynamic[name] = dynamic
 		}
-	}
+		if lookUp := kind.LookUp(); lookUp != nil {
+			models.Maps[name] = lookUp
+		}
 
-	for _, name := range b.Names() {
-		if m, ok := b.Loaded[name].(*balance.Sensor); ok {
-			s := control.Sensor{NewEstimator: m.Estimator, BiasGain: balanceBiasGain}
-			offerSensor(models, name, s, &m.Card, m.Window)
+		sensor := kind.SoftSensor()
+		if sensor == nil {
+			continue
+		}
+		models.Named[name] = forControl(sensor)
+		if signal := sensor.Output.Name; preferred(sensor, chosen[signal]) {
+			chosen[signal] = sensor
+			models.Sensors[signal] = models.Named[name]
 		}
 	}
 	return models
 }
 
-// offerSensor adds a sensor under its name, and for its signal if that has none yet.
-func offerSensor(models control.Models, name string, s control.Sensor, card *datasets.Card, window *datasets.Window) {
-	s.Inputs = datasets.SignalNames(card.Inputs)
-	s.Output = card.Outputs[0].Name
-	if window != nil {
-		s.Window = *window
+// preferred tells whether a sensor replaces the one chosen so far, which may be nil.
+func preferred(sensor, chosen *kinds.SoftSensor) bool {
+	if chosen == nil {
+		return true
 	}
+	return sensor.Trained && !chosen.Trained
+}
 
-	models.Named[name] = s
-	if _, taken := models.Sensors[s.Output]; !taken {
-		models.Sensors[s.Output] = s
+func forControl(s *kinds.SoftSensor) control.Sensor {
+	return control.Sensor{
+		Inputs:       datasets.SignalNames(s.Inputs),
+		Output:       s.Output.Name,
+		NewEstimator: s.NewEstimator,
+		Window:       s.Window,
+		BiasGain:     s.BiasGain,
 	}
 }
