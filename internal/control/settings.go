@@ -41,7 +41,8 @@ type Settings struct {
 
 // Controlled lists the outputs that some controller has a loop for.
 func (s *Settings) Controlled() []string {
-	outputs := maps.Clone(s.Loops)
+	outputs := map[string]string{}
+	maps.Copy(outputs, s.Loops)
 	for _, v := range s.Variants {
 		maps.Copy(outputs, v.Loops)
 	}

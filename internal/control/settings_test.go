@@ -2,6 +2,7 @@ package control
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"calcine/internal/dev/testenv"
@@ -24,4 +25,11 @@ func TestCostIsPricesAndSpoilage(t *testing.T) {
 	cost := Cost{Prices: Values{"coal": 2}, Spoilage: map[string]Spoilage{"t": {Scale: 8, Decay: math.Ln2}}}
 	signals := Values{"coal": 5, "t": 3}
 	testenv.Near(t, "cost", cost.Of(func(name string) float64 { return signals[name] }), 2*5+1, 1e-12)
+}
+
+func TestControlledListsAVariantsLoopsWhereThereAreNoOthers(t *testing.T) {
+	s := Settings{Variants: map[string]Variant{"v": {Loops: map[string]string{"y": "u"}}}}
+	if got := s.Controlled(); !slices.Equal(got, []string{"y"}) {
+		t.Errorf("got %v", got)
+	}
 }
