@@ -85,6 +85,11 @@ var checked = []bothSides{
 		bad:  "variants: {v: {of: pi, set_points: {y2: 1}, loops: {y1: u1}}}",
 		key:  "variants.v.set_points", says: `no loop "y2"`,
 	},
+	{
+		good: "variants: {v: {of: pi, loops: {y1: u2, y3: u1}}}",
+		bad:  "variants: {v: {of: pi, loops: {y1: u1, y3: u1}}}",
+		key:  "variants.v.loops.y3", says: "u1 is moved by two loops",
+	},
 	{good: "pi: {tuning: optimal}", bad: "pi: {tuning: best}", key: "pi.tuning", says: `no tuning "best"`},
 	{
 		good: "{pi: {gains: {y3: {gain: 1}}}, variants: {v: {of: pi, loops: {y3: u1}}}}",

@@ -44,6 +44,10 @@ func checkVariant(s *Settings, plant Signals, name string) error {
 
 	v := s.Variants[name]
 	loops := v.loops(s)
+	if err := checkOneLoopPerInput(key+".loops", loops); err != nil {
+		return err
+	}
+
 	return checkNames([]naming{
 		{key: key + ".of", what: "controller", names: []string{v.Of}, among: Names()},
 		{key: key + ".loops", what: "instrument", names: keys(loops), among: s.readable(plant)},
