@@ -57,6 +57,9 @@ func (c *inferring) Step(o Observation) Move {
 	o.Readings = readings
 
 	m := c.Controller.Step(o)
+	if m.Shown == nil {
+		m.Shown = Values{}
+	}
 	for signal := range c.sensors {
 		m.Shown[signal+EstimateSuffix] = readings[signal]
 	}

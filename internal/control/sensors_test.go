@@ -51,3 +51,17 @@ func TestInferredReadingComesFromTheFirstSensorThatWorks(t *testing.T) {
 	}
 	testenv.Near(t, "with y1 back", inferred(180, Values{"y1": 3, "y2": failed}), 6, 0)
 }
+
+// silent is a controller that moves nothing and shows nothing.
+type silent struct{}
+
+func (silent) Step(Observation) Move { return Move{} }
+
+func TestInferredReadingIsShownByAControllerThatShowsNothingElse(t *testing.T) {
+	task := pairTask(t, "inferred: {q: [by_y1]}")
+	c, err := task.withInferred(silent{})
+	testenv.Must(t, err)
+
+	m := c.Step(Observation{Readings: Values{"y1": 1}})
+	testenv.Near(t, "estimate", m.Shown["q_estimate"], 2, 0)
+}

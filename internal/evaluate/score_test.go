@@ -84,3 +84,10 @@ func TestTraceHasGapsWhereNothingWasShown(t *testing.T) {
 		t.Errorf("the last column is %s in %q, and the origin %+v", last.Name, last.Unit, r.Trace.Origin)
 	}
 }
+
+func TestControllerMayShowAValueOfAnyName(t *testing.T) {
+	r := runScripted(t, mirrorSetup(t), "duration: 1m", func(control.Observation) control.Move {
+		return control.Move{Shown: control.Values{"mode": 2}}
+	})
+	same(t, "mode", column(t, r, "mode"), 2, 2)
+}

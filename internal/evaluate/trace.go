@@ -95,9 +95,11 @@ func (r *recording) column(value func(truth []float64) float64) []float64 {
 
 // shownUnit returns the unit of the signal that a set point or an estimate is named after.
 func shownUnit(spec *plant.Spec, name string) string {
-	signal := name[:strings.LastIndex(name, "_")]
-	if i := spec.Index(signal); i >= 0 {
-		return spec.Signals[i].Unit
+	for _, suffix := range []string{control.SetPointSuffix, control.EstimateSuffix} {
+		signal, found := strings.CutSuffix(name, suffix)
+		if i := spec.Index(signal); found && i >= 0 {
+			return spec.Signals[i].Unit
+		}
 	}
 	return ""
 }
