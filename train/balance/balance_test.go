@@ -2,6 +2,8 @@ package balance
 
 import (
 	"encoding/json"
+	"math"
+	"strings"
 	"testing"
 
 	"calcine/datasets"
@@ -60,4 +62,94 @@ func TestQuantityWithoutAUnitCanBeSaved(t *testing.T) {
 	loaded := reloaded(t, s)
 	testenv.Must(t, loaded.Validate())
 	testenv.Near(t, "efficiency", loaded.Estimator()([]float64{100, 30}), 0.55, 1e-12)
+}
+
+func losses(values ...float64) datasets.Column {
+	return datasets.Column{Name: "loss", Unit: "kW", Values: values}
+}
+
+func fitted(t *testing.T, table *datasets.Table, o Options) *Sensor {
+	t.Helper()
+	s, err := Fit(table, o)
+	testenv.Must(t, err)
+	return s
+}
+
+func TestOffsetIsTheMedianErrorOfTheTrainingRows(t *testing.T) {
+	nan := math.NaN()
+	for _, c := range []struct {
+		name     string
+		measured datasets.Column
+		holdout  float64
+		want     float64
+	}{
+		{"a wild result", losses(21, 32, 43, 54, 900), 0, 3},
+		{"gaps", losses(nan, 35, nan, nan, nan), 0, 5},
+		{"held-out rows", losses(21, 32, 43, 900, 900), 0.4, 2},
+		{"another unit", datasets.Column{Name: "loss", Unit: "MW", Values: []float64{0.024, nan, nan, nan, nan}}, 0, 4},
+	} {
+		o := estimating("loss")
+		o.Holdout = c.holdout
+		testenv.Near(t, "offset with "+c.name, fitted(t, readings(c.measured), o).Offset, c.want, 1e-9)
+	}
+}
+
+func TestHeldOutRowsAreTheLatest(t *testing.T) {
+	table := readings(losses(26, 36, 42, 52, 62))
+	table.Time = []float64{5, 4, 3, 2, 1}
+	o := estimating("loss")
+	o.Holdout = 0.4
+
+	score := fitted(t, table, o).Headline()[0]
+	if score.On != datasets.HeldOut || score.Rows != 2 {
+		t.Errorf("scored on %d %s rows", score.Rows, score.On)
+	}
+	testenv.Near(t, "RMSE", score.RMSE, 4, 1e-9)
+}
+
+func TestReferenceZeroesWhatNothingMeasures(t *testing.T) {
+	o := estimating("loss")
+	o.Reference = map[string]float64{"power": 100, "rise": 40, "loss": 27}
+	s := fitted(t, readings(), o)
+	testenv.Near(t, "offset", s.Offset, 7, 1e-9)
+	if len(s.Scores) != 0 || !strings.Contains(strings.Join(s.Notes, ""), "has no score") {
+		t.Errorf("scores %v, notes %q", s.Scores, s.Notes)
+	}
+
+	s = fitted(t, readings(losses(21, 31, 41, 51, 61)), o)
+	testenv.Near(t, "offset where there are measurements too", s.Offset, 1, 1e-9)
+}
+
+func TestPredictConvertsUnitsAndLeavesGaps(t *testing.T) {
+	o := estimating("efficiency")
+	o.Reference = map[string]float64{"power": 100, "rise": 40, "efficiency": 0.9}
+	s := reloaded(t, fitted(t, readings(), o))
+
+	out, err := s.Predict(&datasets.Table{Columns: []datasets.Column{
+		{Name: "rise", Values: []float64{50, 50, math.NaN()}},
+		{Name: "power", Unit: "MW", Values: []float64{0.2, 0, 0.2}},
+	}}, 0)
+	testenv.Must(t, err)
+
+	got := out.Columns[0].Values
+	testenv.Near(t, "efficiency", got[0], 0.6, 1e-12)
+	if !math.IsNaN(got[1]) || !math.IsNaN(got[2]) {
+		t.Errorf("without power, and without a rise: %v", got[1:])
+	}
+}
+
+func TestFitRefuses(t *testing.T) {
+	_, err := Fit(readings(), estimating("los"))
+	testenv.Refused(t, err, "quantity", `nearest: "loss"`)
+
+	_, err = Fit(readings().With(readings().Columns[0]), estimating("loss"))
+	testenv.Refused(t, err, "readings", `"rise"`)
+
+	_, err = Fit(readings(datasets.Column{Name: "loss", Unit: "°C", Values: make([]float64, 5)}), estimating("loss"))
+	testenv.Refused(t, err, "°C", "kW")
+
+	o := estimating("efficiency")
+	o.Reference = map[string]float64{"power": 0, "rise": 40, "efficiency": 1}
+	_, err = Fit(readings(), o)
+	testenv.Refused(t, err, "readings", "efficiency")
 }
