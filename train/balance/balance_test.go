@@ -153,3 +153,12 @@ func TestFitRefuses(t *testing.T) {
 	_, err = Fit(readings(), o)
 	testenv.Refused(t, err, "readings", "efficiency")
 }
+
+func TestQuantityMayHaveOtherCapitalsInTheTable(t *testing.T) {
+	measured := losses(21, 31, 41, 51, 61)
+	measured.Name = "LOSS"
+	s := fitted(t, readings(measured), estimating("loss"))
+
+	testenv.Must(t, s.Validate())
+	testenv.Near(t, "loss", s.Estimator()([]float64{100, 45}), 11, 1e-9)
+}

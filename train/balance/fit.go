@@ -83,7 +83,11 @@ func measurementsOf(t *datasets.Table, quantity datasets.Signal) (datasets.Colum
 	if err != nil {
 		return datasets.Column{}, err
 	}
-	return columns[0], nil
+
+	// The table may spell the name in other capitals, which the physics would not know.
+	measured := columns[0]
+	measured.Name = quantity.Name
+	return measured, nil
 }
 
 // medianError returns the median of measured less estimated, if any row has both. Unlike
