@@ -162,3 +162,18 @@ func TestQuantityMayHaveOtherCapitalsInTheTable(t *testing.T) {
 	testenv.Must(t, s.Validate())
 	testenv.Near(t, "loss", s.Estimator()([]float64{100, 45}), 11, 1e-9)
 }
+
+func TestNothingThatIsAbsentCountsAsZero(t *testing.T) {
+	for _, name := range []string{"power", "rise", "loss"} {
+		o := estimating("loss")
+		o.Reference = map[string]float64{"power": 0, "rise": 0, "loss": 0}
+		testenv.Near(t, "offset at rest", fitted(t, readings(), o).Offset, 0, 0)
+
+		delete(o.Reference, name)
+		_, err := Fit(readings(), o)
+		testenv.Refused(t, err, "lacks "+name)
+	}
+
+	_, err := Fit(readings(), Options{Quantity: "loss"})
+	testenv.Refused(t, err, "no physics")
+}

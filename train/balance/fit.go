@@ -29,6 +29,9 @@ type Options struct {
 
 // Fit zeroes a balance on the training rows of a table, and scores it.
 func Fit(t *datasets.Table, o Options) (*Sensor, error) {
+	if o.Physics == nil {
+		return nil, fault.New("Physics", "no physics is given", "give the balance to estimate with")
+	}
 	quantities := o.Physics.Quantities()
 	unit, known := quantities[o.Quantity]
 	if !known {
@@ -110,14 +113,20 @@ func medianError(measured, estimated []float64) (median float64, found bool) {
 // zeroAt sets the offset so that the sensor is right at one state of the plant.
 func (s *Sensor) zeroAt(reference map[string]float64) error {
 	quantity := s.Outputs[0].Name
-	var measurements []float64
-	for _, name := range s.physics.Measurements() {
-		measurements = append(measurements, reference[name])
+	remedy := "give data that has " + quantity + " in its training rows"
+
+	var state []float64 // the quantity, then the measurements
+	for _, name := range slices.Concat([]string{quantity}, s.physics.Measurements()) {
+		x, given := reference[name]
+		if !given {
+			return fault.New("", "the balance cannot be zeroed, since the reference state lacks "+name, remedy)
+		}
+		state = append(state, x)
 	}
 
-	s.Offset = reference[quantity] - s.Estimator()(measurements)
+	s.Offset = state[0] - s.Estimator()(state[1:])
 	if !finite.Is(s.Offset) {
-		return fault.New("", "nothing tells the zero of "+quantity, "give data with that column")
+		return fault.New("", "the balance cannot be zeroed, since it gives no number at the reference state", remedy)
 	}
 
 	s.Notef("nothing measures %s, so the balance is zeroed at the plant model's nominal state, and has no score",
