@@ -43,12 +43,15 @@ func (a Axis) signal() datasets.Signal { return datasets.Signal{Name: a.Name, Un
 
 // level returns the level that is nearest to x.
 func (a Axis) level(x float64) float64 {
-	if a.Step == 0 {
-		return x
+	level := x
+	if a.Step != 0 {
+		text := strconv.FormatFloat(math.Round(x/a.Step)*a.Step, 'g', levelDigits, 64)
+		level, _ = strconv.ParseFloat(text, 64) // reads all that FormatFloat writes
 	}
 
-	text := strconv.FormatFloat(math.Round(x/a.Step)*a.Step, 'g', levelDigits, 64)
-	level, _ := strconv.ParseFloat(text, 64) // reads all that FormatFloat writes
+	if level == 0 {
+		return 0 // and never −0, whose text would make it another level
+	}
 	return level
 }
 

@@ -125,3 +125,13 @@ func TestTableOptionsAreRefused(t *testing.T) {
 		testenv.Refused(t, err, c.want)
 	}
 }
+
+func TestLevelZeroHasTheRowsFromBothSides(t *testing.T) {
+	o := within(datasets.Range{})
+	o.Table.By = []Axis{{Name: "quality", Step: 1}}
+
+	rows := fitted(t, oneCell(0.2, 0.1, -0.1, -0.2), o).TableRows()
+	if want := []string{"0", "2.5", "4", "4", "4", Advised}; len(rows) != 2 || !slices.Equal(rows[1], want) {
+		t.Errorf("got %q, want the one line %q", rows[1:], want)
+	}
+}
