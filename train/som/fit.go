@@ -14,6 +14,7 @@ import (
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
 	"calcine/internal/numeric/collinearity"
+	"calcine/internal/numeric/finite"
 )
 
 // The values of Options.Training.
@@ -24,6 +25,9 @@ const (
 
 // minValues is the fewest that a column needs. Any two values standardise to −1 and 1, which tells nothing.
 const minValues = 3
+
+// minRadius keeps the square of the radius, which is a divisor, from rounding to zero.
+const minRadius = 1e-150
 
 // Options steers Fit. The zero value maps every column.
 type Options struct {
@@ -58,7 +62,7 @@ func (o *Options) Check() error {
 	if o.Epochs < 0 {
 		return fault.New(option.Epochs, "this is negative", "give 1 or more")
 	}
-	if o.Radius < 0 || math.IsNaN(o.Radius) {
+	if usable := o.Radius >= minRadius && finite.Is(o.Radius); o.Radius != 0 && !usable {
 		return fault.New(option.Radius, "this is out of range", "give a width above 0, in units, such as 0.95")
 	}
 
@@ -81,6 +85,9 @@ func FitContext(ctx context.Context, t *datasets.Table, o Options) (*Map, error)
 	}
 	if len(o.Columns) == 0 {
 		o.Columns = t.Names()
+	}
+	if len(o.Columns) == 0 {
+		return nil, fault.New(t.Name, "there is no numeric column to map", "give data with at least one")
 	}
 	if o.Grid == (Grid{}) {
 		o.Grid = defaultGrid(t.Rows())
