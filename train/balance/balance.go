@@ -5,10 +5,15 @@ package balance
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"calcine/datasets"
+	"calcine/internal/fault"
 	"calcine/internal/numeric/finite"
+	"calcine/train/internal/sane"
 )
 
 // Physics is a balance. It must survive a round trip through JSON, and be safe
@@ -44,13 +49,26 @@ func (s *Sensor) Attach(p Physics) error {
 
 // Validate tells whether a sensor that was read from a file can be run.
 func (s *Sensor) Validate() error {
-	if s.physics == nil || len(s.Outputs) != 1 || len(s.Inputs) != len(s.physics.Measurements()) {
-		return errors.New("the sensor's signals do not agree with its physics")
+	switch {
+	case s.physics == nil:
+		return errors.New("the sensor has no physics attached")
+	case len(s.Outputs) != 1:
+		return fmt.Errorf("the sensor has %d outputs instead of 1", len(s.Outputs))
+	case !finite.Is(s.Offset):
+		return errors.New("the offset is not a finite number")
 	}
+
 	if _, known := s.physics.Quantities()[s.Outputs[0].Name]; !known {
-		return errors.New("the sensor's output is not a quantity of its physics")
+		return fmt.Errorf("the sensor's physics has no quantity %q", s.Outputs[0].Name)
 	}
-	return nil
+
+	// The physics takes its measurements by position. An input is spelled as its column
+	// was, which may be in other capitals.
+	measurements := s.physics.Measurements()
+	if !slices.EqualFunc(datasets.SignalNames(s.Inputs), measurements, strings.EqualFold) {
+		return fmt.Errorf("the sensor's inputs are not those of its physics, which takes %s", fault.List(measurements))
+	}
+	return sane.Window(s.Window)
 }
 
 // Estimator returns a function from the inputs, in the order of Inputs, to the estimate.

@@ -177,3 +177,29 @@ func TestNothingThatIsAbsentCountsAsZero(t *testing.T) {
 	_, err := Fit(readings(), Options{Quantity: "loss"})
 	testenv.Refused(t, err, "no physics")
 }
+
+func TestValidateRefusesAnInconsistentSensor(t *testing.T) {
+	table := readings(losses(21, 31, 41, 51, 61))
+	table.Columns[0].Name = "Power"
+	sound := fitted(t, table, estimating("loss"))
+	testenv.Must(t, reloaded(t, sound).Validate())
+
+	for _, c := range []struct {
+		want  string
+		spoil func(s *Sensor)
+	}{
+		{"no physics attached", func(s *Sensor) { s.physics = nil }},
+		{"0 outputs", func(s *Sensor) { s.Outputs = nil }},
+		{`no quantity "gain"`, func(s *Sensor) { s.Outputs[0].Name = "gain" }},
+		{"takes power, rise", func(s *Sensor) { s.Inputs = s.Inputs[:1] }},
+		{"takes power, rise", func(s *Sensor) { s.Inputs[0], s.Inputs[1] = s.Inputs[1], s.Inputs[0] }},
+		{"offset", func(s *Sensor) { s.Offset = math.NaN() }},
+		{"window", func(s *Sensor) { s.Window = &datasets.Window{Delay: -60} }},
+	} {
+		s := reloaded(t, sound)
+		c.spoil(s)
+		if err := s.Validate(); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("got %v, want %q", err, c.want)
+		}
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"strings"
 	"testing"
 
 	"calcine/datasets"
@@ -121,6 +122,43 @@ func TestTrainingStopsBetweenEpochsAndWithinThem(t *testing.T) {
 		_, err := FitContext(canceltest.At(t, 5000), table, Options{Training: training, Epochs: math.MaxInt})
 		if !errors.Is(err, context.Canceled) {
 			t.Errorf("endless %s training ended with %v", training, err)
+		}
+	}
+}
+
+func TestValidateRefusesAnInconsistentMap(t *testing.T) {
+	o := within(datasets.Range{})
+	o.Table.By = []Axis{{Name: "quality", Step: 5}}
+
+	for _, c := range []struct {
+		want  string
+		spoil func(m *Map)
+	}{
+		{"no columns", func(m *Map) { m.Inputs = nil }},
+		{"0 means", func(m *Map) { m.Mean = nil }},
+		{"2 scales", func(m *Map) { m.Scale = []float64{1, 1} }},
+		{"its scale", func(m *Map) { m.Scale[0] = 0 }},
+		{"-2x-1 is out of range", func(m *Map) { m.Width, m.Height = -2, -1 }},
+		{"1 units", func(m *Map) { m.Codebook = m.Codebook[:1] }},
+		{"unit 1 is not at its place", func(m *Map) { m.Width, m.Height = 1, 2 }},
+		{"weights of unit 1", func(m *Map) { m.Codebook[1].Weights = nil }},
+		{"cluster 0", func(m *Map) { m.Codebook[1].Cluster = 0 }},
+		{"the map has 0", func(m *Map) { m.Clusters = 0 }},
+		{"has no table", func(m *Map) { m.Table = nil }},
+		{"no conditions", func(m *Map) { m.Table.By = nil }},
+		{"step of condition", func(m *Map) { m.Table.By[0].Step = math.NaN() }},
+		{"does not fit the steps", func(m *Map) { m.Table.By[0].Step = 3 }},
+		{"key of cell 1", func(m *Map) { m.Table.Cells[1].Key = nil }},
+		{"same key", func(m *Map) { m.Table.Cells[1].Key[0] = 5 }},
+		{"0 values instead of 1", func(m *Map) { m.Table.Cells[0].SetPoints = nil }},
+		{"1 values instead of 0", func(m *Map) { m.Outputs = nil }},
+		{"there are none", func(m *Map) { m.Table.Cells[1].SetPoints = []float64{1} }},
+		{"is unknown", func(m *Map) { m.Table.Cells[0].Status = "" }},
+	} {
+		m := fitted(t, oneCell(5, 5, 10), o) // the first cell has set points, and the second none
+		c.spoil(m)
+		if err := m.Validate(); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("got %v, want %q", err, c.want)
 		}
 	}
 }

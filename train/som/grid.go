@@ -46,12 +46,16 @@ func (g *Grid) UnmarshalText(text []byte) error {
 	return g.check(string(text))
 }
 
-// check refuses a grid that cannot be trained. text is the grid as the user wrote it.
-func (g Grid) check(text string) error {
+func (g Grid) usable() bool {
 	// With both sides in range, their product cannot overflow.
 	sidesFit := min(g.Width, g.Height) >= 1 && max(g.Width, g.Height) <= maxUnits
 	units := g.Width * g.Height
-	if sidesFit && units >= minUnits && units <= maxUnits {
+	return sidesFit && units >= minUnits && units <= maxUnits
+}
+
+// check refuses a grid that cannot be trained. text is the grid as the user wrote it.
+func (g Grid) check(text string) error {
+	if g.usable() {
 		return nil
 	}
 
