@@ -9,10 +9,13 @@ import (
 )
 
 func ExampleFitSensor() {
+	heat := []float64{1060, 1090, 1070, 1100, 1050, 1080, 1065, 1095, 1055, 1085, 1075, 1062}
+	mullite := []float64{4, 10, 6, 12, 2, 8, 5, 11, 3, 9, 7, 4.4}
 	table := &datasets.Table{Columns: []datasets.Column{
-		{Name: "t_h6", Unit: "°C", Values: []float64{1060, 1090, 1070, 1100, 1050, 1080, 1065, 1095, 1055, 1085, 1075, 1062}},
-		{Name: "mullite", Unit: "wt%", Values: []float64{4, 10, 6, 12, 2, 8, 5, 11, 3, 9, 7, 4.4}},
+		{Name: "t_h6", Unit: "°C", Values: heat},
+		{Name: "mullite", Unit: "wt%", Values: mullite},
 	}}
+
 	sensor, err := train.FitSensor(table, train.SensorOptions{Target: "mullite", Algorithm: train.Linear})
 	if err != nil {
 		log.Fatal(err)

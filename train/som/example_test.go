@@ -9,12 +9,15 @@ import (
 )
 
 func ExampleFit() {
-	feed, heat := datasets.Column{Name: "feed"}, datasets.Column{Name: "t_h6"}
+	feed := datasets.Column{Name: "feed"}
+	heat := datasets.Column{Name: "t_h6"}
 	for i := range 200 {
 		product := float64(i % 2)
-		feed.Values, heat.Values = append(feed.Values, 115-15*product+float64(i%7)/3), append(heat.Values, 1055+35*product+float64(i%11)/2)
+		feed.Values = append(feed.Values, 115-15*product+float64(i%7)/3)
+		heat.Values = append(heat.Values, 1055+35*product+float64(i%11)/2)
 	}
 	table := &datasets.Table{Columns: []datasets.Column{feed, heat}}
+
 	m, err := som.Fit(table, som.Options{Grid: som.Grid{Width: 6, Height: 4}})
 	if err != nil {
 		log.Fatal(err)
