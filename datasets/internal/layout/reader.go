@@ -48,13 +48,8 @@ type Reader struct {
 	err      error // why the sheet gave no more rows
 }
 
-// Open finds the table in the file at path. progress may be nil.
-func Open(path string, o Options, progress func(bytes int)) (*Reader, error) {
-	return OpenContext(context.Background(), path, o, progress)
-}
-
-// OpenContext is Open for a reading that can be stopped. Once ctx ends, it and the
-// Reader's Frame, Samples and Results return the context's error.
+// OpenContext finds the table in the file at path. progress may be nil. Once ctx ends,
+// OpenContext and the Reader's Frame, Samples and Results return its error.
 func OpenContext(ctx context.Context, path string, o Options, progress func(bytes int)) (*Reader, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
