@@ -1,16 +1,19 @@
 package datasets
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
 	"calcine/internal/dev/testenv"
+	"calcine/internal/numeric/finite"
 )
 
 func read(t testing.TB, content string, o ReadOptions) (*Table, error) {
@@ -36,11 +39,10 @@ func TestReadTables(t *testing.T) {
 		"a,b\n\"1,234.5\",1e-3\n2,-4\n":                "[] a/[1234.5 2] b/[0.001 -4]",
 	} {
 		table, err := read(t, content, ReadOptions{})
-		if err != nil || describe(table) != want {
-			t.Errorf("%q: %v, want %s", content, err, want)
-			if err == nil {
-				t.Log(describe(table))
-			}
+		if err != nil {
+			t.Errorf("%q: %v", content, err)
+		} else if got := describe(table); got != want {
+			t.Errorf("%q gives %s, want %s", content, got, want)
 		}
 	}
 }
@@ -49,6 +51,7 @@ func TestReadRefusals(t *testing.T) {
 	for content, want := range map[string][]string{
 		"":                                     {"no rows"},
 		"a,b\n":                                {"no rows"},
+		"time\n1\n2\n":                         {"no column of numbers", "--separator"},
 		"a,a\n1,2\n":                           {`"a"`},
 		"a,b\n1,2\n1,2,3\n":                    {"line 3"},
 		"time,a\n01/02/2024,1\n02/02/2024,2\n": {"--date-order"},
@@ -60,12 +63,16 @@ func TestReadRefusals(t *testing.T) {
 
 func TestEveryFormatKeepsEveryNumber(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	table := &Table{TimeName: "time", TimeUnit: "s", Clock: UTC, Origin: Origin{Simulated: true}, Columns: []Column{{Name: "a, b"}, {Name: "température"}}}
+	table := &Table{TimeName: "time", TimeUnit: "s", Clock: UTC, Origin: Origin{Simulated: true}}
+	anySize := Column{Name: "a, b"}
+	awkward := Column{Name: "température"}
 	for row := range 300 {
 		table.Time = append(table.Time, 1.7e9+float64(row)/4)
-		table.Columns[0].Values = append(table.Columns[0].Values, rng.NormFloat64()*math.Pow(10, float64(rng.IntN(30)-15)))
-		table.Columns[1].Values = append(table.Columns[1].Values, []float64{math.NaN(), 0, 1.234, -1000}[rng.IntN(4)])
+		anySize.Values = append(anySize.Values, rng.NormFloat64()*math.Pow(10, float64(rng.IntN(30)-15)))
+		awkward.Values = append(awkward.Values, []float64{math.NaN(), 0, 1.234, -1000}[rng.IntN(4)])
 	}
+	table.Columns = []Column{anySize, awkward}
+
 	for _, name := range []string{"t.csv", "t.parquet", "t.arrow"} {
 		path := filepath.Join(t.TempDir(), name)
 		testenv.Must(t, table.Save(path))
@@ -74,6 +81,16 @@ func TestEveryFormatKeepsEveryNumber(t *testing.T) {
 		if describe(back) != describe(table) || !back.Origin.Simulated || back.Clock != UTC {
 			t.Errorf("%s came back as %.300s", name, describe(back))
 		}
+	}
+}
+
+func TestReadStopsWithItsContext(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+
+	table, _, err := ReadContext(ctx, testenv.File(t, "table.csv", "a,b\n1,2\n"), ReadOptions{})
+	if table != nil || !errors.Is(err, context.Canceled) || errors.Is(err, ErrInput) {
+		t.Errorf("got %v, %v", table, err)
 	}
 }
 
@@ -86,6 +103,7 @@ func FuzzRead(f *testing.F) {
 		}
 	}
 	f.Add([]byte("t;x;u (°C)\n0;1,5;\"2\"\n1;2;Bad\n"))
+
 	path := filepath.Join(f.TempDir(), "table.csv")
 	f.Fuzz(func(t *testing.T, data []byte) {
 		testenv.Must(t, os.WriteFile(path, data, 0o666))
@@ -96,15 +114,20 @@ func FuzzRead(f *testing.F) {
 			}
 			return
 		}
-		for _, c := range table.Columns {
-			if len(c.Values) != table.Rows() || table.Rows() == 0 {
-				t.Fatalf("%s has %d of %d rows", c.Name, len(c.Values), table.Rows())
-			}
-			for row, x := range c.Values {
-				if math.IsInf(x, 0) || table.Time != nil && math.IsNaN(0*table.Time[row]) {
-					t.Fatalf("row %d: %s", row, describe(table))
-				}
-			}
-		}
+		checkWholeTable(t, table)
 	})
+}
+
+func checkWholeTable(t *testing.T, table *Table) {
+	if table.Rows() == 0 || !finite.All(table.Time) {
+		t.Fatalf("the times are not usable: %s", describe(table))
+	}
+	for _, c := range table.Columns {
+		if len(c.Values) != table.Rows() {
+			t.Fatalf("%s has %d of %d rows", c.Name, len(c.Values), table.Rows())
+		}
+		if slices.ContainsFunc(c.Values, func(x float64) bool { return math.IsInf(x, 0) }) {
+			t.Fatalf("%s has an infinite value: %s", c.Name, describe(table))
+		}
+	}
 }

@@ -49,15 +49,16 @@ func (s *Sheet) openParquet(f *os.File, size int64) error {
 		s.Units[name], _ = file.Lookup(columnar.UnitKey + name)
 	}
 
-	rows := &parquetRows{reader: parquet.NewReader(file), texts: texts, total: file.NumRows()}
-	s.closers = append(s.closers, rows.reader.Close)
+	reader := parquet.NewReader(file)
+	s.closers = append(s.closers, reader.Close)
+	rows := &parquetRows{reader: reader, texts: texts, total: file.NumRows()}
 	s.serveTable(names, rows.fill)
 	return nil
 }
 
 // parquetRows goes through a file row by row.
 type parquetRows struct {
-	reader      *parquet.Reader
+	reader      parquet.RowReader
 	texts       []valueText // by column
 	buffer      [parquetBatch]parquet.Row
 	pending     []parquet.Row // the part of buffer that has not been served
