@@ -5,36 +5,38 @@
 // the manifests that record it. Keys that a file leaves out keep the value that
 // the target had. A number field may carry a tag check:"positive",
 // check:"nonnegative" or check:"share" (0 to 1).
+//
+// Every function refuses a file that is larger than 1 MiB, is nested more than 64 deep,
+// or would be so with its aliases written out.
 package yamlfile
 
 import (
-	"bytes"
-	"errors"
-	"fmt"
+	"io"
 	"os"
 	"reflect"
 	"strconv"
 	"strings"
 
-	"github.com/goccy/go-yaml"
-	"github.com/goccy/go-yaml/ast"
-	"github.com/goccy/go-yaml/parser"
-
 	"calcine/internal/fault"
-	"calcine/internal/format/charset"
 )
 
 // File knows where each key of a decoded file stands.
 type File struct {
-	name    string
-	lines   map[string]int
-	anchors map[string]ast.Node
-	visited int
+	name string
+	// lines is by dotted key.
+	lines map[string]int
 }
 
 // Read decodes the file at path into the struct that target points to.
 func Read(path string, target any) (*File, error) {
-	data, err := os.ReadFile(path)
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, fault.File(path, err)
+	}
+	defer f.Close()
+
+	// One byte past the limit is enough for Decode to refuse it.
+	data, err := io.ReadAll(io.LimitReader(f, maxBytes+1))
 	if err != nil {
 		return nil, fault.File(path, err)
 	}
@@ -43,42 +45,16 @@ func Read(path string, target any) (*File, error) {
 
 // Decode is Read for content in memory; name stands for the file in errors.
 func Decode(name string, data []byte, target any) (*File, error) {
-	body, _, err := parse(name, data)
+	doc, err := parse(name, data)
 	if err != nil {
 		return nil, err
 	}
-	f := &File{name: name, lines: map[string]int{}, anchors: map[string]ast.Node{}}
-	if err := f.decode(body, reflect.ValueOf(target).Elem(), "", ""); err != nil {
-		return nil, err
-	}
-	return f, nil
-}
 
-// parse returns the one document of a file, or nil, and the file's text in UTF-8.
-func parse(name string, data []byte) (body ast.Node, text []byte, err error) {
-	if text, err = charset.Bytes(data); err != nil {
-		return nil, nil, err
+	d := decoder{File: &File{name: name, lines: map[string]int{}}, aliases: doc.aliases}
+	if err := d.decode(doc.body, slot{value: reflect.ValueOf(target).Elem()}); err != nil {
+		return nil, err
 	}
-	text = bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n"))
-	text = bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" ")) // pasted from a web page or a mail
-	tree, err := parser.ParseBytes(text, 0)
-	if err != nil {
-		place, cause := name, err.Error()
-		if e, ok := errors.AsType[yaml.Error](err); ok && e.GetToken() != nil {
-			place, cause = fault.Line(name, e.GetToken().Position.Line), e.GetMessage()
-		}
-		return nil, nil, fault.New(place, "this is not valid YAML ("+cause+")", `write "key: value", each key once, and indent with spaces`)
-	}
-	for _, doc := range tree.Docs {
-		if doc.Body == nil || doc.Body.Type() == ast.DirectiveType {
-			continue
-		}
-		if body != nil {
-			return nil, nil, fault.New(fault.Line(name, doc.Body.GetToken().Position.Line), "a second YAML document starts here", `remove the "---" above it`)
-		}
-		body = doc.Body
-	}
-	return body, text, nil
+	return d.File, nil
 }
 
 // Place names a dotted key, such as "sensors.mullite.target", with its line,
@@ -87,12 +63,13 @@ func (f *File) Place(key string) string {
 	if key == "" {
 		return f.name
 	}
-	for parent := key; parent != ""; parent = parent[:max(0, strings.LastIndex(parent, "."))] {
-		if line, ok := f.lines[parent]; ok {
-			return fmt.Sprintf("%s, key %s", fault.Line(f.name, line), key)
+
+	for written := key; written != ""; written = parentOf(written) {
+		if line, ok := f.lines[written]; ok {
+			return fault.Line(f.name, line) + ", key " + key
 		}
 	}
-	return fmt.Sprintf("%s, key %s", f.name, key)
+	return f.name + ", key " + key
 }
 
 // Fault returns an input error at a key.
@@ -100,3 +77,14 @@ func (f *File) Fault(key, cause, remedy string) error { return fault.New(f.Place
 
 // Index is the key of a list's item, counted from 1.
 func Index(key string, i int) string { return key + "." + strconv.Itoa(i+1) }
+
+// childOf is the key of a mapping's entry. The key of the whole file is empty.
+func childOf(key, name string) string { return strings.TrimPrefix(key+"."+name, ".") }
+
+func parentOf(key string) string {
+	lastDot := strings.LastIndex(key, ".")
+	if lastDot < 0 {
+		return ""
+	}
+	return key[:lastDot]
+}
