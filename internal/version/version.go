@@ -8,10 +8,19 @@ var stamp string
 
 // String returns the release, or else what the Go toolchain recorded.
 func String() string {
-	if info, ok := debug.ReadBuildInfo(); stamp == "" && ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
-		return info.Main.Version
-	} else if stamp == "" {
-		return "development"
+	recorded := ""
+	if info, ok := debug.ReadBuildInfo(); ok {
+		recorded = info.Main.Version
 	}
-	return stamp
+	return choose(stamp, recorded)
+}
+
+func choose(stamped, recorded string) string {
+	if stamped != "" {
+		return stamped
+	}
+	if recorded != "" && recorded != "(devel)" {
+		return recorded
+	}
+	return "development"
 }

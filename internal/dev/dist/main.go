@@ -3,70 +3,85 @@
 package main
 
 import (
-	"archive/tar"
-	"archive/zip"
-	"cmp"
-	"compress/gzip"
 	"fmt"
-	"io"
 	"log"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
-
-	"calcine/internal/durable"
 )
 
-// build returns the path of one target's archive, which holds a folder of the same name.
-func build(version, system, processor string) (string, error) {
-	dir, err := os.MkdirTemp("", "calcine-dist")
-	if err != nil {
-		return "", err
-	}
-	defer os.RemoveAll(dir)
-	name := fmt.Sprintf("calcine-%s-%s-%s", version, system, processor)
-	root := filepath.Join(dir, name)
-	err = os.CopyFS(filepath.Join(root, "docs"), os.DirFS("docs"))
-	for _, file := range []string{"README.md", "LICENSE"} {
-		data, failure := os.ReadFile(file)
-		err = cmp.Or(err, failure, os.WriteFile(filepath.Join(root, file), data, 0o644))
-	}
-	compile := exec.Command("go", "build", "-trimpath", "-ldflags", "-s -w -X calcine/internal/version.stamp="+version, "-o", root, "./cmd/calcine")
-	compile.Env, compile.Stderr = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+processor), os.Stderr
-	if err = cmp.Or(err, compile.Run()); err != nil {
-		return "", err
-	}
-	if path := filepath.Join("dist", name+".zip"); system == "windows" {
-		return path, durable.Write(path, func(w io.Writer) error {
-			archive := zip.NewWriter(w)
-			return cmp.Or(archive.AddFS(os.DirFS(dir)), archive.Close())
-		})
-	}
-	path := filepath.Join("dist", name+".tar.gz")
-	return path, durable.Write(path, func(w io.Writer) error {
-		packed := gzip.NewWriter(w)
-		archive := tar.NewWriter(packed)
-		return cmp.Or(archive.AddFS(os.DirFS(dir)), archive.Close(), packed.Close())
-	})
-}
+const outDir = "dist"
 
 func main() {
 	if len(os.Args) < 3 {
 		log.Fatal("usage: dist VERSION SYSTEM/PROCESSOR...")
 	}
-	var sums []byte
-	for _, target := range os.Args[2:] {
-		system, processor, _ := strings.Cut(target, "/")
-		path, err := build(os.Args[1], system, processor)
-		hash, failure := durable.HashFile(path)
-		if err = cmp.Or(err, failure); err != nil {
-			log.Fatalf("%s: %v", target, err)
+	version := os.Args[1]
+
+	var archives []string
+	for _, name := range os.Args[2:] {
+		system, processor, _ := strings.Cut(name, "/") // the compiler refuses what is not a target
+		path, err := target{version: version, system: system, processor: processor}.build()
+		if err != nil {
+			log.Fatalf("%s: %v", name, err)
 		}
 		fmt.Println(path)
-		sums = fmt.Appendf(sums, "%s  %s\n", hash, filepath.Base(path))
+		archives = append(archives, path)
 	}
-	if err := durable.WriteBytes(filepath.Join("dist", "SHA256SUMS"), sums); err != nil {
+
+	if err := writeSums(filepath.Join(outDir, "SHA256SUMS"), archives); err != nil {
 		log.Fatal(err)
 	}
+}
+
+// target is one release archive.
+type target struct{ version, system, processor string }
+
+// name is that of the archive, and of the one folder in it.
+func (t target) name() string {
+	return fmt.Sprintf("calcine-%s-%s-%s", t.version, t.system, t.processor)
+}
+
+// build returns the path of the archive.
+func (t target) build() (string, error) {
+	staging, err := os.MkdirTemp("", "calcine-dist")
+	if err != nil {
+		return "", err
+	}
+	defer os.RemoveAll(staging)
+
+	folder := filepath.Join(staging, t.name())
+	if err := copyManual(folder); err != nil {
+		return "", err
+	}
+	if err := t.compile(folder); err != nil {
+		return "", err
+	}
+	return t.pack(os.DirFS(staging), outDir)
+}
+
+func copyManual(folder string) error {
+	if err := os.CopyFS(filepath.Join(folder, "docs"), os.DirFS("docs")); err != nil {
+		return err
+	}
+
+	for _, file := range []string{"README.md", "LICENSE"} {
+		data, err := os.ReadFile(file)
+		if err != nil {
+			return err
+		}
+		if err := os.WriteFile(filepath.Join(folder, file), data, 0o644); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t target) compile(folder string) error {
+	linker := "-s -w -X calcine/internal/version.stamp=" + t.version // -s -w leave out the debugging symbols
+	command := exec.Command("go", "build", "-trimpath", "-ldflags", linker, "-o", folder, "./cmd/calcine")
+	command.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+t.system, "GOARCH="+t.processor)
+	command.Stderr = os.Stderr
+	return command.Run()
 }

@@ -18,22 +18,41 @@ import (
 )
 
 // command prepares a script of this folder, with input as a line of JSON on its standard input.
+// problems gathers its standard error.
 func command(t testing.TB, script string, input any) (c *exec.Cmd, problems *bytes.Buffer) {
 	t.Helper()
 	dir := filepath.Join(testenv.Root(t), "internal", "dev", "peers")
-	c = exec.CommandContext(t.Context(), "node", script)
 	if strings.HasSuffix(script, ".py") {
-		c = exec.Command(python(t), script)
-		// Let OpenBLAS pick its best kernel, whatever the environment pins.
-		c.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "OPENBLAS_") })
-	} else if _, err := os.Stat(filepath.Join(dir, "node_modules")); err != nil || c.Err != nil {
-		testenv.Absent(t, "Node.js with the npm peers (make peers)")
+		c = pythonCommand(t, script)
+	} else {
+		c = nodeCommand(t, dir, script)
 	}
+
 	data, err := json.Marshal(input)
 	testenv.Must(t, err)
+
 	problems = new(bytes.Buffer)
-	c.Dir, c.Stdin, c.Stderr = dir, bytes.NewReader(data), problems
+	c.Dir = dir
+	c.Stdin = bytes.NewReader(data)
+	c.Stderr = problems
 	return c, problems
+}
+
+func nodeCommand(t testing.TB, dir, script string) *exec.Cmd {
+	t.Helper()
+	c := exec.CommandContext(t.Context(), "node", script)
+	if _, err := os.Stat(filepath.Join(dir, "node_modules")); err != nil || c.Err != nil {
+		testenv.Absent(t, "Node.js with the npm peers (make peers)")
+	}
+	return c
+}
+
+func pythonCommand(t testing.TB, script string) *exec.Cmd {
+	t.Helper()
+	c := exec.CommandContext(t.Context(), python(t), script)
+	// Let OpenBLAS pick its best kernel, whatever the environment pins.
+	c.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "OPENBLAS_") })
+	return c
 }
 
 // Run runs a script to its end, and reads its answer into output.
@@ -55,6 +74,7 @@ func Start(t testing.TB, script string, input any) (next func(output any)) {
 	testenv.Must(t, err)
 	testenv.Must(t, c.Start())
 	t.Cleanup(func() { _ = c.Wait() }) // the test's context has killed it
+
 	lines := bufio.NewScanner(pipe)
 	return func(output any) {
 		t.Helper()

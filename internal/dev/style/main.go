@@ -17,10 +17,10 @@ import (
 )
 
 const (
-	maxColumns   = 120
+	maxColumns   = 120 // a wider line is wide
 	tabColumns   = 4
-	longFunction = 25 // lines
-	manyValues   = 3
+	longFunction = 25 // lines; a longer function wants blank lines between its steps
+	manyValues   = 3  // two may be a swap
 )
 
 // counts is the measure of some files.

@@ -2,51 +2,74 @@ package testenv
 
 import (
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
 	"testing"
+
+	"calcine/internal/loopback"
 )
 
-// FreePort returns a port of the loopback interface that nobody listens on.
+// FreePort is loopback.FreePort that ends the test on an error.
 func FreePort(t testing.TB) int {
-	l, err := net.Listen("tcp", "127.0.0.1:0")
+	t.Helper()
+	port, err := loopback.FreePort()
 	Must(t, err)
-	defer l.Close()
-	return l.Addr().(*net.TCPAddr).Port
+	return port
 }
+
+// The one account of a test's own server.
+const (
+	postgresUser     = "reader"
+	postgresPassword = "hunter2"
+)
 
 // Postgres starts a server of the test's own, and returns its connection string.
 func Postgres(t testing.TB) string {
 	t.Helper()
-	found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb")
-	if len(found) == 0 {
+	installed, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb") // the pattern is valid
+	if len(installed) == 0 {
 		Absent(t, "PostgreSQL")
 	}
-	// Not the test's own folder, which another account cannot enter.
+	server := postgres{programs: filepath.Dir(slices.Max(installed)), dir: openTempDir(t)}
+
+	Must(t, os.WriteFile(filepath.Join(server.dir, "password"), []byte(postgresPassword), 0o644))
+	server.run(t, "initdb", "--no-sync", "-U", postgresUser, "-A", "scram-sha-256", "--pwfile", "password")
+
+	port := FreePort(t)
+	options := fmt.Sprintf("-F -h 127.0.0.1 -p %d -k %s", port, server.dir) // -F spares it every fsync
+	server.run(t, "pg_ctl", "-w", "-l", "log", "-o", options, "start")
+	t.Cleanup(func() { server.run(t, "pg_ctl", "-m", "immediate", "stop") })
+
+	return fmt.Sprintf("postgres://%s:%s@127.0.0.1:%d/postgres?sslmode=disable", postgresUser, postgresPassword, port)
+}
+
+// openTempDir is t.TempDir for a folder that another account can write to.
+func openTempDir(t testing.TB) string {
 	dir, err := os.MkdirTemp("", "postgres")
 	Must(t, err)
 	t.Cleanup(func() { os.RemoveAll(dir) })
+
 	Must(t, os.Chmod(dir, 0o777))
-	Must(t, os.WriteFile(filepath.Join(dir, "password"), []byte("hunter2"), 0o644))
-	run := func(program string, args ...string) {
-		args = append([]string{filepath.Join(filepath.Dir(slices.Max(found)), program), "-D", filepath.Join(dir, "data")}, args...)
-		if os.Geteuid() == 0 { // which the server refuses to be
-			args = append([]string{"/usr/sbin/runuser", "-u", "postgres", "--"}, args...)
-		}
-		command := exec.Command(args[0], args[1:]...)
-		command.Dir = dir
-		if out, err := command.CombinedOutput(); err != nil {
-			t.Fatalf("%s: %v\n%s", program, err, out)
-		}
+	return dir
+}
+
+// postgres is the folder of a server's programs, and the one that it works in.
+type postgres struct{ programs, dir string }
+
+func (p postgres) run(t testing.TB, program string, args ...string) {
+	t.Helper()
+	line := append([]string{filepath.Join(p.programs, program), "-D", filepath.Join(p.dir, "data")}, args...)
+	if os.Geteuid() == 0 { // the server refuses to run as root
+		line = append([]string{"/usr/sbin/runuser", "-u", "postgres", "--"}, line...)
 	}
-	port := FreePort(t)
-	run("initdb", "--no-sync", "-U", "reader", "-A", "scram-sha-256", "--pwfile", "password")
-	run("pg_ctl", "-w", "-l", "log", "-o", fmt.Sprintf("-F -h 127.0.0.1 -p %d -k %s", port, dir), "start")
-	t.Cleanup(func() { run("pg_ctl", "-m", "immediate", "stop") })
-	return fmt.Sprintf("postgres://reader:hunter2@127.0.0.1:%d/postgres?sslmode=disable", port)
+
+	command := exec.Command(line[0], line[1:]...)
+	command.Dir = p.dir
+	if out, err := command.CombinedOutput(); err != nil {
+		t.Fatalf("%s: %v\n%s", program, err, out)
+	}
 }
 
 // Chromium returns the browser's path.

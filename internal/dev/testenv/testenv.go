@@ -28,6 +28,7 @@ func Root(t testing.TB) string {
 	t.Helper()
 	dir, err := os.Getwd()
 	Must(t, err)
+
 	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
 		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
 			return dir
@@ -65,7 +66,8 @@ func Must(t testing.TB, err error) {
 // Near checks that got is within tolerance of want. NaN is near nothing.
 func Near(t testing.TB, what string, got, want, tolerance float64) {
 	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
+	near := math.Abs(got-want) <= tolerance // false for NaN, as every comparison is
+	if !near {
 		t.Errorf("%s = %.8g, want %.8g ± %.3g", what, got, want, tolerance)
 	}
 }
@@ -76,9 +78,11 @@ func Refused(t testing.TB, err error, parts ...string) {
 	if !errors.Is(err, fault.ErrInput) {
 		t.Fatalf("got %v, want an input error with %q", err, parts)
 	}
+
+	message := fault.Message(err)
 	for _, part := range parts {
-		if !strings.Contains(fault.Message(err), part) {
-			t.Errorf("%q lacks %q", fault.Message(err), part)
+		if !strings.Contains(message, part) {
+			t.Errorf("%q lacks %q", message, part)
 		}
 	}
 }

@@ -8,28 +8,41 @@ import (
 	"strings"
 )
 
-// Page is a set of gauges. Labels, as names and values in turn, go on every one.
+// Page is a set of gauges.
 type Page struct {
+	// Labels go on every sample. They are names and values in turn.
 	Labels []string
+	// Buffer holds the text so far.
 	bytes.Buffer
+
+	// last is the name of the latest sample.
 	last string
+}
+
+// Add writes a sample, with labels of its own as names and values in turn. The samples
+// of one name must be added together, since the format describes each name only once.
+func (p *Page) Add(name, help string, value float64, labels ...string) {
+	if name != p.last {
+		fmt.Fprintf(p, "# HELP %s %s\n", name, help)
+		fmt.Fprintf(p, "# TYPE %s gauge\n", name)
+		p.last = name
+	}
+
+	fmt.Fprintf(p, "%s%s %v\n", name, formatLabels(slices.Concat(p.Labels, labels)), value)
 }
 
 var escaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`)
 
-// Add writes a sample. Those of one name must be added together.
-func (p *Page) Add(name, help string, value float64, labels ...string) {
-	if name != p.last {
-		fmt.Fprintf(p, "# HELP %s %s\n# TYPE %[1]s gauge\n", name, help)
+func formatLabels(labels []string) string {
+	if len(labels) == 0 {
+		return ""
 	}
+
 	var pairs []string
-	for pair := range slices.Chunk(slices.Concat(p.Labels, labels), 2) {
+	for pair := range slices.Chunk(labels, 2) {
 		pairs = append(pairs, pair[0]+`="`+escaper.Replace(pair[1])+`"`)
 	}
-	if p.last = name; pairs != nil {
-		name += "{" + strings.Join(pairs, ",") + "}"
-	}
-	fmt.Fprintf(p, "%s %v\n", name, value)
+	return "{" + strings.Join(pairs, ",") + "}"
 }
 
 // Of is 1 for true and 0 for false.
