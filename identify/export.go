@@ -21,7 +21,9 @@ func Linearise(m datasets.Dynamic, at map[string]float64) (*datasets.StateSpace,
 		return nil, err
 	}
 	card := m.Describe()
-	u, names := statespace.Middle(card.Inputs), datasets.SignalNames(card.Inputs)
+
+	u := statespace.Middle(card.Inputs)
+	names := datasets.SignalNames(card.Inputs)
 	for _, name := range slices.Sorted(maps.Keys(at)) {
 		i := slices.Index(names, name)
 		if i < 0 {
@@ -29,33 +31,61 @@ func Linearise(m datasets.Dynamic, at map[string]float64) (*datasets.StateSpace,
 		}
 		u[i] = at[name]
 	}
-	s := statespace.Linearise(system, len(card.Outputs), system.Rest(u), u)
-	s.Sampling, s.Inputs, s.Outputs = sampling, card.Inputs, card.Outputs
-	return &s, nil
+
+	linear := statespace.Linearise(system, len(card.Outputs), system.Rest(u), u)
+	linear.Sampling = sampling
+	linear.Inputs = card.Inputs
+	linear.Outputs = card.Outputs
+	return &linear, nil
 }
 
 // WriteMAT writes A, B, C, D, Ts, u0 and y0 as a level 4 MAT-file, which MATLAB's
 // and Octave's load and SciPy's loadmat all read.
 func WriteMAT(w io.Writer, s *datasets.StateSpace) error {
-	n := len(s.A)
-	for _, v := range []struct {
-		name string
-		rows [][]float64
-		cols int
-	}{{"A", s.A, n}, {"B", s.B, len(s.U0)}, {"C", s.C, n}, {"D", s.D, len(s.U0)},
-		{"Ts", [][]float64{{s.Sampling.Period}}, 1}, {"u0", [][]float64{s.U0}, len(s.U0)}, {"y0", [][]float64{s.Y0}, len(s.Y0)}} {
-		var byColumn []float64
-		for j := range v.cols {
-			for _, row := range v.rows {
-				byColumn = append(byColumn, row[j])
-			}
+	states, inputs := len(s.A), len(s.U0)
+	matrices := []namedMatrix{
+		{name: "A", rows: s.A, columns: states},
+		{name: "B", rows: s.B, columns: inputs},
+		{name: "C", rows: s.C, columns: states},
+		{name: "D", rows: s.D, columns: inputs},
+		{name: "Ts", rows: [][]float64{{s.Sampling.Period}}, columns: 1},
+		{name: "u0", rows: [][]float64{s.U0}, columns: inputs},
+		{name: "y0", rows: [][]float64{s.Y0}, columns: len(s.Y0)},
+	}
+
+	for _, m := range matrices {
+		if err := m.write(w); err != nil {
+			return fmt.Errorf("writing %s: %w", m.name, err)
 		}
-		// Type 0 is a full matrix of little-endian doubles; the second 0 says that it is real.
-		header := []int32{0, int32(len(v.rows)), int32(v.cols), 0, int32(len(v.name) + 1)}
-		for _, part := range []any{header, []byte(v.name + "\x00"), byColumn} {
-			if err := binary.Write(w, binary.LittleEndian, part); err != nil {
-				return fmt.Errorf("writing %s: %w", v.name, err)
-			}
+	}
+	return nil
+}
+
+// namedMatrix is one variable of a MAT-file. columns is given since there may be no row to count them in.
+type namedMatrix struct {
+	name    string
+	rows    [][]float64
+	columns int
+}
+
+func (m namedMatrix) write(w io.Writer) error {
+	const (
+		littleEndianDoubles = 0 // the type of a full matrix
+		noImaginaryPart     = 0
+	)
+	name := []byte(m.name + "\x00")
+	header := []int32{littleEndianDoubles, int32(len(m.rows)), int32(m.columns), noImaginaryPart, int32(len(name))}
+
+	var byColumn []float64
+	for j := range m.columns {
+		for _, row := range m.rows {
+			byColumn = append(byColumn, row[j])
+		}
+	}
+
+	for _, part := range []any{header, name, byColumn} {
+		if err := binary.Write(w, binary.LittleEndian, part); err != nil {
+			return err
 		}
 	}
 	return nil

@@ -2,12 +2,8 @@ package identify
 
 import (
 	"context"
-	"math"
-	"slices"
+	"fmt"
 	"time"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"calcine/datasets"
 	"calcine/internal/fault"
@@ -18,7 +14,7 @@ import (
 
 // Options names the signals of a fit.
 type Options struct {
-	// Inputs defaults to every column that is no output.
+	// Inputs defaults to every column that is not an output. Outputs is required.
 	Inputs, Outputs []string
 	// DT declares the time between rows, where the table does not tell it.
 	DT time.Duration
@@ -26,19 +22,27 @@ type Options struct {
 	Holdout float64
 }
 
+// maxInputs bounds the time of a search, which prunes each input with all the others fitted again.
+const maxInputs = 20
+
 func (o Options) record(t *datasets.Table) (*statespace.Record, error) {
 	if len(o.Outputs) == 0 {
 		return nil, fault.New(option.Outputs, "no output is named", "name the columns to model")
 	}
-	if len(o.Inputs) == 0 {
-		if o.Inputs = t.Names(o.Outputs...); len(o.Inputs) == 0 {
-			return nil, fault.New(t.Name, "no column is left to be an input", "give data with inputs")
-		}
+
+	inputs := o.Inputs
+	if len(inputs) == 0 {
+		inputs = t.Names(o.Outputs...)
 	}
-	if len(o.Inputs) > 20 {
-		return nil, fault.New(t.Name, "there are more than the limit of 20 inputs", fault.Textf("choose some with %v", option.Inputs))
+	if len(inputs) == 0 {
+		return nil, fault.New(t.Name, "no column is left to be an input", "give data with inputs")
 	}
-	return statespace.NewRecord(t, o.Inputs, o.Outputs, o.DT, o.Holdout)
+	if len(inputs) > maxInputs {
+		cause := fmt.Sprintf("there are %d inputs, which is more than the limit of %d", len(inputs), maxInputs)
+		return nil, fault.New(t.Name, cause, fault.Textf("choose some with %v", option.Inputs))
+	}
+
+	return statespace.NewRecord(t, inputs, o.Outputs, o.DT, o.Holdout)
 }
 
 // FitTransferFunction fits, for each input and output, a first- or second-order
@@ -51,7 +55,7 @@ func FitTransferFunction(t *datasets.Table, o Options) (*Model, error) {
 
 // FitTransferFunctionContext is FitTransferFunction, which gives up with the context's error once ctx ends.
 func FitTransferFunctionContext(ctx context.Context, t *datasets.Table, o Options) (*Model, error) {
-	return fit(t, o, func(s *search) *candidate { return s.validated(s.linear(), 0.9) })
+	return fit(ctx, t, o, (*search).linear)
 }
 
 // FitHammersteinWiener fits such a linear model between piecewise linear maps of
@@ -62,81 +66,51 @@ func FitHammersteinWiener(t *datasets.Table, o Options) (*Model, error) {
 
 // FitHammersteinWienerContext is FitHammersteinWiener, which gives up with the context's error once ctx ends.
 func FitHammersteinWienerContext(ctx context.Context, t *datasets.Table, o Options) (*Model, error) {
-	return fit(t, o, (*search).nonlinear)
+	return fit(ctx, t, o, (*search).nonlinear)
 }
 
-func (s *search) nonlinear() *candidate {
-	linear := s.linear()
-	base := s.validated(linear, 0.9)
-	starts := []*candidate{s.curved(base, 4, 0), s.curved(base, 0, 4)}
-	for _, c := range linear {
-		starts = append(starts, s.curved(c, 4, 4))
-	}
-	coarse := s.fitAll(starts)
-	best := s.best(coarse)
-	fine := s.fitAll([]*candidate{s.curved(best, 0, 12), s.curved(best, 8, 12)})
-	return s.validated(slices.Concat([]*candidate{base}, coarse, fine), 0.85)
-}
+// strategy finds the model for one output.
+type strategy func(*search, context.Context) (*candidate, error)
 
-// curved returns c with maps of so many segments on the inputs and the output,
-// which start as the maps that it has. Zero leaves a side as it is.
-func (r record) curved(c *candidate, input, output int) *candidate {
-	c = c.clone()
-	refine := func(old *Curve, signal []float64, segments int) *Curve {
-		seen := r.packed(signal, 0)
-		curve := &Curve{From: floats.Min(seen), To: floats.Max(seen)}
-		if segments == 0 || curve.To-curve.From < 1e-9 {
-			return old
-		}
-		for _, x := range floats.Span(make([]float64, segments+1), curve.From, curve.To) {
-			curve.Values = append(curve.Values, old.At(x))
-		}
-		return curve
-	}
-	c.curve = refine(c.curve, newSimulator(r, c).latent(), output)
-	for i := range c.branches {
-		if b := &c.branches[i]; !b.absent {
-			b.curve = refine(b.curve, r.u[i], input)
-		}
-	}
-	return c
-}
-
-// scaling is how a signal was standardised.
-type scaling struct{ mean, scale float64 }
-
-func standardise(c datasets.Column, rows int) ([]float64, scaling) {
-	z := slices.Clone(c.Values[:rows])
-	mean, scale := stat.PopMeanStdDev(slices.DeleteFunc(slices.Clone(z), math.IsNaN), nil)
-	floats.AddConst(-mean, z)
-	floats.Scale(1/scale, z)
-	return z, scaling{mean, scale}
-}
-
-func fit(t *datasets.Table, o Options, choose func(*search) *candidate) (*Model, error) {
+func fit(ctx context.Context, t *datasets.Table, o Options, choose strategy) (*Model, error) {
 	data, err := o.record(t)
 	if err != nil {
 		return nil, err
 	}
 	m := &Model{Card: data.Card, Sampling: data.Sampling, Responses: make([]Response, len(data.Outputs))}
-	shared, scalings := record{runs: data.Training, starts: len(data.Training)}, []scaling{}
+
+	shared := record{runs: data.Training, starts: len(data.Training)}
+	var inputs []scaling
 	for _, c := range data.Inputs {
-		u, s := standardise(c, data.Split)
-		shared.u, scalings, m.Operating = append(shared.u, u), append(scalings, s), append(m.Operating, s.mean)
+		u, input := standardise(c, data.Split)
+		shared.u = append(shared.u, u)
+		inputs = append(inputs, input)
+		m.Operating = append(m.Operating, input.mean)
 	}
-	parallel.Each(len(data.Outputs), func(i int) {
-		s := &search{record: shared}
-		var output scaling
-		s.y, output = standardise(data.Outputs[i], data.Split)
-		m.Responses[i] = describe(choose(s), s.record, scalings, output, m.Sampling.Period)
-	})
-	for i, r := range m.Responses {
-		for j, correlation := range r.Residuals.InputCorrelation {
-			if correlation > r.Residuals.Bound {
-				m.Notef("the errors of %s still follow %s (correlation %.2f)", m.Outputs[i].Name, m.Inputs[j].Name, correlation)
-			}
+
+	err = parallel.Do(len(data.Outputs), func(i int) error {
+		if err := ctx.Err(); err != nil {
+			return err
 		}
+
+		y, output := standardise(data.Outputs[i], data.Split)
+		s := &search{record: shared}
+		s.y = y
+
+		chosen, err := choose(s, ctx)
+		if err != nil {
+			return err
+		}
+		m.Responses[i], err = s.describe(ctx, chosen, inputs, output, m.Sampling.Period)
+		return err
+	})
+	if err != nil {
+		return nil, err
 	}
-	system, _, _ := m.NewSystem()
-	return m, data.Score(system, &m.Card, "")
+
+	m.noteResiduals()
+	if err := data.Score(ctx, m, &m.Card, ""); err != nil {
+		return nil, err
+	}
+	return m, nil
 }

@@ -3,15 +3,11 @@ package identify
 import (
 	"context"
 	"encoding/json"
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"calcine/datasets"
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
-	"calcine/internal/numeric/lsq"
 	"calcine/internal/numeric/parallel"
 	"calcine/internal/numeric/statespace"
 )
@@ -19,9 +15,11 @@ import (
 // Plant is what FitTable takes from a mechanistic model.
 type Plant struct {
 	// Kind names the physics, for whoever reads the model file.
-	Kind    string
+	Kind string
+	// Physics gives the output map and the coordinates of the table.
 	Physics Physics
-	Axes    []Axis
+	// Axes say where to tabulate, one for each coordinate.
+	Axes []Axis
 	// Steady returns every signal at rest, by name. It must be safe for concurrent use.
 	Steady func(inputs map[string]float64) (map[string]float64, error)
 }
@@ -30,6 +28,10 @@ type Plant struct {
 // through the table, and one lag for all states.
 const SingleLag = "single lag"
 
+// washoutPeriods are five times apart, so that three transients cover fast and slow
+// effects and are still unlike each other.
+var washoutPeriods = []float64{8, 40, 200}
+
 // FitTable tabulates a plant's steady states, and fits each state's lags to a
 // test on that plant, which must hold the states too. The inputs are those of the physics.
 func FitTable(t *datasets.Table, o Options, plant Plant) (*TableModel, error) {
@@ -37,182 +39,145 @@ func FitTable(t *datasets.Table, o Options, plant Plant) (*TableModel, error) {
 }
 
 // FitTableContext is FitTable, which gives up with the context's error once ctx ends.
+// It waits for the calls of plant.Steady that have begun.
 func FitTableContext(ctx context.Context, t *datasets.Table, o Options, plant Plant) (*TableModel, error) {
-	inputs, names, mapped := plant.Physics.Signals()
-	if len(o.Inputs) > 0 && !slices.Equal(o.Inputs, inputs) {
-		return nil, fault.New(option.Inputs, "a model of this plant has the inputs "+fault.List(inputs), "give those, or none")
+	data, err := plant.record(t, o)
+	if err != nil {
+		return nil, err
 	}
+	states := plant.states(o.Outputs)
+	measured, err := data.Table.Select(states...)
+	if err != nil {
+		return nil, err
+	}
+
+	m, err := newTableModel(data, plant)
+	if err != nil {
+		return nil, err
+	}
+	if err := m.tabulate(ctx, states, plant); err != nil {
+		return nil, err
+	}
+
+	single, err := m.fitLags(ctx, data, measured)
+	if err != nil {
+		return nil, err
+	}
+
+	if err := data.Score(ctx, m, &m.Card, ""); err != nil {
+		return nil, err
+	}
+	if err := data.Score(ctx, single, &m.Card, SingleLag); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+// record screens a test on the plant.
+func (p Plant) record(t *datasets.Table, o Options) (*statespace.Record, error) {
+	inputs, _, _ := p.Physics.Signals()
+	if len(o.Inputs) > 0 && !slices.Equal(o.Inputs, inputs) {
+		cause := "a model of this plant has the inputs " + fault.List(inputs)
+		return nil, fault.New(option.Inputs, cause, "give those, or none")
+	}
+
 	o.Inputs = inputs
 	data, err := o.record(t)
 	if err != nil {
 		return nil, err
 	}
-	if len(data.Inputs) < len(inputs) || data.Sampling.Unit != "s" {
-		return nil, fault.New(t.Name, "the test must move every input, and have its time in a known unit", "make it with calcine steptest")
+
+	if len(data.Inputs) < len(inputs) {
+		moving := fault.List(datasets.SignalNames(data.Card.Inputs))
+		return nil, fault.New(t.Name, "the test must move every input, and it moves only "+moving,
+			"make the test with calcine steptest")
 	}
-	for _, name := range o.Outputs {
-		if !slices.Contains(mapped, name) && !slices.Contains(names, name) {
-			names = append(names, name)
+	if data.Sampling.Unit != "s" {
+		return nil, fault.New(t.Name, "the unit of the test's time is not known",
+			fault.Textf(`give the time a title such as "time (s)", or give %v`, option.DT))
+	}
+	return data, nil
+}
+
+// states names those that the physics needs, and then the outputs that it does not give.
+func (p Plant) states(outputs []string) []string {
+	_, needed, mapped := p.Physics.Signals()
+	states := slices.Clone(needed)
+	for _, name := range outputs {
+		if !slices.Contains(mapped, name) && !slices.Contains(states, name) {
+			states = append(states, name)
 		}
 	}
-	measured, err := data.Table.Select(names...)
+	return states
+}
+
+// newTableModel returns a model that has no states yet.
+func newTableModel(data *statespace.Record, plant Plant) (*TableModel, error) {
+	parameters, err := json.Marshal(plant.Physics)
 	if err != nil {
 		return nil, err
 	}
-	m := &TableModel{Card: data.Card, Sampling: data.Sampling, Physics: datasets.Snapshot{Kind: plant.Kind}, Axes: plant.Axes, Cubic: true, physics: plant.Physics}
-	for _, periods := range []float64{8, 40, 200} {
+
+	m := &TableModel{
+		Card:     data.Card,
+		Sampling: data.Sampling,
+		Physics:  datasets.Snapshot{Kind: plant.Kind, Parameters: parameters},
+		Axes:     plant.Axes,
+		Cubic:    true,
+		physics:  plant.Physics,
+	}
+	for _, periods := range washoutPeriods {
 		m.Washouts = append(m.Washouts, periods*m.Sampling.Period)
-	}
-	if m.Physics.Parameters, err = json.Marshal(plant.Physics); err != nil {
-		return nil, err
-	}
-	if err := m.tabulate(names, plant); err != nil {
-		return nil, err
-	}
-	fitters, err := m.lagFitters(data, measured)
-	if err != nil {
-		return nil, err
-	}
-	single := *m
-	single.States, single.Cubic = withOneLag(m.States, fitters), false
-	parallel.Each(len(fitters), func(i int) { fitters[i].fit(&m.States[i]) })
-	for i, model := range []*TableModel{m, &single} {
-		system, _, err := model.NewSystem()
-		if err == nil {
-			err = data.Score(system, &m.Card, []string{"", SingleLag}[i])
-		}
-		if err != nil {
-			return nil, err
-		}
 	}
 	return m, nil
 }
 
-func (m *TableModel) tabulate(names []string, plant Plant) error {
-	for _, name := range names {
-		m.States = append(m.States, State{Name: name, Steady: make([]float64, m.points()), Fast: 1, Slow: 1, Transients: make([]float64, len(m.Inputs)*len(m.Washouts))})
+// tabulate adds the states with their steady values. Their lags are placeholders until fitLags.
+func (m *TableModel) tabulate(ctx context.Context, states []string, plant Plant) error {
+	for _, name := range states {
+		m.States = append(m.States, State{
+			Name:       name,
+			Steady:     make([]float64, m.points()),
+			Fast:       1,
+			Slow:       1,
+			Transients: make([]float64, m.transients()),
+		})
 	}
+
 	return parallel.Do(m.points(), func(point int) error {
-		at, u, given := make([]float64, len(m.Axes)), make([]float64, len(m.Inputs)), map[string]float64{}
-		for i, left := len(m.Axes)-1, point; i >= 0; i-- {
-			a := m.Axes[i]
-			at[i], left = a.From+(a.To-a.From)*float64(left%a.Points)/float64(a.Points-1), left/a.Points
+		if err := ctx.Err(); err != nil {
+			return err
 		}
-		plant.Physics.Inputs(u, at)
-		for i, s := range m.Inputs {
-			given[s.Name] = u[i]
+		settled, err := plant.Steady(m.inputsAt(point))
+		if err != nil {
+			return err
 		}
-		settled, err := plant.Steady(given)
+
 		for _, s := range m.States {
 			value, ok := settled[s.Name]
-			if s.Steady[point] = value; !ok && err == nil {
-				err = fault.New(option.Outputs, "the plant has no signal "+s.Name, "leave it out")
+			if !ok {
+				return fault.New(option.Outputs, "the plant has no signal "+s.Name, "leave it out")
 			}
+			s.Steady[point] = value
 		}
-		return err
+		return nil
 	})
 }
 
-// lagFitter holds one state's steady and measured values on the training rows.
-type lagFitter struct {
-	steady, measured []float64
-	transients       [][]float64
-	runs             []datasets.Run
-	period           float64
-}
+// inputsAt returns those of a point of the table, by name.
+func (m *TableModel) inputsAt(point int) map[string]float64 {
+	coordinates := make([]float64, len(m.Axes))
+	for i, a := range slices.Backward(m.Axes) {
+		coordinates[i] = a.From + (a.To-a.From)*float64(point%a.Points)/float64(a.Points-1)
+		point /= a.Points
+	}
 
-func (m *TableModel) lagFitters(data *statespace.Record, measured []datasets.Column) ([]lagFitter, error) {
-	system, _, err := m.NewSystem()
-	if err != nil {
-		return nil, err
-	}
-	s, n := system.(*tableSystem), len(m.Inputs)
-	fitters, transients := make([]lagFitter, len(m.States)), make([][]float64, n*len(m.Washouts))
-	for i := range transients {
-		transients[i] = make([]float64, data.Split)
-	}
-	for i := range fitters {
-		fitters[i] = lagFitter{make([]float64, data.Split), measured[i].Values, transients, data.Training, m.Sampling.Period}
-	}
-	for _, run := range data.Training {
-		washed := append(statespace.Row(nil, data.Inputs, run.From), make([]float64, len(transients))...)
-		for row := run.From; row < run.To; row++ {
-			u := statespace.Row(nil, data.Inputs, row)
-			for i, x := range s.lookUp(u) {
-				fitters[i].steady[row] = x
-			}
-			for i, x := range washed[n:] {
-				transients[i][row] = x
-			}
-			s.wash(washed, u)
-		}
-	}
-	return fitters, nil
-}
+	u := make([]float64, len(m.Inputs))
+	m.physics.Inputs(u, coordinates)
 
-func (f *lagFitter) errors(r []float64, s State) {
-	l := newLags(s, f.period)
-	clear(r)
-	for _, run := range f.runs {
-		fast, slow := f.steady[run.From], f.steady[run.From]
-		for row := run.From; row < run.To; row++ {
-			if y := f.measured[row]; !math.IsNaN(y) {
-				r[row] = l.value(fast, slow) - y
-			}
-			fast, slow = l.step(fast, slow, f.steady[row])
-		}
+	inputs := map[string]float64{}
+	for i, s := range m.Inputs {
+		inputs[s.Name] = u[i]
 	}
-}
-
-// fit makes two passes. The second gives little weight to the rows that the first
-// could not explain: those near or off the edge of the table, whose steady values
-// are wrong whatever the lags.
-func (f *lagFitter) fit(s *State) {
-	weights, transients := slices.Repeat([]float64{1}, len(f.steady)), f.transients
-	problem := lsq.Problem{Size: len(f.steady), Iterations: 15, Tolerance: 1e-3, Residuals: func(r, p []float64) {
-		squash := func(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
-		s.Fast, s.Slow, s.Share = f.period*math.Exp(5*squash(p[0])), f.period*math.Exp(3+4*squash(p[1])), squash(p[2])
-		f.errors(r, *s)
-		floats.Mul(r, weights)
-		// The transients enter linearly, so each trial of the lags gets the best of them.
-		s.Transients, _ = lsq.Linear(transients, r)
-		floats.Scale(-1, s.Transients)
-		for i, weight := range s.Transients {
-			floats.AddScaled(r, weight, transients[i])
-		}
-	}}
-	p, r := []float64{0.5, 0.5, 0}, make([]float64, problem.Size)
-	problem.Minimise(p)
-	problem.Residuals(r, p)
-	usual := floats.Norm(r, 1)/float64(len(r)) + 1e-300
-	for row, e := range r {
-		weights[row] = 1 / math.Hypot(1, e/usual)
-	}
-	transients = nil
-	for _, c := range f.transients {
-		transients = append(transients, floats.MulTo(make([]float64, len(c)), c, weights))
-	}
-	problem.Minimise(p)
-	problem.Residuals(r, p)
-}
-
-// withOneLag returns the states with the one time constant that suits them best.
-func withOneLag(states []State, fitters []lagFitter) []State {
-	states = slices.Clone(states)
-	r := make([]float64, len(fitters[0].steady))
-	best, least := 0.0, math.Inf(1)
-	for lag := fitters[0].period; lag < 1000*fitters[0].period; lag *= 1.2 {
-		total := 0.0
-		for _, f := range fitters {
-			f.errors(r, State{Fast: lag, Slow: lag, Share: 1})
-			total += floats.Dot(r, r)
-		}
-		if total < least {
-			best, least = lag, total
-		}
-	}
-	for i := range states {
-		states[i].Fast, states[i].Slow, states[i].Share = best, best, 1
-	}
-	return states
+	return inputs
 }

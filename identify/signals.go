@@ -25,63 +25,133 @@ const (
 	Sweep = "sweep"
 )
 
+const (
+	// minHold leaves a bit of PRBS, which is an eighth of the hold, one row.
+	minHold = 8
+	// A new level is at least minLevel from the middle of the range, so that no move is too
+	// small to show. levelSpread is the rest of the way to the end.
+	minLevel    = 0.3
+	levelSpread = 1 - minLevel
+	// stepHolds is how many lengths a step can have: a quarter of the hold, a half, one and two.
+	stepHolds = 4
+	// registerMask keeps the ten bits of a shift register, whose sequence repeats after as many bits as this.
+	registerMask = 1<<10 - 1
+)
+
 // TestSignal returns a test signal that starts at zero. hold is in rows.
 func TestSignal(kind string, channels, rows, hold int, seed uint64) ([][]float64, error) {
-	if kinds := []string{Steps, Ramps, PRBS, Ratios, Sweep}; !slices.Contains(kinds, kind) {
+	kinds := []string{Steps, Ramps, PRBS, Ratios, Sweep}
+	if !slices.Contains(kinds, kind) {
 		return nil, fault.Unknown(option.Signals, "test signal", kind, kinds)
 	}
-	rng, hold := rand.New(rand.NewPCG(seed, 0)), max(hold, 8)
-	level := make([]float64, channels)
-	var signal [][]float64
-	// move goes to a target over some rows, and stays until length rows have passed.
-	move := func(target []float64, over, length int) {
-		for k := range length {
-			row := slices.Clone(target)
-			for i := 0; k < over && i < channels; i++ {
-				row[i] = level[i] + (target[i]-level[i])*float64(k+1)/float64(over)
-			}
-			signal = append(signal, row)
-		}
-		level = target
+
+	g := newGenerator(channels, max(hold, minHold), seed)
+	if kind == Sweep {
+		g.move(g.level, 0, g.hold)
+	} else {
+		g.move(g.level, 0, g.hold/4)
 	}
-	// A new level lies in the other half of the range, so that no move is too small to show.
-	across := func(x float64) float64 {
-		size := 0.3 + 0.7*rng.Float64()
-		if x > 0 || x == 0 && rng.IntN(2) == 0 {
-			size = -size
-		}
-		return size
-	}
-	registers := make([]uint, channels)
-	for i := range registers {
-		registers[i] = 1 + rng.UintN(1023)
-	}
-	if move(level, 0, hold/4); kind == Sweep {
-		move(level, 0, hold-hold/4)
-	}
-	for turn := 0; len(signal) < rows && channels > 0; turn++ {
-		target, i := slices.Clone(level), turn%channels
+
+	for turn := 0; len(g.signal) < rows && channels > 0; turn++ {
+		channel := turn % channels
 		switch kind {
 		case Steps:
-			target[i] = across(target[i])
-			move(target, 0, hold<<rng.IntN(4)/4)
-		case Ratios, Sweep:
-			if target[i] = across(target[i]); kind == Sweep {
-				target[i] = []float64{-1, 1, 0}[turn/channels%3]
-			}
-			move(target, max(0, 1-i)*hold/4, hold)
+			g.step(channel)
 		case Ramps:
-			for i := range target {
-				target[i] = 2*rng.Float64() - 1
-			}
-			move(target, hold/4, hold)
+			g.rampAll()
 		case PRBS:
-			for i, r := range registers {
-				registers[i] = (r<<1 | (r>>9^r>>6)&1) & 1023 // x¹⁰ + x⁷ + 1
-				target[i] = float64(r&1)*2 - 1
-			}
-			move(target, 0, hold/8)
+			g.nextBits()
+		case Ratios:
+			g.moveInTurn(channel, g.across(g.level[channel]))
+		case Sweep:
+			levels := []float64{-1, 1, 0}
+			g.moveInTurn(channel, levels[turn/channels%len(levels)])
 		}
 	}
-	return signal[:min(len(signal), max(rows, 0))], nil
+	return g.signal[:min(len(g.signal), max(rows, 0))], nil
+}
+
+// generator builds a test signal move by move.
+type generator struct {
+	rng       *rand.Rand
+	hold      int
+	registers []uint    // of PRBS, one for each channel
+	level     []float64 // where the last move ended
+	signal    [][]float64
+}
+
+func newGenerator(channels, hold int, seed uint64) *generator {
+	g := &generator{
+		rng:       rand.New(rand.NewPCG(seed, 0)),
+		hold:      hold,
+		registers: make([]uint, channels),
+		level:     make([]float64, channels),
+	}
+	for i := range g.registers {
+		g.registers[i] = 1 + g.rng.UintN(registerMask) // a register of zeros would stay so
+	}
+	return g
+}
+
+// move ramps to a target over some rows, and stays until length rows have passed.
+func (g *generator) move(target []float64, over, length int) {
+	for k := range length {
+		row := slices.Clone(target)
+		if k < over {
+			for i, from := range g.level {
+				row[i] = from + (target[i]-from)*float64(k+1)/float64(over)
+			}
+		}
+		g.signal = append(g.signal, row)
+	}
+	g.level = target
+}
+
+// across returns a random level in the other half of the range from x.
+func (g *generator) across(x float64) float64 {
+	size := minLevel + levelSpread*g.rng.Float64()
+	downwards := x > 0 || (x == 0 && g.rng.IntN(2) == 0)
+	if downwards {
+		return -size
+	}
+	return size
+}
+
+func (g *generator) step(channel int) {
+	target := slices.Clone(g.level)
+	target[channel] = g.across(target[channel])
+
+	doublings := g.rng.IntN(stepHolds)
+	g.move(target, 0, (g.hold<<doublings)/4)
+}
+
+func (g *generator) rampAll() {
+	target := make([]float64, len(g.level))
+	for i := range target {
+		target[i] = 2*g.rng.Float64() - 1
+	}
+	g.move(target, g.hold/4, g.hold)
+}
+
+func (g *generator) nextBits() {
+	target := make([]float64, len(g.level))
+	for i, register := range g.registers {
+		target[i] = float64(register&1)*2 - 1
+
+		feedback := (register>>9 ^ register>>6) & 1 // x¹⁰ + x⁷ + 1
+		g.registers[i] = (register<<1 | feedback) & registerMask
+	}
+	g.move(target, 0, g.hold/8)
+}
+
+// moveInTurn takes one channel to a level and holds it. The first channel ramps, and the others step.
+func (g *generator) moveInTurn(channel int, level float64) {
+	target := slices.Clone(g.level)
+	target[channel] = level
+
+	over := 0
+	if channel == 0 {
+		over = g.hold / 4
+	}
+	g.move(target, over, g.hold)
 }

@@ -1,15 +1,19 @@
 package reduce
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 )
 
 const (
-	maxDegree     = 5
+	// maxDegree trades the curves that a model can follow against products that are nearly collinear.
+	maxDegree = 5
+	// maxDerivative is the order of the Kuramoto-Sivashinsky equation. Higher ones drown in noise.
 	maxDerivative = 4
-	maxTerms      = 300
+	// maxTerms bounds the time of a regression, which grows with the cube of their number.
+	maxTerms = 300
 )
 
 // monomial holds a power for each variable.
@@ -18,63 +22,82 @@ type monomial []int
 // library returns the products of the first plain variables up to a degree, each
 // alone and times each of the remaining variables, which are derivatives in space.
 func library(plain, variables, degree int) []monomial {
-	terms := []monomial{make(monomial, variables)}
-	for from, d := 0, 0; d < degree && len(terms) <= maxTerms; d++ {
-		to := len(terms)
-		for _, t := range terms[from:to] {
-			for v := plain - 1; v >= 0; v-- {
-				if terms = append(terms, t.times(v)); t[v] > 0 {
-					break
-				}
-			}
-		}
-		from = to
-	}
-	slices.SortStableFunc(terms, func(a, b monomial) int {
-		if d := a.degree() - b.degree(); d != 0 {
-			return d
-		}
-		return slices.Compare(b, a)
-	})
-	products := len(terms)
+	products := productsUpTo(plain, variables, degree)
+
+	terms := slices.Clone(products)
 	for v := plain; v < variables; v++ {
-		for _, t := range terms[:products] {
+		for _, t := range products {
 			terms = append(terms, t.times(v))
 		}
 	}
 	return terms
 }
 
+// productsUpTo returns those of the first plain variables, by rising degree and then in
+// the order of the variables. It adds no further degree once there are more than maxTerms.
+func productsUpTo(plain, variables, degree int) []monomial {
+	products := []monomial{make(monomial, variables)}
+	highest := products
+	for range degree {
+		if len(products) > maxTerms {
+			break
+		}
+		highest = raised(highest, plain)
+		products = append(products, highest...)
+	}
+
+	slices.SortStableFunc(products, func(a, b monomial) int {
+		return cmp.Or(cmp.Compare(a.degree(), b.degree()), slices.Compare(b, a))
+	})
+	return products
+}
+
+// raised returns the products of the next degree. Each is made once, since a product is
+// multiplied only by its own last variable and by later ones.
+func raised(products []monomial, plain int) (next []monomial) {
+	for _, t := range products {
+		for v := plain - 1; v >= 0; v-- {
+			next = append(next, t.times(v))
+			if t[v] > 0 {
+				break
+			}
+		}
+	}
+	return next
+}
+
 func (m monomial) times(variable int) monomial {
-	product := slices.Clone(m)
-	product[variable]++
-	return product
+	higher := slices.Clone(m)
+	higher[variable]++
+	return higher
 }
 
 func (m monomial) degree() (sum int) {
-	for _, p := range m {
-		sum += p
+	for _, power := range m {
+		sum += power
 	}
 	return sum
 }
 
 // factors lists the variables, each as often as its power.
 func (m monomial) factors() (list []int) {
-	for v, p := range m {
-		list = append(list, slices.Repeat([]int{v}, p)...)
+	for v, power := range m {
+		list = append(list, slices.Repeat([]int{v}, power)...)
 	}
 	return list
 }
 
 func (m monomial) name(variables []string) string {
 	var factors []string
-	for v, p := range m {
-		if p == 1 {
+	for v, power := range m {
+		switch {
+		case power == 1:
 			factors = append(factors, variables[v])
-		} else if p > 1 {
-			factors = append(factors, fmt.Sprintf("%s^%d", variables[v], p))
+		case power > 1:
+			factors = append(factors, fmt.Sprintf("%s^%d", variables[v], power))
 		}
 	}
+
 	if factors == nil {
 		return "1"
 	}
@@ -82,7 +105,10 @@ func (m monomial) name(variables []string) string {
 }
 
 // polynomial is a right-hand side made ready to evaluate.
-type polynomial []struct {
+type polynomial []product
+
+// product is a coefficient times some variables, given by their indices.
+type product struct {
 	coefficient float64
 	factors     []int
 }
@@ -90,18 +116,22 @@ type polynomial []struct {
 func compile(terms []Term) polynomial {
 	p := make(polynomial, len(terms))
 	for i, t := range terms {
-		p[i].coefficient, p[i].factors = t.Coefficient, monomial(t.Powers).factors()
+		p[i] = product{coefficient: t.Coefficient, factors: monomial(t.Powers).factors()}
 	}
 	return p
 }
 
 func (p polynomial) at(variables []float64) (sum float64) {
 	for i := range p {
-		product := p[i].coefficient
-		for _, v := range p[i].factors {
-			product *= variables[v]
-		}
-		sum += product
+		sum += p[i].at(variables)
 	}
 	return sum
+}
+
+func (p *product) at(variables []float64) float64 {
+	value := p.coefficient
+	for _, v := range p.factors {
+		value *= variables[v]
+	}
+	return value
 }

@@ -7,7 +7,6 @@
 package reduce
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -20,6 +19,7 @@ import (
 // Model is a set of equations. Its Outputs are its states, then its readings.
 type Model struct {
 	datasets.Card
+	// Sampling is the time from one row to the next, and gives the equations their unit of time.
 	Sampling datasets.Sampling `json:"sampling"`
 	// Variables names what terms are made of: the states, the inputs and, in space,
 	// the derivatives of each state.
@@ -31,8 +31,9 @@ type Model struct {
 	// Initial holds the states at the first training row; in space, state by state along the grid.
 	Initial []float64 `json:"initial"`
 	// Substeps is how many Runge-Kutta steps make one period.
-	Substeps int    `json:"substeps"`
-	Space    *Space `json:"space,omitempty"`
+	Substeps int `json:"substeps"`
+	// Space is nil for ordinary equations.
+	Space *Space `json:"space,omitempty"`
 }
 
 // Term is a coefficient times a product of powers of the variables.
@@ -40,14 +41,17 @@ type Term struct {
 	// Term is the product as text, such as u^2*u_x, or 1.
 	Term        string  `json:"term"`
 	Coefficient float64 `json:"coefficient"`
-	Powers      []int   `json:"powers"`
+	// Powers has one entry for each of the model's Variables.
+	Powers []int `json:"powers"`
 	// Stability is the share of resamplings of the data in which the term earned its place.
 	Stability float64 `json:"stability"`
 }
 
 // Space is the grid of a partial differential equation.
 type Space struct {
-	Name   string  `json:"name"`
+	// Name is that of the column of positions.
+	Name string `json:"name"`
+	// There are so many Points, Step apart, and From is the first.
 	From   float64 `json:"from"`
 	Step   float64 `json:"step"`
 	Points int     `json:"points"`
@@ -59,65 +63,79 @@ type Space struct {
 
 func (m *Model) states() []datasets.Signal { return m.Outputs[:len(m.Equations)] }
 
-// Validate tells whether a model that was read from a file can be run.
-func (m *Model) Validate() error {
-	n := len(m.Equations)
-	variables, initial := n+len(m.Inputs), n
-	if s := m.Space; s != nil {
-		if s.Derivatives < 1 || s.Derivatives > maxDerivative || s.Points < minPoints || !(s.Step > 0) || len(m.Readings) > 0 {
-			return errors.New("the grid is broken")
-		}
-		variables, initial = variables+n*s.Derivatives, n*s.Points
+// variableNames returns what Variables holds if the first so many outputs are states.
+func (m *Model) variableNames(states int) []string {
+	stateNames := datasets.SignalNames(m.Outputs[:states])
+	names := slices.Concat(stateNames, datasets.SignalNames(m.Inputs))
+	if m.Space == nil {
+		return names
 	}
-	if n == 0 || len(m.Outputs) != n+len(m.Readings) || len(m.Variables) != variables || len(m.Initial) != initial || m.Substeps < 1 || m.Substeps > maxSubsteps || !(m.Sampling.Period > 0) {
-		return errors.New("the model's signals, equations, initial state and sampling do not agree")
+
+	letter := m.Space.Name
+	if len(letter) > 1 {
+		letter = "x"
 	}
-	for i := range m.Outputs {
-		terms, ok := m.terms(i)
-		if !ok || slices.ContainsFunc(terms, func(t Term) bool {
-			return len(t.Powers) != variables || slices.Min(t.Powers) < 0 || slices.Max(t.Powers) > maxDegree
-		}) {
-			return fmt.Errorf("the equation of %s is missing or has a broken term", m.Outputs[i].Name)
+	for _, state := range stateNames {
+		for order := 1; order <= m.Space.Derivatives; order++ {
+			names = append(names, state+"_"+strings.Repeat(letter, order))
 		}
 	}
-	return nil
+	return names
 }
 
 // terms returns the right-hand side for an output.
 func (m *Model) terms(output int) (terms []Term, ok bool) {
+	sides := m.Readings
 	if output < len(m.Equations) {
-		terms, ok = m.Equations[m.Outputs[output].Name]
-	} else {
-		terms, ok = m.Readings[m.Outputs[output].Name]
+		sides = m.Equations
 	}
+	terms, ok = sides[m.Outputs[output].Name]
 	return terms, ok
 }
 
 // Lines returns the equations as text.
 func (m *Model) Lines() []string {
 	var lines []string
-	for i, o := range m.Outputs {
-		var text strings.Builder
-		terms, _ := m.terms(i)
-		for _, t := range terms {
-			fmt.Fprintf(&text, " %c %.6g%s", "+-"[math.Float64bits(t.Coefficient)>>63], math.Abs(t.Coefficient), strings.TrimSuffix(" "+t.Term, " 1"))
-		}
-		right := strings.TrimPrefix(strings.TrimPrefix(text.String(), " +"), " ")
-		if rest, negative := strings.CutPrefix(right, "- "); negative {
-			right = "-" + rest
-		} else if right == "" {
-			right = "0"
-		}
-		left := o.Name
+	for i, output := range m.Outputs {
+		left := output.Name
 		if i < len(m.Equations) {
-			if len(left) > 1 {
-				left = "(" + left + ")"
-			}
-			left = "d" + left + "/dt"
+			left = rateText(output.Name)
 		}
-		lines = append(lines, left+" = "+right)
+
+		terms, _ := m.terms(i)
+		lines = append(lines, left+" = "+sumText(terms))
 	}
 	return lines
+}
+
+func rateText(state string) string {
+	if len(state) > 1 {
+		return "d(" + state + ")/dt"
+	}
+	return "d" + state + "/dt"
+}
+
+func sumText(terms []Term) string {
+	if len(terms) == 0 {
+		return "0"
+	}
+
+	var text strings.Builder
+	for i, t := range terms {
+		negative := math.Signbit(t.Coefficient)
+		switch {
+		case i > 0 && negative:
+			text.WriteString(" - ")
+		case i > 0:
+			text.WriteString(" + ")
+		case negative:
+			text.WriteString("-")
+		}
+
+		fmt.Fprintf(&text, "%.6g", math.Abs(t.Coefficient))
+		text.WriteString(strings.TrimSuffix(" "+t.Term, " 1"))
+	}
+	return text.String()
 }
 
 // Predict runs the model freely on t. With inputs it starts from rest at the

@@ -21,12 +21,23 @@ const (
 // Linear returns the weights of columns that come nearest to y, and the sum of
 // squares left. The weights are zero if there is no solution.
 func Linear(columns [][]float64, y []float64) (weights []float64, squares float64) {
+	weights, squares, _ = LinearContext(context.Background(), columns, y) // only the context can fail
+	return weights, squares
+}
+
+// LinearContext is Linear, which returns the context's error once ctx ends.
+func LinearContext(ctx context.Context, columns [][]float64, y []float64) ([]float64, float64, error) {
+	gram, err := gramContext(ctx, columns)
+	if err != nil {
+		return nil, 0, err
+	}
+
 	cross := project(columns, y)
-	weights = solve(Gram(columns), cross, linearDamping)
+	weights := solve(gram, cross, linearDamping)
 	if weights == nil {
 		weights = make([]float64, len(columns))
 	}
-	return weights, floats.Dot(y, y) - floats.Dot(weights, cross)
+	return weights, floats.Dot(y, y) - floats.Dot(weights, cross), nil
 }
 
 // Gram returns the inner products of columns.

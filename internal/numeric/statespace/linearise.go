@@ -7,52 +7,78 @@ import (
 	"calcine/datasets"
 )
 
+// relativeStep is near the cube root of the machine's precision, where a central
+// difference loses as much to rounding as to the bend of the function.
+const relativeStep = 1e-5
+
 // Linearise returns the derivatives of a system at state x and inputs u, by
 // central differences, which are exact for a linear one.
 func Linearise(s datasets.System, outputs int, x, u []float64) datasets.StateSpace {
 	n := len(x)
-	matrix := func(rows, cols int) [][]float64 {
-		m := make([][]float64, rows)
-		for i := range m {
-			m[i] = make([]float64, cols)
-		}
-		return m
+	linear := datasets.StateSpace{
+		U0: slices.Clone(u),
+		Y0: make([]float64, outputs),
+		A:  zeros(n, n),
+		B:  zeros(n, len(u)),
+		C:  zeros(outputs, n),
+		D:  zeros(outputs, len(u)),
 	}
-	l := datasets.StateSpace{U0: slices.Clone(u), Y0: make([]float64, outputs), A: matrix(n, n), B: matrix(n, len(u)), C: matrix(outputs, n), D: matrix(outputs, len(u))}
-	s.Output(l.Y0, x, u)
-	point, y, moved := slices.Concat(x, u), make([]float64, outputs), make([]float64, n+len(u))
-	for j := range point {
-		dynamics, sensing, column := l.A, l.C, j
-		if j >= n {
-			dynamics, sensing, column = l.B, l.D, j-n
-		}
-		h := 1e-5 * (1 + math.Abs(point[j]))
+	s.Output(linear.Y0, x, u)
+
+	point := slices.Concat(x, u)
+	moved := make([]float64, len(point))
+	y := make([]float64, outputs)
+
+	// differentiate fills one column of two matrices with the effects of entry j of the point.
+	differentiate := func(j int, onState, onOutput [][]float64, column int) {
+		h := relativeStep * (1 + math.Abs(point[j]))
 		for _, sign := range []float64{1, -1} {
 			copy(moved, point)
 			moved[j] += sign * h
 			s.Output(y, moved[:n], moved[n:])
 			s.Step(moved[:n], moved[n:])
+
 			for i := range n {
-				dynamics[i][column] += sign * moved[i] / (2 * h)
+				onState[i][column] += sign * moved[i] / (2 * h)
 			}
 			for i := range y {
-				sensing[i][column] += sign * y[i] / (2 * h)
+				onOutput[i][column] += sign * y[i] / (2 * h)
 			}
 		}
 	}
-	return l
+
+	for j := range x {
+		differentiate(j, linear.A, linear.C, j)
+	}
+	for j := range u {
+		differentiate(n+j, linear.B, linear.D, j)
+	}
+	return linear
+}
+
+func zeros(rows, columns int) [][]float64 {
+	matrix := make([][]float64, rows)
+	for i := range matrix {
+		matrix[i] = make([]float64, columns)
+	}
+	return matrix
 }
 
 // StepResponse returns, for each output, its change over some periods after one
 // input steps by size from rest at u.
 func StepResponse(s datasets.System, outputs int, u []float64, input int, size float64, periods int) [][]float64 {
-	x, u := s.Rest(u), slices.Clone(u)
-	base, y, response := make([]float64, outputs), make([]float64, outputs), make([][]float64, outputs)
+	x := s.Rest(u)
+	base := make([]float64, outputs)
 	s.Output(base, x, u)
-	u[input] += size
+
+	stepped := slices.Clone(u)
+	stepped[input] += size
+
+	y := make([]float64, outputs)
+	response := make([][]float64, outputs)
 	for range periods {
-		s.Output(y, x, u)
-		s.Step(x, u)
+		s.Output(y, x, stepped)
+		s.Step(x, stepped)
 		for i := range y {
 			response[i] = append(response[i], y[i]-base[i])
 		}
