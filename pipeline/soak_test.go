@@ -4,7 +4,6 @@ package pipeline
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"testing"
 	"time"
@@ -30,8 +29,16 @@ func TestSoakSensorsAgainstTheTruth(t *testing.T) {
 	testenv.Must(t, err)
 	table := d.aligned()
 	split, _ := datasets.TrainingRows(table.Rows(), SensorHoldout)
-	// The balances have no floor: docs/sensors.md says why they are poor.
-	for name, floor := range map[string]float64{"mullite": 0.89, "soluble_alumina": 0.9, "reaction_rate": math.Inf(-1), "mullite_balance": math.Inf(-1)} {
+
+	floors := map[string]float64{
+		"mullite":         0.89,
+		"soluble_alumina": 0.9,
+		// The balances are poor, and docs/sensors.md says why. Their floors lie a little
+		// below the figures of docs/figures.md, so that they do not get worse unnoticed.
+		"reaction_rate":   -1.2,
+		"mullite_balance": -21,
+	}
+	for name, floor := range floors {
 		output := d.models[name].Describe().Outputs[0].Name
 		estimates, err := d.models[name].Predict(table, 0)
 		testenv.Must(t, err)
