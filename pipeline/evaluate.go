@@ -3,12 +3,8 @@ package pipeline
 import (
 	"context"
 
-	"calcine/internal/evaluate"
 	"calcine/pipeline/internal/stages"
 )
-
-// Result is the scores and the trace of one closed-loop run; docs/evaluate.md defines them.
-type Result = evaluate.Result
 
 // Evaluation is a set of closed-loop runs.
 type Evaluation struct {

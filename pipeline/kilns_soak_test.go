@@ -28,7 +28,11 @@ func kilnDemo(t *testing.T, plant string) demo {
 }
 
 func (d demo) logScorecard() {
-	for _, row := range evaluate.Scorecards(d.outcome.Evaluation.Results, "")[0].Rows {
+	var results []*evaluate.Result
+	for _, r := range d.outcome.Evaluation.Results {
+		results = append(results, (*evaluate.Result)(r))
+	}
+	for _, row := range evaluate.Scorecards(results, "")[0].Rows {
 		d.Logf("| %-48s%-10s%-10s%s", row[0], row[1], row[2], row[3])
 	}
 }

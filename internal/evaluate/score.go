@@ -162,7 +162,7 @@ func (s *scorer) finish() *Result {
 	r.Optimising = slices.ContainsFunc(s.Scenario.Free, s.takenOver)
 	r.Trace = s.trace.table(s.loop)
 
-	r.Watched = map[string]Statistic{}
+	r.Watched = map[string]datasets.Statistic{}
 	for _, c := range r.Trace.Columns {
 		if c.Name == CostName || slices.Contains(s.Scenario.Watch, c.Name) {
 			r.Watched[c.Name] = s.statistic(c)
@@ -200,11 +200,11 @@ func divide(sums map[string]float64, by float64) {
 }
 
 // statistic sums up the scored part of a column of the trace.
-func (s *scorer) statistic(c datasets.Column) Statistic {
+func (s *scorer) statistic(c datasets.Column) datasets.Statistic {
 	first := min(sort.SearchFloat64s(s.trace.times, s.from), len(s.trace.times)-1)
 	values := c.Values[first:]
 
-	var w Statistic
+	var w datasets.Statistic
 	w.Mean, w.Deviation = stat.PopMeanStdDev(values, nil)
 
 	limit := s.result.Limits[c.Name]

@@ -173,7 +173,7 @@ func scorecardScores(runs []*Result, currency string) scores {
 	if runs[0].Throughput > 0 {
 		list.add("profit, "+currency+"/h", "%.1f", func(r *Result) float64 { return r.Profit })
 		list.add("throughput, kg/min", "%.1f", func(r *Result) float64 { return r.Throughput })
-		list.add("fuel for each tonne", "%.1f", func(r *Result) float64 { return r.Fuel })
+		list.add("fuel per tonne", "%.1f", func(r *Result) float64 { return r.Fuel })
 		list.add("CO2, kg/t", "%.1f", func(r *Result) float64 { return r.CO2 })
 		list.add("off specification, % of time", "%.1f", func(r *Result) float64 { return 100 * r.OffSpecShare })
 		list.add("off specification, t", "%.1f", func(r *Result) float64 { return r.OffSpecTonnes })

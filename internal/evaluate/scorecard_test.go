@@ -3,6 +3,8 @@ package evaluate
 import (
 	"strings"
 	"testing"
+
+	"calcine/datasets"
 )
 
 func sameTable(t *testing.T, rows [][]string, want string) {
@@ -17,7 +19,7 @@ func sameTable(t *testing.T, rows [][]string, want string) {
 }
 
 func TestScorecardHasAColumnForEachControllerAndBundle(t *testing.T) {
-	watched := map[string]Statistic{"t": {Mean: 7, Below: new(0.25)}}
+	watched := map[string]datasets.Statistic{"t": {Mean: 7, Below: new(0.25)}}
 	cards := Scorecards([]*Result{
 		{Scenario: "a", Controller: "pi", Bundle: 1, Hours: 2, SquaredError: bySignal{"t": 1}, Watched: watched},
 		{Scenario: "b", Controller: "pi", Bundle: 1},

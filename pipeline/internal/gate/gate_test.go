@@ -227,13 +227,13 @@ func loopRun() *evaluate.Result {
 		OffSpecShare: 0.1,
 		Violations:   1,
 		SquaredError: map[string]float64{"a": 2, "b": 6},
-		Watched:      map[string]evaluate.Statistic{evaluate.CostName: {Mean: 10}},
+		Watched:      map[string]datasets.Statistic{evaluate.CostName: {Mean: 10}},
 	}
 }
 
 func TestLoopsAreComparedWithMargins(t *testing.T) {
 	type run = *evaluate.Result
-	cost := func(r run, mean float64) { r.Watched[evaluate.CostName] = evaluate.Statistic{Mean: mean} }
+	cost := func(r run, mean float64) { r.Watched[evaluate.CostName] = datasets.Statistic{Mean: mean} }
 	rms := func(r run, size float64) { r.SquaredError = map[string]float64{"a": size * size} }
 
 	for _, c := range []struct {
