@@ -105,17 +105,18 @@ func TestRecipesNameTheirPlantsSignals(t *testing.T) {
 	})
 }
 
-func TestRecipesHoldTheirSetPoints(t *testing.T) {
+func TestEveryProductStartsAtItsSetPoints(t *testing.T) {
 	forEachKind(t, func(t *testing.T, kind Kind, m plant.Model) {
-		running, err := campaign.Start(m, kind.Campaign, 1)
-		testenv.Must(t, err)
-
-		for range 120 {
+		for _, product := range kind.Campaign.Products {
+			recipe := kind.Campaign
+			recipe.Products = []campaign.Product{product}
+			running, err := campaign.Start(m, recipe, 1)
+			testenv.Must(t, err)
 			row, err := running.Minute()
 			testenv.Must(t, err)
-			for _, loop := range kind.Campaign.Loops {
-				setPoint := running.SetPoint(loop.Output)
-				testenv.Near(t, loop.Output, row[m.Spec().Index(loop.Output)], setPoint, 0.2+0.01*setPoint)
+
+			for _, loop := range recipe.Loops {
+				testenv.Near(t, loop.Output, row[m.Spec().Index(loop.Output)], running.SetPoint(loop.Output), 0.01)
 			}
 		}
 	})
