@@ -135,24 +135,28 @@ func (o *outputs) ofModels() {
 }
 
 func (o *outputs) ofProjects() {
+	stages := member("stages", []pipeline.Stage{})
+	bundle := member("bundle", artifacts.Manifest{})
+
 	o.printed("init", "init new")
-	o.printed("status", "status project", member("stages", []pipeline.Stage{}))
+	o.printed("status", "status project", stages)
 
 	out, log := o.exits(0, "run project --json --log-json --metrics run.prom")
 	o.commands = append(o.commands, "run")
 	o.add("run", out, pipeline.Outcome{})
 	o.addLog(log)
 
-	// A warning and an error, and then a plain note.
+	// This gives a warning, and then an error.
 	_, log = o.exits(2, "train sensor --data damaged.csv --max-unreadable 0.5 --target none --out x.json --log-json")
 	o.addLog(log)
-	// A demo that is there already is only run.
+
+	// A demo that is there already is only run. It starts with a plain note.
 	out, log = o.exits(0, "demo project --json --log-json")
 	o.commands = append(o.commands, "demo")
-	o.add("demo", out, member("bundle", artifacts.Manifest{}))
+	o.add("demo", out, pipeline.Outcome{})
 	o.addLog(log)
 
-	o.printed("package", "package project --seed 2", member("bundle", artifacts.Manifest{}))
+	o.printed("package", "package project --seed 2", stages, bundle)
 	o.printed("evaluate", "evaluate -C project", pipeline.Evaluation{})
 	o.printed("history", "history project", member("runs", []pipeline.Entry{}))
 	for line := range bytes.Lines(o.read("project/reports/history.jsonl")) {

@@ -58,6 +58,7 @@ func (a *adoption) visit(t types.Type) {
 		a.visit(t.Elem())
 	case interface{ Elem() types.Type }: // a pointer, slice, array or channel
 		a.visit(t.Elem())
+
 	case *types.Signature:
 		a.visit(t.Params())
 		a.visit(t.Results())
@@ -65,6 +66,7 @@ func (a *adoption) visit(t types.Type) {
 		for v := range t.Variables() {
 			a.visit(v.Type())
 		}
+
 	case *types.Struct:
 		for field := range t.Fields() {
 			if field.Exported() || field.Embedded() {
