@@ -75,6 +75,11 @@ func (d *Draft) encode(name string, files map[string][]byte) (Entry, error) {
 		return Entry{}, err
 	}
 
+	// A bundle is opened as soon as it is written. One that could not be must not be written.
+	if _, err := Decode(data); err != nil {
+		return Entry{}, fault.At("model "+name, err)
+	}
+
 	card := m.Describe()
 	entry := Entry{
 		Kind:     KindOf(m),

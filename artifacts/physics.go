@@ -8,7 +8,7 @@ import (
 
 // RegisterBalancePhysics lets this program load balance sensors that rest on physics of its own.
 // A model file holds only the name and the parameters of its physics, so the code has to come
-// from the program that loads it. Saving needs no registration.
+// from the program that loads it. Save needs no registration, but a bundle does.
 //
 // name is the Kind that the physics had in balance.Options. blank returns a pointer to a new
 // zero value, which the parameters are read into as JSON. A file must have every field that

@@ -85,6 +85,13 @@ func TestUnregisteredPhysicsSavesAndSaysHowToLoad(t *testing.T) {
 		if strings.Contains(err.Error(), "damaged") {
 			t.Errorf("the file is whole: %v", err)
 		}
+
+		registry := Registry{Dir: t.TempDir()}
+		_, _, err = registry.Add(Draft{Models: map[string]Model{"m": m}})
+		testenv.Refused(t, err, "model m", function)
+		if versions, _ := registry.Versions(); len(versions) > 0 {
+			t.Errorf("the bundles %v were left", versions)
+		}
 	}
 }
 
