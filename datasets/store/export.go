@@ -62,6 +62,8 @@ func (o *ExportOptions) check(kind Kind) error {
 		return fault.New(option.Fill, "there is no grid to fill", fault.Textf("give %v too", option.Every))
 	case o.Every != 0 && o.Every < time.Millisecond:
 		return fault.New(option.Every, "the step is below a millisecond", "give a longer one")
+	case o.MaxGap < 0:
+		return fault.New(option.MaxGap, "this is negative", "give a length of time, such as an hour")
 	}
 	return nil
 }

@@ -75,6 +75,9 @@ func IngestContext(ctx context.Context, dir string, kind Kind, files []string, o
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
+	if o.Replace && len(files) == 0 {
+		return nil, fault.New(dir, "there is no file to replace the stored data with", "name the exports")
+	}
 
 	_, err := os.Stat(dir)
 	isNew := errors.Is(err, fs.ErrNotExist)
