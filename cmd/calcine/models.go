@@ -1,7 +1,6 @@
 package main
 
 import (
-	"os"
 	"strings"
 	"time"
 
@@ -23,9 +22,6 @@ func (a *app) fitting(
 	var d data
 	var out string
 	c := a.command(use, short, example, cobra.NoArgs, func(*cobra.Command, []string) error {
-		if err := distinct(out, d.path); err != nil {
-			return err
-		}
 		t, err := a.read(&d)
 		if err != nil {
 			return err
@@ -45,15 +41,6 @@ func (a *app) fitting(
 	flags(c)
 	d.flags(c.Flags())
 	return require(c, "data", "out")
-}
-
-// distinct refuses to write over a file that is being read.
-func distinct(out, in string) error {
-	a, _ := os.Stat(out)
-	if b, _ := os.Stat(in); a != nil && b != nil && os.SameFile(a, b) {
-		return fault.New(out, "the output would replace the input", "name another file with --out")
-	}
-	return nil
 }
 
 // printModel prints a summary, or as JSON the model's own file.
@@ -173,9 +160,6 @@ func (a *app) convert() *cobra.Command {
 	c := a.command("convert MODEL", short, example, cobra.ExactArgs(1), func(_ *cobra.Command, args []string) error {
 		m, err := artifacts.Load(args[0])
 		if err != nil {
-			return err
-		}
-		if err := distinct(out, args[0]); err != nil {
 			return err
 		}
 

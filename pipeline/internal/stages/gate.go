@@ -112,7 +112,8 @@ func (g *gating) promoted(
 	}
 	b, err := g.folder.Registry().Open(version)
 	if err != nil {
-		return c, "the promoted bundle " + artifacts.Name(version) + " is damaged, so only the floors apply", nil
+		const text = "the promoted bundle %s cannot be opened, so only the floors apply (%s)"
+		return c, fmt.Sprintf(text, artifacts.Name(version), g.folder.Describe(err)), nil
 	}
 	c.Bundle = b
 	if g.evaluation == nil {
