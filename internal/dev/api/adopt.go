@@ -2,24 +2,27 @@ package main
 
 import "go/types"
 
-// adoption makes the internal types that a public package exposes count as its own.
+// adoption makes the hidden types that a public package exposes count as its own. A type
+// is hidden if no caller of the release can have named it, as one in an internal package.
 //
-// apidiff compares a type from another package by path and name alone. For an internal
+// apidiff compares a type from another package by path and name alone. For a hidden
 // type that is wrong both ways: callers can use its fields and methods, so these must
-// stay, and they cannot name it, so it may move or be renamed. That is just how apidiff
-// treats a package's own unexported types.
+// stay, and it may move or be renamed without harm. That is just how apidiff treats a
+// package's own unexported types.
 type adoption struct {
-	parent *types.Package
-	seen   map[*types.Named]bool
+	parent   *types.Package
+	isHidden func(*types.TypeName) bool
+	seen     map[*types.Named]bool
 	// before holds the name that each adopted type had.
 	before map[*types.TypeName]types.TypeName
 }
 
-func adoptInternal(parent *types.Package) *adoption {
+func adoptHidden(parent *types.Package, isHidden func(*types.TypeName) bool) *adoption {
 	a := &adoption{
-		parent: parent,
-		seen:   map[*types.Named]bool{},
-		before: map[*types.TypeName]types.TypeName{},
+		parent:   parent,
+		isHidden: isHidden,
+		seen:     map[*types.Named]bool{},
+		before:   map[*types.TypeName]types.TypeName{},
 	}
 	for _, name := range parent.Scope().Names() {
 		a.visitExported(parent.Scope().Lookup(name))
@@ -91,7 +94,7 @@ func (a *adoption) visitNamed(t *types.Named) {
 	}
 
 	name := t.Obj()
-	if home := name.Pkg(); home != nil && isInternal(home.Path()) {
+	if home := name.Pkg(); home != nil && home != a.parent && a.isHidden(name) {
 		a.adopt(name)
 	}
 	if name.Pkg() != a.parent {

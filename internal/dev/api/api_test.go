@@ -60,7 +60,14 @@ func (s source) load(t *testing.T) module {
 	all := checked{}
 	all.add(t, s.internalPath, s.internal)
 	all.add(t, "m/pipeline", s.public)
-	return module{"m/pipeline": all["m/pipeline"]}
+
+	public := module{}
+	for path, p := range all {
+		if !isInternal(path) {
+			public[path] = p
+		}
+	}
+	return public
 }
 
 func TestOnlyWhatBreaksACallerIsReported(t *testing.T) {
@@ -78,6 +85,7 @@ func TestOnlyWhatBreaksACallerIsReported(t *testing.T) {
 		{"internal type renamed", aliased.replace("Check struct", "Test struct").replace("]Check", "]Test").
 			replace("(Check)", "(Test)"), ""},
 		{"alias made a struct", plain, ""},
+		{"internal package made public", aliased.replace("internal/", ""), ""},
 
 		{"field removed", aliased.replace("Seeds int;", ""), "Options.Seeds: removed"},
 		{"signature changed", aliased.replace("o Options", "o *Options"), "Run: changed"},
@@ -89,12 +97,21 @@ func TestOnlyWhatBreaksACallerIsReported(t *testing.T) {
 		{"method two types behind", aliased.replace("Bound", "Edge"), "Check.Bound: removed"},
 
 		{"field lost with the alias", plain.replace("Passed bool;", ""), "Verdict.Passed: removed"},
+		{"field lost on going public", aliased.replace("internal/", "").replace("Name string;", ""), "Name: removed"},
 		{"method lost with the alias", plain.replace("Bound", "Edge"), "Check.Bound: removed"},
 	} {
 		got := strings.Join(incompatible(aliased.load(t), c.present.load(t)), "\n")
 		if (got == "") != (c.want == "") || !strings.Contains(got, c.want) {
 			t.Errorf("%s: got %q, want %q", c.name, got, c.want)
 		}
+	}
+
+	// Callers can name a public type, so another of the same shape is not the same.
+	public := aliased.replace("internal/", "")
+	renamed := public.replace("gate.Verdict", "gate.Other")
+	renamed.internal += "\ntype Other Verdict"
+	if got := incompatible(public.load(t), renamed.load(t)); len(got) == 0 {
+		t.Error("a public type was exchanged for another unnoticed")
 	}
 
 	if got := incompatible(aliased.load(t), module{}); len(got) != 1 || got[0] != "m/pipeline: removed" {

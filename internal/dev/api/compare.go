@@ -52,19 +52,30 @@ func incompatible(released, present module) []string {
 			changes = append(changes, path+": removed")
 			continue
 		}
-		for _, message := range comparePackage(released[path], present[path]) {
+		for _, message := range comparePackage(released, present, path) {
 			changes = append(changes, path+": "+message)
 		}
 	}
 	return changes
 }
 
-func comparePackage(released, present *types.Package) []string {
-	defer adoptInternal(released).undo()
-	defer adoptInternal(present).undo()
+// has tells whether a package of the module declares a name.
+func (m module) has(path, name string) bool {
+	return m[path] != nil && m[path].Scope().Lookup(name) != nil
+}
+
+func comparePackage(released, present module, path string) []string {
+	// A public type that the release lacked may be an internal one that has moved there.
+	isHidden := func(t *types.TypeName) bool {
+		home := t.Pkg().Path()
+		isNew := present[home] != nil && !released.has(home, t.Name())
+		return isInternal(home) || isNew
+	}
+	defer adoptHidden(released[path], isHidden).undo()
+	defer adoptHidden(present[path], isHidden).undo()
 
 	var messages []string
-	for _, change := range apidiff.Changes(released, present).Changes {
+	for _, change := range apidiff.Changes(released[path], present[path]).Changes {
 		if !change.Compatible {
 			messages = append(messages, change.Message)
 		}
