@@ -162,7 +162,7 @@ func (p *problem) fitSmall(
 	rng := p.random(stream)
 	if len(d.Y) > ensembleRows {
 		drawn := rng.Perm(len(d.Y))[:ensembleRows]
-		slices.Sort(drawn) // in order of time, so that errors that follow each other are seen to
+		slices.Sort(drawn) // in order of time, which Correlated needs
 		d = d.Pick(drawn)
 	}
 

@@ -60,7 +60,12 @@ func (p *problem) setFeatures(ctx context.Context, features []Feature) error {
 
 	p.rows = slices.Concat(training, heldOut)
 	p.Origin.Rows = len(training)
-	p.all = neural.Data{X: linalg.New(len(p.rows), len(features)), Y: p.measured()}
+	x, err := linalg.NewContext(ctx, len(p.rows), len(features))
+	if err != nil {
+		return err
+	}
+
+	p.all = neural.Data{X: x, Y: p.measured()}
 	p.training = p.all.Slice(0, len(training))
 	p.Mean, p.Scale = standardise(p.all.Y, len(training))
 	return p.fillFeatures(ctx)
@@ -132,7 +137,11 @@ func standardise(values []float64, n int) (mean, scale float64) {
 
 // columnsOf returns a copy of d that has only the features in set.
 func columnsOf(ctx context.Context, d neural.Data, set []int) (neural.Data, error) {
-	x := linalg.New(d.X.Rows, len(set))
+	x, err := linalg.NewContext(ctx, d.X.Rows, len(set))
+	if err != nil {
+		return neural.Data{}, err
+	}
+
 	for i := range x.Rows {
 		if err := ctx.Err(); err != nil {
 			return neural.Data{}, err

@@ -110,8 +110,9 @@ func TestTrainingStopsBetweenEpochsAndWithinThem(t *testing.T) {
 	table := twoProducts()
 	for _, training := range []string{batchTraining, onlineTraining} {
 		polls := func(epochs int) int {
+			o := Options{Training: training, Epochs: epochs, Grid: Grid{Width: 2, Height: 1}}
 			return canceltest.Sweep(t, 2, func(ctx context.Context) error {
-				_, err := FitContext(ctx, table, Options{Training: training, Epochs: epochs, Grid: Grid{Width: 2, Height: 1}})
+				_, err := FitContext(ctx, table, o)
 				return err
 			})
 		}

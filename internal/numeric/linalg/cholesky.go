@@ -59,7 +59,11 @@ func (c *Cholesky) Factor(ctx context.Context, a Matrix, shift float64) (positiv
 func (c *Cholesky) load(ctx context.Context, a Matrix, shift float64) error {
 	n := a.Rows
 	if c.u.Rows != n {
-		*c = Cholesky{u: New(n, n), inverses: New(n, block), strip: New(block, n)}
+		u, err := NewContext(ctx, n, n)
+		if err != nil {
+			return err
+		}
+		*c = Cholesky{u: u, inverses: New(n, block), strip: New(block, n)}
 	}
 
 	return each(ctx, panels(n), copyCost*n*n, func(p int) {
@@ -166,7 +170,11 @@ func (c *Cholesky) TraceInverse(ctx context.Context) (float64, error) {
 func (c *Cholesky) resetLower(ctx context.Context) error {
 	n := c.u.Rows
 	if c.lower.Rows != n {
-		c.lower = New(n, n)
+		lower, err := NewContext(ctx, n, n)
+		if err != nil {
+			return err
+		}
+		c.lower = lower
 	}
 
 	for i := range n {

@@ -7,7 +7,11 @@
 // what it was writing unfinished.
 package linalg
 
-import "context"
+import (
+	"context"
+
+	"calcine/internal/numeric/parallel"
+)
 
 // Matrix is dense and row-major.
 type Matrix struct {
@@ -22,6 +26,11 @@ func New(rows, cols int) Matrix {
 	return Matrix{Rows: rows, Cols: cols, Stride: cols, Data: make([]float64, rows*cols)}
 }
 
+// NewContext is New for a matrix that may fill a gigabyte, which can take seconds to set to zero.
+func NewContext(ctx context.Context, rows, cols int) (Matrix, error) {
+	return parallel.Await(ctx, func() Matrix { return New(rows, cols) })
+}
+
 // Row returns a row, which shares the matrix's memory.
 func (m Matrix) Row(i int) []float64 { return m.Data[i*m.Stride:][:m.Cols] }
 
@@ -33,8 +42,7 @@ func (m Matrix) View(row, col, rows, cols int) Matrix {
 	return Matrix{Rows: rows, Cols: cols, Stride: m.Stride, Data: m.Data[row*m.Stride+col:]}
 }
 
-// Clear sets every entry to zero. It takes a context because the matrix of a large
-// network fills a gigabyte.
+// Clear sets every entry to zero. It takes a context for the same reason as NewContext.
 func (m Matrix) Clear(ctx context.Context) error {
 	for i := range m.Rows {
 		if err := ctx.Err(); err != nil {

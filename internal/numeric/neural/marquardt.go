@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"calcine/internal/numeric/parallel"
 )
 
 const (
@@ -62,12 +64,18 @@ func newMarquardt(ctx context.Context, n Network, d Data, o Options) (*marquardt
 		return nil, err
 	}
 
+	// For a large network, setting the matrices to zero can take seconds.
+	equations, err := parallel.Await(ctx, func() *normalEquations { return newNormalEquations(n, d) })
+	if err != nil {
+		return nil, err
+	}
+
 	m := &marquardt{
 		net:        n,
 		data:       d,
 		evidence:   o.Algorithm == BR,
 		correlated: o.Correlated,
-		equations:  newNormalEquations(n, d),
+		equations:  equations,
 		damping:    firstDamping * float64(len(d.Y)),
 		residuals:  residuals,
 		squares:    squares,
