@@ -1,6 +1,7 @@
 package identify
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -11,6 +12,7 @@ import (
 	"calcine/datasets"
 	"calcine/internal/dev/peers"
 	"calcine/internal/dev/testenv"
+	"calcine/internal/numeric/parallel/canceltest"
 )
 
 // lag is gain·e^(−delay·s)/(tau·s + 1).
@@ -23,8 +25,10 @@ func respond(inputs [][]float64, lags []lag) []float64 {
 	y := make([]float64, len(inputs[0]))
 	for i, l := range lags {
 		for k := 1; k < len(y); k++ {
-			for row, step := k, inputs[i][k]-inputs[i][k-1]; step != 0 && row < len(y); row++ {
-				y[row] -= step * l.gain * math.Expm1(-max(0, float64(row-k)*period-l.delay)/l.tau)
+			step := inputs[i][k] - inputs[i][k-1]
+			for row := k; step != 0 && row < len(y); row++ {
+				since := max(0, float64(row-k)*period-l.delay)
+				y[row] -= step * l.gain * math.Expm1(-since/l.tau)
 			}
 		}
 	}
@@ -35,7 +39,9 @@ func respond(inputs [][]float64, lags []lag) []float64 {
 func excited(t testing.TB, channels, rows int) (*datasets.Table, [][]float64) {
 	levels, err := TestSignal(Steps, channels, rows, 60, 1)
 	testenv.Must(t, err)
-	table, inputs := &datasets.Table{Name: "test", TimeName: "time", TimeUnit: "s"}, make([][]float64, channels)
+
+	table := &datasets.Table{Name: "test", TimeName: "time", TimeUnit: "s"}
+	inputs := make([][]float64, channels)
 	for row, l := range levels {
 		table.Time = append(table.Time, period*float64(row))
 		for i := range inputs {
@@ -59,13 +65,20 @@ func with(table *datasets.Table, name string, values []float64, noise float64) *
 // The model is that of Gomez Fuentes (2019), equation 8.22.
 func TestRecoversTheThesisModel(t *testing.T) {
 	t.Parallel()
-	truth := [][]lag{{{1.522, 101.2, 0}, {0.5125, 79.26, 0}, {-1.28, 121.8, 30}}, {{0.6928, 116.1, 0}, {0.9869, 74.63, 0}, {-0.7519, 171.7, 62}}}
+	truth := [][]lag{
+		{{1.522, 101.2, 0}, {0.5125, 79.26, 0}, {-1.28, 121.8, 30}},
+		{{0.6928, 116.1, 0}, {0.9869, 74.63, 0}, {-0.7519, 171.7, 62}},
+	}
 	table, u := excited(t, 3, 2000)
-	m, err := FitTransferFunction(with(with(table, "y1", respond(u, truth[0]), 0), "y2", respond(u, truth[1]), 0), Options{Outputs: []string{"y1", "y2"}, Holdout: 0.25})
+	table = with(table, "y1", respond(u, truth[0]), 0)
+	table = with(table, "y2", respond(u, truth[1]), 0)
+
+	m, err := FitTransferFunction(table, Options{Outputs: []string{"y1", "y2"}, Holdout: 0.25})
 	testenv.Must(t, err)
 	for o, lags := range truth {
 		for i, want := range lags {
-			p, name := m.Responses[o].Paths[i], fmt.Sprintf("u%d to y%d", i+1, o+1)
+			p := m.Responses[o].Paths[i]
+			name := fmt.Sprintf("u%d to y%d", i+1, o+1)
 			if p.Form != "first order" {
 				t.Fatalf("%s is %s", name, p.Form)
 			}
@@ -99,8 +112,11 @@ func TestIntervalsHoldTheTruthAndNothingSpansAGap(t *testing.T) {
 func TestFlatAndCollinearInputsAreNamed(t *testing.T) {
 	t.Parallel()
 	table, u := excited(t, 1, 800)
-	table = with(with(table, "flat", make([]float64, 800), 0), "twin", slices.Clone(u[0]), 1e-4)
-	m, err := FitTransferFunction(with(table, "y", respond(u, []lag{{2, 60, 0}}), 0.01), Options{Outputs: []string{"y"}})
+	table = with(table, "flat", make([]float64, 800), 0)
+	table = with(table, "twin", slices.Clone(u[0]), 1e-4)
+	table = with(table, "y", respond(u, []lag{{2, 60, 0}}), 0.01)
+
+	m, err := FitTransferFunction(table, Options{Outputs: []string{"y"}})
 	testenv.Must(t, err)
 	if notes := strings.Join(m.Notes, "\n"); !strings.Contains(notes, "flat") || !strings.Contains(notes, "twin") {
 		t.Errorf("notes: %s", notes)
@@ -118,29 +134,70 @@ func TestStaticMapsAreFound(t *testing.T) {
 	for i := range y {
 		y[i] = math.Exp(y[i])
 	}
-	fits := map[bool]float64{}
-	for _, fit := range []fitter{FitTransferFunction, FitHammersteinWiener} {
-		m, err := fit(with(table, "y", slices.Clone(y), 0.005), Options{Outputs: []string{"y"}, Holdout: 0.25})
-		testenv.Must(t, err)
-		fits[m.Linear()] = m.Headline()[0].Fit
+	table = with(table, "y", y, 0.005)
+	o := Options{Outputs: []string{"y"}, Holdout: 0.25}
+
+	linear, err := FitTransferFunction(table, o)
+	testenv.Must(t, err)
+	if fit := linear.Headline()[0].Fit; !linear.Linear() || fit > 80 {
+		t.Errorf("without maps: linear is %t, and the fit is %.1f %%", linear.Linear(), fit)
 	}
-	if fits[false] < 93 || fits[true] > 80 {
-		t.Errorf("fit by linearity: %v", fits)
+
+	mapped, err := FitHammersteinWiener(table, o)
+	testenv.Must(t, err)
+	testenv.Must(t, mapped.Validate())
+	if fit := mapped.Headline()[0].Fit; mapped.Linear() || fit < 93 {
+		t.Errorf("with maps: linear is %t, and the fit is %.1f %%", mapped.Linear(), fit)
 	}
 }
 
 func TestSciPyGivesTheExportedStepResponse(t *testing.T) {
 	t.Parallel()
 	table, u := excited(t, 2, 1000)
-	m, err := FitTransferFunction(with(table, "y", respond(u, []lag{{2, 60, 10}, {-1, 30, 0}}), 0), Options{Outputs: []string{"y"}})
+	table = with(table, "y", respond(u, []lag{{2, 60, 10}, {-1, 30, 0}}), 0)
+	m, err := FitTransferFunction(table, Options{Outputs: []string{"y"}})
 	testenv.Must(t, err)
 	s, err := Linearise(m, nil)
 	testenv.Must(t, err)
+
 	var file strings.Builder
 	testenv.Must(t, WriteMAT(&file, s))
+
 	var response []float64
 	peers.Run(t, "matfile.py", testenv.File(t, "m.mat", file.String()), &response)
 	for k := range 50 {
 		testenv.Near(t, fmt.Sprint("step ", k), response[k], -2*math.Expm1(-max(0, period*float64(k)-10)/60), 1e-3)
+	}
+}
+
+func TestFitRefusals(t *testing.T) {
+	wide, _ := excited(t, maxInputs+2, 100)
+	narrow := wide.With(wide.Columns[0])
+	first := Options{Outputs: []string{"u1"}}
+
+	_, err := FitTransferFunction(wide, Options{})
+	testenv.Refused(t, err, "--outputs", "no output is named")
+
+	_, err = FitTransferFunction(narrow, first)
+	testenv.Refused(t, err, "no column is left")
+
+	_, err = FitHammersteinWiener(wide, first)
+	testenv.Refused(t, err, "21 inputs", "limit of 20", "--inputs")
+}
+
+func TestFitsStopWithTheirContext(t *testing.T) {
+	t.Parallel()
+	table, u := excited(t, 1, 150)
+	table = with(table, "y", respond(u, []lag{{2, 20, 6}}), 0.02)
+
+	type contextFitter func(context.Context, *datasets.Table, Options) (*Model, error)
+	for _, fit := range []contextFitter{FitTransferFunctionContext, FitHammersteinWienerContext} {
+		canceltest.Sweep(t, 25, func(ctx context.Context) error {
+			m, err := fit(ctx, table, Options{Outputs: []string{"y"}})
+			if err != nil && m != nil {
+				t.Error("a cancelled fit returned a model")
+			}
+			return err
+		})
 	}
 }

@@ -10,15 +10,20 @@ import (
 )
 
 func ExampleFit() {
-	table := &datasets.Table{Columns: []datasets.Column{{Name: "x"}}}
+	// A logistic curve, which solves dx/dt = x − x².
+	var times, x []float64
 	for row := range 1000 {
 		t := float64(row) / 100
-		table.Time, table.Columns[0].Values = append(table.Time, t), append(table.Columns[0].Values, 1/(1+math.Exp(5-t)))
+		times = append(times, t)
+		x = append(x, 1/(1+math.Exp(5-t)))
 	}
+	table := &datasets.Table{Time: times, Columns: []datasets.Column{{Name: "x", Values: x}}}
+
 	m, err := reduce.Fit(table, reduce.Options{States: []string{"x"}})
 	if err != nil {
 		log.Fatal(err)
 	}
+
 	for _, term := range m.Equations["x"] {
 		fmt.Printf("%+.2f %s\n", term.Coefficient, term.Term)
 	}

@@ -24,6 +24,9 @@ func fitField(ctx context.Context, t *datasets.Table, o Options) (*Model, error)
 	if err != nil {
 		return nil, err
 	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	f := m.trainingField(data)
 
 	var failure error

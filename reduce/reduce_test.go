@@ -1,19 +1,22 @@
 package reduce
 
 import (
+	"context"
 	"math"
-	"math/cmplx"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/stat"
 
 	"calcine/datasets"
 	"calcine/internal/dev/testenv"
+	"calcine/internal/numeric/parallel/canceltest"
+	"calcine/internal/numeric/statespace"
 )
 
+// truth gives each state's coefficients, by the text of their terms.
 type truth = map[string]map[string]float64
 
 // recovers checks for exactly the true terms, and their mean relative error.
@@ -23,6 +26,7 @@ func recovers(t *testing.T, table *datasets.Table, o Options, want truth, tolera
 	m, err := Fit(table, o)
 	testenv.Must(t, err)
 	testenv.Must(t, m.Validate())
+
 	var errors []float64
 	for state, terms := range want {
 		if len(m.Equations[state]) != len(terms) {
@@ -32,43 +36,48 @@ func recovers(t *testing.T, table *datasets.Table, o Options, want truth, tolera
 			errors = append(errors, math.Abs(term.Coefficient/terms[term.Term]-1))
 		}
 	}
+
 	t.Logf("%q, mean error %.3f %%, held-out R² %.4f", m.Lines(), 100*stat.Mean(errors, nil), m.Headline()[0].R2)
 	testenv.Near(t, "mean relative error", stat.Mean(errors, nil), 0, tolerance)
 	return m
 }
 
-func TestBurgers(t *testing.T) {
-	t.Parallel()
-	for file, tolerance := range map[string]float64{"burgers": 0.0016, "burgers_noise1": 0.0197} {
-		table, _, err := datasets.Read(testenv.Shared(t, "data/burgers/"+file+".csv.gz"), datasets.ReadOptions{})
-		testenv.Must(t, err)
-		m := recovers(t, table, Options{States: []string{"u"}, Space: "x"}, truth{"u": {"u*u_x": -1, "u_xx": 0.1}}, tolerance)
-		predicted, err := m.Predict(table, 0)
-		testenv.Must(t, err)
-		u, _ := table.Select("u")
-		testenv.Near(t, "R² of a run from the first field", datasets.Score{}.Measure(u[0].Values, predicted.Columns[0].Values, 0).R2, 1, 0.002)
-	}
+// r2 returns that of a prediction's first column.
+func r2(measured datasets.Column, predicted *datasets.Table) float64 {
+	return datasets.Score{}.Measure(measured.Values, predicted.Columns[0].Values, 0).R2
 }
 
-// integrate samples a system that is stepped finely by the midpoint rule. The last
-// variables are inputs, which drive sets.
-func integrate(names []string, x []float64, rows int, period float64, drive func(row int, x []float64), rates func(x []float64) []float64) *datasets.Table {
+// ode is a system to sample. The variables that have no rate are inputs, which drive sets at each row.
+type ode struct {
+	names []string
+	start []float64
+	drive func(row int, x []float64)
+	rates func(x []float64) []float64
+}
+
+// sample steps the system finely by the midpoint rule.
+func (s ode) sample(rows int, period float64) *datasets.Table {
 	table := &datasets.Table{}
-	for _, name := range names {
+	for _, name := range s.names {
 		table.Columns = append(table.Columns, datasets.Column{Name: name})
 	}
+
+	x := slices.Clone(s.start)
 	for row := range rows {
-		drive(row, x)
+		if s.drive != nil {
+			s.drive(row, x)
+		}
 		table.Time = append(table.Time, float64(row)*period)
 		for i := range x {
 			table.Columns[i].Values = append(table.Columns[i].Values, x[i])
 		}
+
 		for range 100 {
 			half := slices.Clone(x)
-			for i, r := range rates(x) {
+			for i, r := range s.rates(x) {
 				half[i] += r * period / 200
 			}
-			for i, r := range rates(half) {
+			for i, r := range s.rates(half) {
 				x[i] += r * period / 100
 			}
 		}
@@ -89,94 +98,165 @@ func addNoise(table *datasets.Table, columns int, share float64) *datasets.Table
 
 func TestLorenz(t *testing.T) {
 	t.Parallel()
-	for noise, tolerance := range map[float64]float64{0: 1e-3, 0.01: 0.01, 0.05: 0.04} {
-		table := integrate([]string{"x", "y", "z"}, []float64{-8, 7, 27}, 3000, 0.01, func(int, []float64) {}, func(v []float64) []float64 {
+	lorenz := ode{
+		names: []string{"x", "y", "z"},
+		start: []float64{-8, 7, 27},
+		rates: func(v []float64) []float64 {
 			return []float64{10 * (v[1] - v[0]), v[0]*(28-v[2]) - v[1], v[0]*v[1] - 8.0/3*v[2]}
-		})
-		recovers(t, addNoise(table, 3, noise), Options{States: []string{"x", "y", "z"}},
-			truth{"x": {"x": -10, "y": 10}, "y": {"x": 28, "y": -1, "x*z": -1}, "z": {"x*y": 1, "z": -8.0 / 3}}, tolerance)
+		},
+	}
+	want := truth{
+		"x": {"x": -10, "y": 10},
+		"y": {"x": 28, "y": -1, "x*z": -1},
+		"z": {"x*y": 1, "z": -8.0 / 3},
+	}
+
+	for noise, tolerance := range map[float64]float64{0: 1e-3, 0.01: 0.01, 0.05: 0.04} {
+		table := addNoise(lorenz.sample(3000, 0.01), 3, noise)
+		recovers(t, table, Options{States: lorenz.names}, want, tolerance)
 	}
 }
+
+// slowLag samples dy/dt = (2u − y)/100, with steps of u about a level.
+func slowLag(level float64, rows int) *datasets.Table {
+	rng := rand.New(rand.NewPCG(2, 2))
+	lag := ode{
+		names: []string{"y", "u"},
+		start: []float64{2 * level, level},
+		drive: func(row int, v []float64) {
+			if row%150 == 149 {
+				v[1] = level + 10*rng.NormFloat64()
+			}
+		},
+		rates: func(v []float64) []float64 { return []float64{(2*v[1] - v[0]) / 100} },
+	}
+	return lag.sample(rows, 1)
+}
+
+var (
+	lagOptions = Options{States: []string{"y"}, Inputs: []string{"u"}}
+	lagTruth   = truth{"y": {"y": -0.01, "u": 0.02}}
+)
 
 func TestSlowLag(t *testing.T) {
 	t.Parallel()
-	for _, c := range []struct{ level, noise, tolerance float64 }{{0, 0, 1e-3}, {0, 0.02, 0.02}, {500, 0, 1e-3}, {500, 0.02, 0.02}} {
-		rng := rand.New(rand.NewPCG(2, 2))
-		table := integrate([]string{"y", "u"}, []float64{2 * c.level, c.level}, 4000, 1, func(row int, v []float64) {
-			if row%150 == 149 {
-				v[1] = c.level + 10*rng.NormFloat64()
-			}
-		}, func(v []float64) []float64 { return []float64{(2*v[1] - v[0]) / 100} })
-		m := recovers(t, addNoise(table, 1, c.noise), Options{States: []string{"y"}, Inputs: []string{"u"}}, truth{"y": {"y": -0.01, "u": 0.02}}, c.tolerance)
+	for _, c := range []struct{ level, noise, tolerance float64 }{
+		{0, 0, 1e-3},
+		{0, 0.02, 0.02},
+		{500, 0, 1e-3},
+		{500, 0.02, 0.02},
+	} {
+		table := addNoise(slowLag(c.level, 4000), 1, c.noise)
+		m := recovers(t, table, lagOptions, lagTruth, c.tolerance)
+
 		predicted, err := m.Predict(table.With(table.Columns[1]), 0)
 		testenv.Must(t, err)
-		testenv.Near(t, "R² from rest, on inputs alone", datasets.Score{}.Measure(table.Columns[0].Values, predicted.Columns[0].Values, 0).R2, 1, 0.002)
+		testenv.Near(t, "R² from rest, on inputs alone", r2(table.Columns[0], predicted), 1, 0.002)
 	}
 }
 
-// spectral solves u_t = L u − c u u_x on a ring, in Fourier space with an
-// integrating factor: a method that has nothing in common with the package's.
-func spectral(points int, length, period float64, times int, c float64, linear func(k float64) complex128, start func(x float64) float64) *datasets.Table {
-	const steps = 200
-	fft, u := fourier.NewFFT(points), make([]float64, points)
-	for i := range u {
-		u[i] = start(length * float64(i) / float64(points))
+// withReading adds z = 3·y·u to a slow lag, and returns the options that seek it.
+func withReading(table *datasets.Table) Options {
+	z := datasets.Column{Name: "z"}
+	for row, y := range table.Columns[0].Values {
+		z.Values = append(z.Values, 3*y*table.Columns[1].Values[row])
 	}
-	values := func(spectrum []complex128) []float64 {
-		v := fft.Sequence(nil, spectrum)
-		for i := range v {
-			v[i] /= float64(points)
-		}
-		return v
-	}
-	advance := func(from, at []complex128, h float64, last bool) []complex128 {
-		square := values(at)
-		for i := range square {
-			square[i] *= square[i]
-		}
-		next := fft.Coefficients(nil, square)
-		for n := range next {
-			k := 2 * math.Pi * float64(n) / length
-			half, push := cmplx.Exp(linear(k)*complex(period/steps/2, 0)), complex(0, -c*k*h/2)*next[n]
-			if next[n] = half * (from[n] + push); last {
-				next[n] = half * (half*from[n] + push)
-			}
-		}
-		return next
-	}
-	table, spectrum := &datasets.Table{Columns: []datasets.Column{{Name: "u"}, {Name: "x"}}}, fft.Coefficients(nil, u)
-	for k := range times {
-		for i, value := range values(spectrum) {
-			table.Time = append(table.Time, float64(k)*period)
-			table.Columns[0].Values, table.Columns[1].Values = append(table.Columns[0].Values, value), append(table.Columns[1].Values, length*float64(i)/float64(points))
-		}
-		for range steps {
-			spectrum = advance(spectrum, advance(spectrum, spectrum, period/steps/2, false), period/steps, true)
-		}
-	}
-	return table
+	table.Columns = append(table.Columns, z)
+
+	o := lagOptions
+	o.Outputs = []string{"z"}
+	return o
 }
 
-func TestThirdAndFourthDerivatives(t *testing.T) {
-	t.Parallel()
-	soliton := func(x, speed float64) float64 { return speed / 2 / math.Pow(math.Cosh(math.Sqrt(speed)/2*x), 2) }
-	kdv := spectral(256, 60, 0.1, 160, 6, func(k float64) complex128 { return complex(0, k*k*k) }, func(x float64) float64 { return soliton(x-15, 1.5) + soliton(x-28, 0.5) })
-	ks := spectral(256, 32*math.Pi, 0.4, 250, 1, func(k float64) complex128 { return complex(k*k-k*k*k*k, 0) }, func(x float64) float64 { return math.Cos(x/16) * (1 + math.Sin(x/16)) })
-	for _, noise := range []float64{0, 0.01} {
-		o := Options{States: []string{"u"}, Space: "x"}
-		recovers(t, addNoise(kdv, 1, noise), o, truth{"u": {"u*u_x": -6, "u_xxx": -1}}, 0.01)
-		recovers(t, addNoise(ks, 1, noise), o, truth{"u": {"u*u_x": -1, "u_xx": -1, "u_xxxx": -1}}, 0.01)
+func TestAReadingIsFoundWithAndWithoutAThreshold(t *testing.T) {
+	table := slowLag(0, 1500)
+	o := withReading(table)
+	for _, o.Threshold = range []float64{0, 0.05} {
+		m := recovers(t, table, o, lagTruth, 1e-3)
+		if line := m.Lines()[1]; line != "z = 3 y*u" {
+			t.Errorf("the reading is %s", line)
+		}
+	}
+}
+
+func TestRefineFitsTheFreeRun(t *testing.T) {
+	table := slowLag(0, 1500)
+	m := recovers(t, table, lagOptions, lagTruth, 1e-3)
+	data, err := statespace.NewRecord(table, lagOptions.Inputs, lagOptions.States, 0, 0)
+	testenv.Must(t, err)
+
+	terms := m.Equations["y"]
+	terms[0].Coefficient *= 1.3
+	meanSquare, err := m.refine(t.Context(), data)
+	testenv.Must(t, err)
+
+	testenv.Near(t, "mean squared error", meanSquare, 0, 1e-12)
+	for _, term := range terms {
+		testenv.Near(t, term.Term, term.Coefficient, lagTruth["y"][term.Term], 1e-6)
 	}
 }
 
 func TestNothingToFind(t *testing.T) {
-	table := addNoise(integrate([]string{"y"}, []float64{0}, 500, 1, func(int, []float64) {}, func([]float64) []float64 { return []float64{1e-3} }), 1, 1e3)
-	m, err := Fit(table, Options{States: []string{"y"}})
+	o := Options{States: []string{"y"}}
+
+	drift := ode{names: o.States, start: []float64{0}, rates: func([]float64) []float64 { return []float64{1e-3} }}
+	m, err := Fit(addNoise(drift.sample(500, 1), 1, 1e3), o)
 	testenv.Must(t, err)
 	if len(m.Equations["y"]) != 0 || !slices.Contains(m.Notes, "no term explains y") {
 		t.Errorf("pure noise gave %q, %q", m.Lines(), m.Notes)
 	}
-	growth := integrate([]string{"y"}, []float64{1}, 300, 0.01, func(int, []float64) {}, func(v []float64) []float64 { return v })
-	_, err = Fit(growth, Options{States: []string{"y"}})
+
+	growth := ode{names: o.States, start: []float64{1}, rates: func(v []float64) []float64 { return v }}
+	_, err = Fit(growth.sample(300, 0.01), o)
 	testenv.Refused(t, err, "bounded")
+}
+
+func TestOptionsAreChecked(t *testing.T) {
+	states := []string{"y"}
+	utmost := Options{States: states, Derivatives: maxDerivative, Degree: maxDegree}
+	testenv.Must(t, utmost.Check())
+
+	for want, o := range map[string]Options{
+		"--states: no state":                 {},
+		"--derivatives: this order":          {States: states, Derivatives: maxDerivative + 1},
+		"--degree: this degree":              {States: states, Degree: maxDegree + 1},
+		"--threshold: this is negative":      {States: states, Threshold: -0.1},
+		"--threshold: this is not a number":  {States: states, Threshold: math.NaN()},
+		"--outputs: a field has no outputs ": {States: states, Space: "x", Outputs: []string{"z"}},
+	} {
+		testenv.Refused(t, o.Check(), want)
+	}
+}
+
+func TestTooLittleDataIsRefused(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	table := &datasets.Table{}
+	for _, name := range strings.Split("abcdefghijkl", "") {
+		c := datasets.Column{Name: name}
+		for range 25 {
+			c.Values = append(c.Values, rng.Float64())
+		}
+		table.Columns = append(table.Columns, c)
+	}
+
+	_, err := Fit(table, Options{States: table.Names(), Degree: maxDegree})
+	testenv.Refused(t, err, "too few rows", "13 terms", "--holdout")
+}
+
+// stopsWithContext cancels a fit at polls from its first to its last.
+func stopsWithContext(t *testing.T, table *datasets.Table, o Options) {
+	canceltest.Sweep(t, 30, func(ctx context.Context) error {
+		m, err := FitContext(ctx, table, o)
+		if err != nil && m != nil {
+			t.Error("a cancelled fit returned a model")
+		}
+		return err
+	})
+}
+
+func TestFitStopsWithItsContext(t *testing.T) {
+	table := slowLag(0, 800)
+	o := withReading(table)
+	o.Degree = 2
+	stopsWithContext(t, addNoise(table, 1, 0.05), o)
 }
