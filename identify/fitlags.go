@@ -44,7 +44,7 @@ func (m *TableModel) fitLags(
 		return nil, err
 	}
 
-	single, err := m.withSingleLag(ctx, fitters)
+	single, err := m.withSingleLag(ctx, fitters, data.Split)
 	if err != nil {
 		return nil, err
 	}
@@ -183,9 +183,9 @@ func (f *lagFitter) fitWeighted(ctx context.Context, s *State, p, weights []floa
 func logistic(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
 
 // withSingleLag returns a copy with straight lines, and the one time constant that suits all states best.
-func (m *TableModel) withSingleLag(ctx context.Context, fitters []lagFitter) (*TableModel, error) {
+func (m *TableModel) withSingleLag(ctx context.Context, fitters []lagFitter, rows int) (*TableModel, error) {
 	period := m.Sampling.Period
-	r := make([]float64, len(fitters[0].steady))
+	r := make([]float64, rows)
 
 	best := 0.0
 	least := math.Inf(1)

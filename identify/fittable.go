@@ -129,6 +129,10 @@ func newTableModel(data *statespace.Record, plant Plant) (*TableModel, error) {
 	for _, periods := range washoutPeriods {
 		m.Washouts = append(m.Washouts, periods*m.Sampling.Period)
 	}
+
+	if err := m.validateAxes(); err != nil {
+		return nil, err
+	}
 	return m, nil
 }
 

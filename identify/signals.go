@@ -45,7 +45,7 @@ func TestSignal(kind string, channels, rows, hold int, seed uint64) ([][]float64
 		return nil, fault.Unknown(option.Signals, "test signal", kind, kinds)
 	}
 
-	g := newGenerator(channels, max(hold, minHold), seed)
+	g := newGenerator(max(channels, 0), max(hold, minHold), seed)
 	if kind == Sweep {
 		g.move(g.level, 0, g.hold)
 	} else {

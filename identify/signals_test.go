@@ -87,3 +87,9 @@ func TestSweepVisitsEachEnd(t *testing.T) {
 	testenv.Near(t, "the first channel half way down its ramp", levels[hold][0], -0.5, 0)
 	testenv.Near(t, "the second channel just after its step", levels[2*hold][1], -1, 0)
 }
+
+func TestANegativeCountOfChannelsGivesNone(t *testing.T) {
+	if levels := levelsOf(t, Steps, -1, 1, 8, 1); len(levels) != 1 || len(levels[0]) != 0 {
+		t.Errorf("got %v", levels)
+	}
+}

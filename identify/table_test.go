@@ -8,6 +8,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"calcine/datasets"
 	"calcine/internal/dev/testenv"
 	"calcine/internal/numeric/parallel/canceltest"
@@ -194,4 +196,35 @@ func TestFitTableStopsWithItsContext(t *testing.T) {
 		}
 		return err
 	})
+}
+
+func TestFitTableChecksTheAxesBeforeItUsesThem(t *testing.T) {
+	for want, damage := range map[string]func(p *Plant){
+		"3 axes for 2 inputs":   func(p *Plant) { p.Axes = append(p.Axes, p.Axes[0]) },
+		"fewer than two points": func(p *Plant) { p.Axes[0].Points = -1 },
+	} {
+		plant := ovenPlant()
+		damage(&plant)
+		_, err := FitTable(ovenTest(t), ovenOptions, plant)
+		invalid(t, err, want)
+	}
+}
+
+// flame is a physics without a state: gas = 2·u1.
+type flame struct{ oven }
+
+func (*flame) Signals() (inputs, states, outputs []string) {
+	return []string{"u1", "u2"}, nil, []string{"gas"}
+}
+func (*flame) Map(y, _, u []float64) { y[0] = 2 * u[0] }
+
+func TestFitTableNeedsNoState(t *testing.T) {
+	plant := ovenPlant()
+	plant.Physics = &flame{}
+	table, u := excited(t, 2, 1000)
+	table = with(table, "gas", floats.AddTo(make([]float64, table.Rows()), u[0], u[0]), 0)
+
+	m, err := FitTable(table, Options{Outputs: []string{"gas"}}, plant)
+	testenv.Must(t, err)
+	testenv.Near(t, "RMSE", m.Scores[0].RMSE, 0, 0)
 }
