@@ -133,7 +133,9 @@ func sumText(terms []Term) string {
 		}
 
 		fmt.Fprintf(&text, "%.6g", math.Abs(t.Coefficient))
-		text.WriteString(strings.TrimSuffix(" "+t.Term, " 1"))
+		if t.Term != "1" {
+			text.WriteString(" " + t.Term)
+		}
 	}
 	return text.String()
 }

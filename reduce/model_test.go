@@ -144,3 +144,9 @@ func TestValidateNamesWhatIsWrongWithAField(t *testing.T) {
 		"cannot have readings":    func(m *Model) { m.Readings = map[string][]Term{"z": {}} },
 	})
 }
+
+func TestLinesKeepANameThatEndsInOne(t *testing.T) {
+	if text := sumText([]Term{{Term: "zone 1", Coefficient: 2}}); text != "2 zone 1" {
+		t.Errorf("got %q", text)
+	}
+}
