@@ -142,7 +142,7 @@ const (
 	maxLagRecords = 3
 	// maxDelayShare of the record leaves the other half to show the response.
 	maxDelayShare = 0.5
-	// minLogTau is a fiftieth of a sample, which has settled by the next row.
+	// minLogTau is about a fiftieth of a sample, which has settled by the next row.
 	minLogTau = -4
 	// Below minLogZeta a path hardly stops ringing. Above maxLogZeta it is of first order in all but name.
 	minLogZeta = -4

@@ -9,7 +9,7 @@ import (
 
 const (
 	// Maps start coarse, which is quick and hard to overfit. The fine sizes are
-	// multiples of the coarse one, so that a fine map starts as exactly the coarse one.
+	// multiples of the coarse one, so that over the same range they keep its corners.
 	coarseSegments     = 4
 	fineInputSegments  = 8
 	fineOutputSegments = 12
