@@ -24,7 +24,9 @@ func TestAdditionsPassAndLossesDoNot(t *testing.T) {
 		"run\nrun --seed\tdefault=1 value\n":             nil,
 		"run\tnew\nrun --seed\tdefault=1 value\nserve\n": nil,
 		"run --seed\tdefault=1 value\n":                  {"run is gone"},
-		"run\nrun --seed\tdefault=2 value\n":             {"run --seed was [default=1 value], and is now [default=2 value]"},
+		"run\nrun --seed\tdefault=2 value\n": {
+			"run --seed was [default=1 value], and is now [default=2 value]",
+		},
 	} {
 		if got := lost(promised, parseFacts(present)); !slices.Equal(got, want) {
 			t.Errorf("%q: got %q, want %q", present, got, want)

@@ -42,7 +42,11 @@ func TestEncryptedSessionsWithEachLogin(t *testing.T) {
 		Endpoint:    fmt.Sprint("opc.tcp://127.0.0.1:", port),
 		UserEnv:     "TEST_USER",
 		PasswordEnv: "TEST_PASSWORD",
-		Tags:        map[string]string{"good": "ns=1;s=good", "uncertain": "ns=1;s=uncertain", "absent": "ns=1;s=absent"},
+		Tags: map[string]string{
+			"good":      "ns=1;s=good",
+			"uncertain": "ns=1;s=uncertain",
+			"absent":    "ns=1;s=absent",
+		},
 	}
 	next := peers.Start(t, "opcua.mjs", map[string]any{"port": port, "dir": t.TempDir()})
 	next(&s) // the server tells its fingerprint
@@ -149,12 +153,13 @@ func TestEachFaultOfTheSettingsNamesItsKey(t *testing.T) {
 }
 
 func TestTheBestCurrentPolicyIsChosen(t *testing.T) {
+	const encrypted = ua.MessageSecurityModeSignAndEncrypt
 	offered := []*ua.EndpointDescription{
 		{SecurityMode: ua.MessageSecurityModeNone, SecurityPolicyURI: ua.SecurityPolicyURINone},
 		{SecurityMode: ua.MessageSecurityModeSign, SecurityPolicyURI: ua.SecurityPolicyURINone},
 		{SecurityMode: ua.MessageSecurityModeSign, SecurityPolicyURI: ua.SecurityPolicyURIBasic256},
-		{SecurityMode: ua.MessageSecurityModeSignAndEncrypt, SecurityPolicyURI: ua.SecurityPolicyURIAes128Sha256RsaOaep},
-		{SecurityMode: ua.MessageSecurityModeSignAndEncrypt, SecurityPolicyURI: ua.SecurityPolicyURIBasic256Sha256},
+		{SecurityMode: encrypted, SecurityPolicyURI: ua.SecurityPolicyURIAes128Sha256RsaOaep},
+		{SecurityMode: encrypted, SecurityPolicyURI: ua.SecurityPolicyURIBasic256Sha256},
 	}
 	for security, want := range map[string]*ua.EndpointDescription{"none": offered[0], "sign": nil, "": offered[4]} {
 		s := Settings{Security: security}
