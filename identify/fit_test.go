@@ -10,9 +10,9 @@ import (
 	"testing"
 
 	"calcine/datasets"
+	"calcine/internal/dev/canceltest"
 	"calcine/internal/dev/peers"
 	"calcine/internal/dev/testenv"
-	"calcine/internal/numeric/parallel/canceltest"
 )
 
 // lag is gain·e^(−delay·s)/(tau·s + 1).

@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"calcine/datasets"
+	"calcine/internal/dev/canceltest"
 	"calcine/internal/dev/testenv"
-	"calcine/internal/numeric/parallel/canceltest"
 )
 
 // oven is a physics with the state wall, and the output gas = wall + Flame·u1.

@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"calcine/datasets"
+	"calcine/internal/dev/canceltest"
 	"calcine/internal/dev/testenv"
-	"calcine/internal/numeric/parallel/canceltest"
 	"calcine/internal/numeric/statespace"
 )
 

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"testing"
 
+	"calcine/internal/dev/canceltest"
 	"calcine/internal/dev/testenv"
 	"calcine/internal/numeric/linalg"
 	"calcine/internal/numeric/neural"
-	"calcine/internal/numeric/parallel/canceltest"
 )
 
 func TestOptionsAreRefused(t *testing.T) {

@@ -12,23 +12,10 @@ import (
 	"testing"
 	"time"
 
+	"calcine/internal/dev/canceltest"
 	"calcine/internal/dev/testenv"
 	"calcine/internal/durable"
 )
-
-// countdown is a context that is cancelled when it has been polled a number of times.
-type countdown struct {
-	context.Context
-	cancel context.CancelFunc
-	left   atomic.Int64
-}
-
-func (c *countdown) Err() error {
-	if c.left.Add(-1) < 0 {
-		c.cancel()
-	}
-	return c.Context.Err()
-}
 
 // cancelAtEachPoll lets work go further each time, until it succeeds. After
 // each cancellation it checks the error, and that nothing in dir has changed.
@@ -37,10 +24,7 @@ func cancelAtEachPoll(t *testing.T, dir string, leastPolls int, work func(contex
 	before := snapshot(t, dir)
 
 	for polls := 0; ; polls++ {
-		ctx := &countdown{}
-		ctx.Context, ctx.cancel = context.WithCancel(t.Context())
-		ctx.left.Store(int64(polls))
-
+		ctx := canceltest.At(t, polls+1)
 		err := work(ctx)
 		if err == nil && ctx.Context.Err() == nil {
 			if polls < leastPolls {

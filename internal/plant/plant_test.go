@@ -10,10 +10,10 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"calcine/internal/dev/planttest"
 	"calcine/internal/dev/testenv"
 	"calcine/internal/format/yamlfile"
 	"calcine/internal/plant"
-	"calcine/internal/plant/planttest"
 )
 
 type given = map[string]float64

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"calcine/datasets"
+	"calcine/internal/dev/canceltest"
 	"calcine/internal/dev/testenv"
-	"calcine/internal/numeric/parallel/canceltest"
 )
 
 func TestOptionsAreRefused(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"calcine/internal/dev/canceltest"
 	"calcine/internal/dev/testenv"
 )
 
@@ -206,20 +207,6 @@ func TestCleanAndKey(t *testing.T) {
 	}
 }
 
-// countdown is a context that ends after so many polls.
-type countdown struct {
-	context.Context
-	polls int
-}
-
-func (c *countdown) Err() error {
-	c.polls--
-	if c.polls < 0 {
-		return context.Canceled
-	}
-	return nil
-}
-
 func TestCancellationAtEveryPoll(t *testing.T) {
 	const rows = 3
 	wide := "time,a,a quality\n@00,1,Good\n@01,2,Good\n@02,3,Good"
@@ -227,16 +214,16 @@ func TestCancellationAtEveryPoll(t *testing.T) {
 	for name, w := range map[string]way{"frame": asFrame, "samples": asSamples, "results": asResults} {
 		for _, content := range []string{wide, long} {
 			path := file(t, content)
-			counter := &countdown{Context: t.Context(), polls: math.MaxInt}
+			counter := canceltest.At(t, 0)
 			_, _, err := read(counter, path, Options{}, w)
 			testenv.Must(t, err)
-			polls := math.MaxInt - counter.polls
+			polls := counter.Polls()
 			if polls < 2*rows {
 				t.Errorf("%s polls only %d times", name, polls)
 			}
 
 			for n := range polls {
-				ctx := &countdown{Context: t.Context(), polls: n}
+				ctx := canceltest.At(t, n+1)
 				if _, _, err := read(ctx, path, Options{}, w); err != context.Canceled {
 					t.Errorf("%s, ended at poll %d of %d: %v", name, n, polls, err)
 				}

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"calcine/datasets"
-	"calcine/internal/numeric/parallel/canceltest"
+	"calcine/internal/dev/canceltest"
 )
 
 func TestConstant(t *testing.T) {

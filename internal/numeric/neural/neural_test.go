@@ -13,10 +13,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"calcine/internal/dev/canceltest"
 	"calcine/internal/dev/peers"
 	"calcine/internal/dev/testenv"
 	"calcine/internal/numeric/linalg"
-	"calcine/internal/numeric/parallel/canceltest"
 )
 
 // wave is a smooth function of the first two inputs, with noise.

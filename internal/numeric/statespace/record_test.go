@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"calcine/datasets"
+	"calcine/internal/dev/canceltest"
 	"calcine/internal/dev/testenv"
-	"calcine/internal/numeric/parallel/canceltest"
 )
 
 // squareWave returns a table in which y is a lag's response to u, beside a flat input and one that moves once.

@@ -10,10 +10,10 @@ import (
 	"testing"
 
 	"calcine/datasets"
+	"calcine/internal/dev/planttest"
 	"calcine/internal/dev/testenv"
 	"calcine/internal/format/duration"
 	"calcine/internal/plant"
-	"calcine/internal/plant/planttest"
 	"calcine/internal/plant/steptest"
 )
 

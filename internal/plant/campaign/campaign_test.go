@@ -10,9 +10,9 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/control"
+	"calcine/internal/dev/planttest"
 	"calcine/internal/dev/testenv"
 	"calcine/internal/plant"
-	"calcine/internal/plant/planttest"
 )
 
 var tankRecipe = Recipe{

@@ -9,8 +9,8 @@ import (
 	_ "time/tzdata"
 
 	"calcine/datasets"
+	"calcine/internal/dev/planttest"
 	"calcine/internal/dev/testenv"
-	"calcine/internal/plant/planttest"
 )
 
 // exports returns the truth of ten days, and the rows of each of its files.

@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"calcine/internal/dev/canceltest"
 	"calcine/internal/dev/testenv"
 	"calcine/internal/physics/hearth"
-	"calcine/internal/plant/planttest"
 )
 
 // pick returns the named signals of v.
@@ -70,7 +70,7 @@ func TestTrimsMoveNeitherTheGasNorTheMeanReading(t *testing.T) {
 func TestSteadyStopsWithItsContext(t *testing.T) {
 	m, err := Load()
 	testenv.Must(t, err)
-	_, _, err = m.(*model).SteadyContext(planttest.Polls(t.Context(), 10), nil)
+	_, _, err = m.(*model).SteadyContext(canceltest.At(t, 10), nil)
 	if !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}

@@ -4,9 +4,9 @@ import (
 	"testing"
 
 	"calcine/identify"
+	"calcine/internal/dev/planttest"
 	"calcine/internal/dev/testenv"
 	"calcine/internal/plant/furnace"
-	"calcine/internal/plant/planttest"
 )
 
 func TestTabulated(t *testing.T) {

@@ -14,10 +14,10 @@ import (
 
 	"calcine/datasets"
 	"calcine/identify"
+	"calcine/internal/dev/planttest"
 	"calcine/internal/dev/testenv"
 	"calcine/internal/format/duration"
 	"calcine/internal/plant/furnace"
-	"calcine/internal/plant/planttest"
 )
 
 const (

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"calcine/datasets"
+	"calcine/internal/dev/planttest"
 	"calcine/internal/dev/testenv"
-	"calcine/internal/plant/planttest"
 )
 
 type given = map[string]float64

@@ -9,9 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"calcine/internal/dev/canceltest"
 	"calcine/internal/dev/testenv"
 	"calcine/internal/plant"
-	"calcine/internal/plant/planttest"
 )
 
 func start(t *testing.T, parameters string, given map[string]float64) (*process, []float64) {
@@ -95,7 +95,7 @@ func TestSteadyStopsWithItsContext(t *testing.T) {
 	m, err := Load()
 	testenv.Must(t, err)
 	for _, given := range []map[string]float64{nil, {"t_zone": 1150}} {
-		_, _, err := m.(*model).SteadyContext(planttest.Polls(t.Context(), 10), given)
+		_, _, err := m.(*model).SteadyContext(canceltest.At(t, 10), given)
 		if !errors.Is(err, context.Canceled) {
 			t.Errorf("with %v: got %v", given, err)
 		}

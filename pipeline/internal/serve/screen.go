@@ -9,6 +9,7 @@ import (
 
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
+	"calcine/internal/loopback"
 	"calcine/pipeline/internal/config"
 	"calcine/pipeline/internal/live"
 	"calcine/pipeline/internal/source/opcua"
@@ -134,7 +135,7 @@ func simulatedSource(ctx context.Context, project *config.Project, o Options, no
 	if err != nil {
 		return source{}, err
 	}
-	port, err := opcua.FreePort()
+	port, err := loopback.FreePort()
 	if err != nil {
 		return source{}, err
 	}

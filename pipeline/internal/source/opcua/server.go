@@ -9,8 +9,6 @@ import (
 
 	"github.com/gopcua/opcua/server"
 	"github.com/gopcua/opcua/ua"
-
-	"calcine/internal/loopback"
 )
 
 // tags is a namespace whose values come from a function. NaN is a tag of bad quality.
@@ -62,6 +60,3 @@ func Serve(ctx context.Context, port int, names []string, value func(name string
 	context.AfterFunc(ctx, func() { _ = s.Close() }) // nobody is left to tell
 	return settings, nil
 }
-
-// FreePort returns one for Serve, which cannot choose its own.
-func FreePort() (int, error) { return loopback.FreePort() }

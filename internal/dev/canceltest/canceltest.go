@@ -30,6 +30,9 @@ func (c *Context) Err() error {
 	return c.Context.Err()
 }
 
+// Polls returns how often Err has been called.
+func (c *Context) Polls() int { return int(c.polls.Load()) }
+
 // Sweep runs work to its end, and returns how often it polled the context. Then it cancels the work at
 // so many polls, spread from the first to the last, and checks that it returns the context's error.
 func Sweep(t testing.TB, tries int, work func(ctx context.Context) error) (polls int) {
@@ -38,7 +41,7 @@ func Sweep(t testing.TB, tries int, work func(ctx context.Context) error) (polls
 	if err := work(counter); err != nil {
 		t.Fatal(err)
 	}
-	polls = int(counter.polls.Load())
+	polls = counter.Polls()
 
 	for try := range tries {
 		poll := 1 + try*(polls-1)/(tries-1)

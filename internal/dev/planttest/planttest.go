@@ -144,22 +144,3 @@ func (p watchedProcess) Step(v []float64) error {
 	}
 	return p.Process.Step(v)
 }
-
-// Polls returns a context whose Err reports a cancellation from its nth call on.
-func Polls(parent context.Context, n int) context.Context {
-	ctx := &polled{Context: parent}
-	ctx.left.Store(int64(n))
-	return ctx
-}
-
-type polled struct {
-	context.Context
-	left atomic.Int64
-}
-
-func (c *polled) Err() error {
-	if c.left.Add(-1) <= 0 {
-		return context.Canceled
-	}
-	return nil
-}
