@@ -96,16 +96,14 @@ func TestValidateNamesWhatIsWrongWithAModel(t *testing.T) {
 	testenv.Must(t, handModel().Validate())
 
 	for want, damage := range map[string]func(m *Model){
-		"no input":                       func(m *Model) { m.Inputs = nil },
-		"range of y":                     func(m *Model) { m.Outputs[0].Max = 90 },
-		"0 values for 1 inputs":          func(m *Model) { m.Operating = nil },
-		"operating point is not finite":  func(m *Model) { m.Operating[0] = math.NaN() },
-		"0 responses for 1 outputs":      func(m *Model) { m.Responses = nil },
-		"output y: there are 0 paths":    func(m *Model) { m.Responses[0].Paths = nil },
-		"level is not finite":            func(m *Model) { m.Responses[0].Level = math.Inf(1) },
-		"map's range, -1 to -1":          func(m *Model) { m.Responses[0].Map.To = -1 },
-		"map's values are not finite":    func(m *Model) { m.Responses[0].Map.Values[1] = math.NaN() },
-		"filter's shift is 1 periods of": func(m *Model) { m.Sampling.Period = 60 },
+		"no input":                      func(m *Model) { m.Inputs = nil },
+		"0 values for 1 inputs":         func(m *Model) { m.Operating = nil },
+		"operating point is not finite": func(m *Model) { m.Operating[0] = math.NaN() },
+		"0 responses for 1 outputs":     func(m *Model) { m.Responses = nil },
+		"output y: there are 0 paths":   func(m *Model) { m.Responses[0].Paths = nil },
+		"level is not finite":           func(m *Model) { m.Responses[0].Level = math.Inf(1) },
+		"map's range, -1 to -1":         func(m *Model) { m.Responses[0].Map.To = -1 },
+		"map's values are not finite":   func(m *Model) { m.Responses[0].Map.Values[1] = math.NaN() },
 	} {
 		m := handModel()
 		damage(m)
@@ -115,16 +113,13 @@ func TestValidateNamesWhatIsWrongWithAModel(t *testing.T) {
 
 func TestValidateNamesWhatIsWrongWithAPath(t *testing.T) {
 	for want, damage := range map[string]func(p *Path){
-		"input u: the map has fewer":        func(p *Path) { p.Map = &Curve{To: 1, Values: []float64{1}} },
-		"shift is -1":                       func(p *Path) { p.Filter.Shift = -1 },
-		"shift is 1000000,":                 func(p *Path) { p.Filter.Shift = maxShift },
-		"b is empty":                        func(p *Path) { p.Filter.B = nil },
-		"b is not finite":                   func(p *Path) { p.Filter.B[0] = math.NaN() },
-		"does not start with 1":             func(p *Path) { p.Filter.A = p.Filter.A[1:] },
-		"unstable":                          func(p *Path) { p.Filter.A[1] = -1 },
-		"given as 2, but the filter's is 1": func(p *Path) { p.Filter.A = p.Filter.A[:1] },
-		"delay is given as 4":               func(p *Path) { p.Filter.Shift = 2 },
-		"delay is given as 9":               func(p *Path) { p.Delay.Value = 9 },
+		"input u: the map has fewer": func(p *Path) { p.Map = &Curve{To: 1, Values: []float64{1}} },
+		"shift is -1":                func(p *Path) { p.Filter.Shift = -1 },
+		"shift is 1000000,":          func(p *Path) { p.Filter.Shift = maxShift },
+		"b is empty":                 func(p *Path) { p.Filter.B = nil },
+		"b is not finite":            func(p *Path) { p.Filter.B[0] = math.NaN() },
+		"does not start with 1":      func(p *Path) { p.Filter.A = p.Filter.A[1:] },
+		"unstable":                   func(p *Path) { p.Filter.A[1] = -1 },
 	} {
 		m := handModel()
 		damage(&m.Responses[0].Paths[0])
@@ -132,9 +127,31 @@ func TestValidateNamesWhatIsWrongWithAPath(t *testing.T) {
 	}
 }
 
-func TestAPathNeedNotDescribeItself(t *testing.T) {
+// The first release saved such models, so they must still load.
+func TestAModelMadeByHandNeedNotDescribeItself(t *testing.T) {
 	m := handModel()
+	m.Inputs[0] = datasets.Signal{Name: "u"}
+	m.Outputs[0] = datasets.Signal{Name: "y"}
+	testenv.Must(t, m.Validate())
+
 	path := &m.Responses[0].Paths[0]
+	path.Filter.B[0] *= -3
+	testenv.Must(t, m.Validate())
+
 	*path = Path{Filter: path.Filter}
 	testenv.Must(t, m.Validate())
+}
+
+func TestWarmupNeedsTheOutputsRange(t *testing.T) {
+	m := handModel()
+	m.Outputs[0] = datasets.Signal{Name: "y"}
+	data := &datasets.Table{Columns: []datasets.Column{
+		{Name: "u", Values: []float64{1, 1, 1}},
+		{Name: "y", Values: []float64{5, 5, 5}},
+	}}
+
+	_, err := m.Predict(data, 0)
+	testenv.Must(t, err)
+	_, err = m.Predict(data, 2)
+	testenv.Refused(t, err, "--warmup", "no range for y")
 }

@@ -3,23 +3,13 @@ package identify
 import (
 	"errors"
 	"fmt"
-	"math"
-
-	"gonum.org/v1/gonum/floats"
 
 	"calcine/internal/numeric/finite"
 	"calcine/internal/numeric/statespace"
 )
 
-const (
-	// maxShift bounds the memory that a file can ask for, since each row of delay is a state.
-	maxShift = 1_000_000
-	// gainRounding, as a share of the size of a filter's coefficients, is far above the
-	// rounding error of their sums and far below the effect of losing one.
-	gainRounding = 1e-12
-	// delayRounding, in periods, lets a delay that is whole but for rounding fall on either side.
-	delayRounding = 1e-6
-)
+// maxShift bounds the memory that a file can ask for, since each row of delay is a state.
+const maxShift = 1_000_000
 
 // Validate tells whether a model that was read from a file can be run, and whether its parts agree.
 func (m *Model) Validate() error {
@@ -55,40 +45,20 @@ func (m *Model) validateResponse(r Response) error {
 	}
 
 	for i, path := range r.Paths {
-		if err := path.validate(m.Sampling.Period); err != nil {
+		if err := path.validate(); err != nil {
 			return fmt.Errorf("input %s: %w", m.Inputs[i].Name, err)
 		}
 	}
 	return r.Map.validate()
 }
 
-func (p Path) validate(period float64) error {
+// validate looks only at what runs. The gain, delay and lags merely describe the filter,
+// and a program that changes the filter need not keep them true.
+func (p Path) validate() error {
 	if err := p.Map.validate(); err != nil {
 		return err
 	}
-	if err := p.Filter.validate(); err != nil {
-		return err
-	}
-	if p.Form == "" {
-		return nil // a path that was put together by hand need not describe its filter
-	}
-
-	// A filter that has lost a coefficient or its shift still runs. Only its description shows the loss.
-	b, a := p.Filter.B, p.Filter.A
-	gain := p.Gain.Value
-	size := floats.Norm(b, 1) + math.Abs(gain)*floats.Norm(a, 1)
-	gainAgrees := math.Abs(gain*floats.Sum(a)-floats.Sum(b)) <= gainRounding*size
-	if !gainAgrees {
-		return fmt.Errorf("the gain is given as %g, but the filter's is %g", gain, p.Filter.gain(1))
-	}
-
-	fraction := p.Delay.Value/period - float64(p.Filter.Shift)
-	delayAgrees := fraction >= -delayRounding && fraction <= 1+delayRounding
-	if !delayAgrees {
-		return fmt.Errorf("the delay is given as %g, but the filter's shift is %d periods of %g",
-			p.Delay.Value, p.Filter.Shift, period)
-	}
-	return nil
+	return p.Filter.validate()
 }
 
 func (f Filter) validate() error {

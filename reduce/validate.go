@@ -28,6 +28,11 @@ func (m *Model) Validate() error {
 	}
 
 	for i, output := range m.Outputs {
+		// A state's range is its scale when the model picks its steps and looks for rest.
+		if isState := i < len(m.Equations); isState && !statespace.IsScale(output.Max-output.Min) {
+			return fmt.Errorf("the range of %s, %g to %g, does not rise", output.Name, output.Min, output.Max)
+		}
+
 		terms, ok := m.terms(i)
 		if !ok {
 			return fmt.Errorf("the equation of %s is missing", output.Name)

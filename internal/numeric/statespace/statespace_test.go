@@ -99,7 +99,6 @@ func TestValidate(t *testing.T) {
 	for want, damage := range map[string]func(m *lag){
 		"no output":          func(m *lag) { m.Outputs = nil },
 		"u is listed twice":  func(m *lag) { m.Outputs[0].Name = "u" },
-		"range of u, 0 to 0": func(m *lag) { m.Inputs[0].Max = 0 },
 		"range of y, 9 to 8": func(m *lag) { m.Outputs[0].Min = 9 },
 		"period is 0":        func(m *lag) { m.sampling.Period = 0 },
 		"period is +Inf":     func(m *lag) { m.sampling.Period = math.Inf(1) },

@@ -25,9 +25,9 @@ func Validate(card *datasets.Card, sampling datasets.Sampling) error {
 		}
 		seen[s.Name] = true
 
-		// A range is the signal's scale when a model looks for its initial state.
-		if !IsScale(s.Max - s.Min) {
-			return fmt.Errorf("the range of %s, %g to %g, does not rise", s.Name, s.Min, s.Max)
+		// A model that was made by hand may leave the range at zero.
+		if ordered := s.Min <= s.Max; !ordered {
+			return fmt.Errorf("the range of %s, %g to %g, ends before it starts", s.Name, s.Min, s.Max)
 		}
 	}
 

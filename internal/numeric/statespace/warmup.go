@@ -47,6 +47,9 @@ func (r *runner) warmUp(
 
 	observer, ok := r.System.(Observer)
 	if !ok {
+		if err := checkRanges(card.Outputs); err != nil {
+			return run, err
+		}
 		r.fitState(x, card, measured, datasets.Run{From: run.From, To: end})
 		return run, nil
 	}
@@ -59,6 +62,16 @@ func (r *runner) warmUp(
 	}
 	observer.Observe(x, Row(nil, measured, last))
 	return datasets.Run{From: last, To: run.To}, nil
+}
+
+// checkRanges refuses outputs whose errors fitState could not weigh.
+func checkRanges(outputs []datasets.Signal) error {
+	for _, s := range outputs {
+		if !IsScale(s.Max - s.Min) {
+			return fault.New(option.Warmup, "the model gives no range for "+s.Name, "set its min and max in the model")
+		}
+	}
+	return nil
 }
 
 // measuredOutputs returns a column for each output, which is blank if the table lacks it.
