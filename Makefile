@@ -1,6 +1,6 @@
 export CGO_ENABLED = 0
 
-.PHONY: build demo test race lint api templates record peers soak bench dist
+.PHONY: build demo test race lint style api templates record peers soak bench dist
 
 build:
 	go build -trimpath -o bin/ ./cmd/calcine
@@ -23,6 +23,10 @@ lint:
 		test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	go vet -tags $(TAGS) ./...
 	go tool staticcheck -tags $(TAGS) ./...
+
+# Measures how tightly the code is packed. CONTRIBUTING.md has the table.
+style:
+	go run ./internal/dev/style .
 
 # Compares the exported Go API with each release's. Needs the git history.
 api:
