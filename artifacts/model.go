@@ -71,10 +71,11 @@ func Encode(m Model) ([]byte, error) {
 
 // validate refuses a model that cannot be run, or that has lost a part.
 func validate(m Model) error {
-	if err := m.Validate(); err != nil {
+	// A lost part comes first, since that names the field.
+	if err := kinds.Of(m).Check(); err != nil {
 		return err
 	}
-	return kinds.Of(m).Check()
+	return m.Validate()
 }
 
 // joinObjects makes one JSON object of the fields of two. Neither may be empty.
