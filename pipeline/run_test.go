@@ -359,7 +359,13 @@ func TestGoCallerCanReadThePartsOfAnError(t *testing.T) {
 
 func TestMetricsReplaceNoInput(t *testing.T) {
 	f := small(t)
-	for _, name := range []string{workspace.ProjectFile, "lab/a.csv", "furnace.yaml", "artifacts/v0001/manifest.json"} {
+	f.write("names.csv", "name_in_file,name\na,b\n")
+	f.edit(workspace.ProjectFile, "[process],", "[process], names: names.csv,")
+	names := []string{
+		workspace.ProjectFile, "lab/a.csv", "names.csv", "furnace.yaml",
+		"artifacts/v0001/manifest.json", "artifacts/promotions.json", historyFile,
+	}
+	for _, name := range names {
 		before := f.read(name)
 		_, err := f.open().Run(t.Context(), RunOptions{Metrics: filepath.Join(f.dir, name)})
 		testenv.Refused(t, err, "--metrics", "the output would")

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"path/filepath"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -21,10 +20,6 @@ func checkOutputs(c *cobra.Command, args []string) error {
 	inputs := slices.Concat(args, []string{flagText(c, "data"), flagText(c, "names")})
 	if c.Name() != "calibrate" {
 		inputs = append(inputs, flagText(c, "params"))
-	}
-	if project := flagText(c, "project"); project != "" {
-		promotions := filepath.Join(project, "artifacts", "promotions.json")
-		inputs = append(inputs, project, filepath.Join(project, projectFile), promotions)
 	}
 
 	for _, output := range outputFlags {

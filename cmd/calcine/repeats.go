@@ -7,6 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"calcine/internal/format/duration"
 )
 
 // warnOfRepeats names each value on the command line that a later one replaces.
@@ -68,9 +70,26 @@ func replacedEntries(list string) []string {
 func replaced(values []string) []string {
 	var warnings []string
 	for _, value := range slices.Compact(slices.Clone(values)) {
-		if used := values[len(values)-1]; value != used {
+		if used := values[len(values)-1]; meaning(value) != meaning(used) {
 			warnings = append(warnings, fmt.Sprintf("%q is not used, since %q comes after it", value, used))
 		}
 	}
 	return warnings
+}
+
+// meaning writes a number or a length of time in one way, so that 60s and 1m count as the same.
+func meaning(text string) string {
+	name, value, isPair := cutPair(text)
+	if isPair {
+		return name + "=" + meaning(value)
+	}
+
+	if x, err := number(text); err == nil {
+		return fmt.Sprint(x)
+	}
+	var d duration.Duration
+	if err := d.Set(text); err == nil {
+		return d.String()
+	}
+	return text
 }

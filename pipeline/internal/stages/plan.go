@@ -23,6 +23,8 @@ type Plan struct {
 	Package, Evaluate, Gate, Report *graph.Stage
 
 	alerts alerts
+	// settingFiles are the files that count among the settings of stages, and not as their inputs.
+	settingFiles []string
 }
 
 // Alerts returns the warnings of the run as a whole.
@@ -35,11 +37,14 @@ func (p *Plan) StopAfter(last *graph.Stage) {
 
 // Inputs lists the paths of the user's files that the run reads.
 func (p *Plan) Inputs() []string {
-	paths := []string{p.Graph.Folder.Path(workspace.ProjectFile)}
+	names := slices.Clone(p.settingFiles)
 	for _, s := range p.Graph.Stages {
-		for _, name := range s.Files {
-			paths = append(paths, p.Graph.Folder.Path(name))
-		}
+		names = append(names, s.Files...)
+	}
+
+	var paths []string
+	for _, name := range names {
+		paths = append(paths, p.Graph.Folder.Path(name))
 	}
 	return paths
 }
@@ -128,6 +133,7 @@ func (p *planner) addIngest(kind store.Kind) error {
 	if err != nil {
 		return err
 	}
+	p.settingFiles = append(p.settingFiles, section.Names)
 	p.alerts.watched = append(p.alerts.watched, kind)
 	p.alerts.unfinished = append(p.alerts.unfinished, found.unfinished...)
 
@@ -233,6 +239,10 @@ func (p *planner) addEvaluation() error {
 		return err
 	}
 	p.Evaluate = p.add(s)
+
+	for _, name := range p.project.Evaluate.Scenarios {
+		p.settingFiles = append(p.settingFiles, name, scenarioFile(name)) // it is a path or a name
+	}
 	return nil
 }
 
