@@ -15,9 +15,9 @@ import (
 // JSON object that has a number as "format" and a string as "kind" at its top level, in any order,
 // and in any encoding that [Decode] takes. IsModel reads only until it has seen both.
 //
-// A file that breaks off before that, or cannot be read to its end, counts as a model if a field
-// of one came first. Decode then says that it is damaged. IsModel does not tell whether a model
-// will load.
+// A file that lacks either counts as a model if it has "inputs" and "outputs". So does one that
+// breaks off, or cannot be read to its end, after a field of a model. Decode then says what is
+// wrong. IsModel does not tell whether a model will load.
 func IsModel(r io.Reader) bool {
 	text, _, err := charset.Decode(r, "")
 	if err != nil {
@@ -32,7 +32,7 @@ func IsModel(r io.Reader) bool {
 	if err := top.read(decoder); err != nil {
 		return top.startsLikeAModel(err)
 	}
-	return top.hasHeader()
+	return top.hasHeader() || slices.Contains(top.keys, "inputs") && slices.Contains(top.keys, "outputs")
 }
 
 // topLevel is what has been seen of the fields of a JSON object.

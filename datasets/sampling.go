@@ -59,7 +59,8 @@ func (t *Table) Runs(dt time.Duration) (Sampling, []Run, error) {
 	period, regular := usualStep(t.Time)
 	if !regular && dt == 0 {
 		return sampling, nil, fault.New(t.Name, "the rows are not evenly spaced in time",
-			fault.Textf("put them on a grid with calcine export --every, or declare their spacing with %v", option.DT))
+			fault.Textf("put them on a grid with calcine export historian --every, or give their spacing with %v",
+				option.DT))
 	}
 
 	sampling = Sampling{}
@@ -73,7 +74,7 @@ func (t *Table) Runs(dt time.Duration) (Sampling, []Run, error) {
 
 	if regular && sampling.contradicts(dt) {
 		cause := fmt.Sprintf("the rows are %v apart, not the %v given", sampling, dt)
-		remedy := fault.Textf("leave out %v, or resample with calcine export --every", option.DT)
+		remedy := fault.Textf("leave out %v, or resample with calcine export historian --every", option.DT)
 		return sampling, nil, fault.New(t.Name, cause, remedy)
 	}
 	return sampling.declared(dt), runs, nil

@@ -88,7 +88,7 @@ func (s *Sensor) checkSampling(rows *datasets.Sampling) error {
 
 	if math.Abs(rows.Period/s.Sampling.Period-1) > periodTolerance {
 		cause := fmt.Sprintf("the rows are %v apart, and the sensor's lags count steps of %v", rows, s.Sampling)
-		return fault.New("", cause, "resample with calcine export --every")
+		return fault.New("", cause, "resample with calcine export historian --every")
 	}
 	return nil
 }

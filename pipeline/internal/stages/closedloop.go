@@ -5,13 +5,14 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"slices"
 
 	"calcine/artifacts"
-	"calcine/datasets"
 	"calcine/internal/control"
 	"calcine/internal/evaluate"
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
+	"calcine/internal/kinds"
 	"calcine/internal/plant"
 	"calcine/pipeline/internal/config"
 	"calcine/pipeline/internal/workspace"
@@ -74,7 +75,10 @@ func (l *ClosedLoop) Run(ctx context.Context, o LoopOptions) (*Evaluation, error
 		if err != nil {
 			return nil, err
 		}
-		bundles = append(bundles, b)
+		// Two names of one bundle would give the same runs twice, which would pass for two seeds.
+		if !slices.ContainsFunc(bundles, func(other *artifacts.Bundle) bool { return other.Version == b.Version }) {
+			bundles = append(bundles, b)
+		}
 	}
 	return l.run(ctx, bundles[0], bundles, o)
 }
@@ -132,14 +136,32 @@ func (l *ClosedLoop) jobs(bundles []*artifacts.Bundle, o LoopOptions) ([]evaluat
 }
 
 func (l *ClosedLoop) chooseControllers(scenario *evaluate.Scenario, chosen []string) error {
+	for _, name := range chosen {
+		if !slices.Contains(l.control.Names(), name) {
+			return fault.Unknown(option.Controller, "controller", name, l.control.Names())
+		}
+	}
 	if len(chosen) > 0 {
 		scenario.Controllers = chosen
 	}
+
+	scenario.Controllers = distinct(scenario.Controllers)
 	if len(scenario.Controllers) == 0 {
 		remedy := "list some of " + fault.List(l.control.Names()) + " under its key controllers"
 		return fault.New("scenario "+scenario.Name, "no controller is named", remedy)
 	}
 	return nil
+}
+
+// distinct keeps the first of each name.
+func distinct(names []string) []string {
+	var kept []string
+	for _, name := range names {
+		if !slices.Contains(kept, name) {
+			kept = append(kept, name)
+		}
+	}
+	return kept
 }
 
 // plantMaker builds the plant of a run, with a scenario's own parameters laid over it.
@@ -173,13 +195,14 @@ func (l *ClosedLoop) choosePlant(host *artifacts.Bundle, standIn, parameters str
 }
 
 func (l *ClosedLoop) standIn(host *artifacts.Bundle, name, parameters string) (plantMaker, error) {
-	m, ok := host.Loaded[name].(datasets.Dynamic)
-	if !ok {
+	isStatic := func(name string) bool { return kinds.Of(host.Loaded[name]).Dynamic() == nil }
+	dynamic := slices.DeleteFunc(host.Names(), isStatic)
+	if !slices.Contains(dynamic, name) {
 		at := standInKey
 		if name != l.section.StandIn {
 			at = option.StandIn
 		}
-		return nil, fault.Unknown(at, "dynamic model in the bundle named", name, host.Names())
+		return nil, fault.Unknown(at, "dynamic model in the bundle named", name, dynamic)
 	}
 
 	return func(overlays ...plant.File) (plant.Model, error) {
@@ -187,6 +210,6 @@ func (l *ClosedLoop) standIn(host *artifacts.Bundle, name, parameters string) (p
 			cause := "a model that stands in for the plant has no parameters to change"
 			return nil, fault.New(name, cause, "run this on the mechanistic plant")
 		}
-		return evaluate.StandIn(m)
+		return evaluate.StandIn(kinds.Of(host.Loaded[name]).Dynamic())
 	}, nil
 }

@@ -29,10 +29,16 @@ func (l *ClosedLoop) scenarios(names []string) ([]*evaluate.Scenario, error) {
 	}
 
 	var scenarios []*evaluate.Scenario
-	for _, name := range names {
+	for _, name := range distinct(names) {
 		scenario, err := l.scenario(namedAt, name)
 		if err != nil {
 			return nil, err
+		}
+
+		// Scores and traces are kept by the scenario's name.
+		if slices.ContainsFunc(scenarios, func(other *evaluate.Scenario) bool { return other.Name == scenario.Name }) {
+			cause := "two scenarios have the name " + fault.Quote(scenario.Name)
+			return nil, fault.New(namedAt, cause, "rename one of the files")
 		}
 		scenarios = append(scenarios, scenario)
 	}
