@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"calcine/internal/numeric/finite"
 	"calcine/train/internal/sane"
@@ -92,20 +91,32 @@ func (t *Table) check(setPoints int) error {
 		if err := sane.Vector(c.Key, len(t.By)); err != nil {
 			return fmt.Errorf("the key of cell %d: %w", i, err)
 		}
-		levels := t.key(c.Key)
-		if !slices.Equal(levels, c.Key) {
+		if !t.fitsSteps(c.Key) {
 			return fmt.Errorf("the key of cell %d does not fit the steps of the conditions", i)
 		}
-		if seen[keyText(levels)] {
+		if seen[keyText(c.Key)] {
 			return fmt.Errorf("cell %d has the same key as an earlier one", i)
 		}
-		seen[keyText(levels)] = true
+		seen[keyText(c.Key)] = true
 
 		if err := c.checkSetPoints(setPoints); err != nil {
 			return fmt.Errorf("the set points of cell %d: %w", i, err)
 		}
 	}
 	return nil
+}
+
+// keyRounding is twice the share of a level that is lost when it is cut to twelve digits.
+const keyRounding = 2e-11
+
+// fitsSteps tells whether each value of a key is a level of its condition.
+func (t *Table) fitsSteps(key []float64) bool {
+	for i, level := range t.key(key) {
+		if math.Abs(level-key[i]) > keyRounding*math.Abs(key[i]) {
+			return false
+		}
+	}
+	return true
 }
 
 // checkSetPoints checks that the cell has n of them if its status says so, and else none.
