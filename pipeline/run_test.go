@@ -12,6 +12,7 @@ import (
 
 	"calcine/artifacts"
 	"calcine/datasets"
+	"calcine/datasets/store"
 	"calcine/internal/dev/testenv"
 	"calcine/internal/durable"
 	"calcine/internal/format/duration"
@@ -372,5 +373,23 @@ func TestMetricsReplaceNoInput(t *testing.T) {
 		if f.read(name) != before {
 			t.Errorf("%s was changed", name)
 		}
+	}
+}
+
+func TestRecordingThatWasMovedIsStillReadAsOne(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t, map[string]string{
+		workspace.ProjectFile: "historian: {files: [a.csv, recorded/old], source_unit: {feed: t/h}, unit: {feed: kg/min}}",
+		"a.csv":               "time,feed\n2025-03-01T00:00:00Z,6\n",
+		"recorded/old/b.csv":  "time,feed (kg/min)\n2025-03-02T00:00:00Z,101\n",
+	})
+	f.run()
+
+	s, err := f.open().config.Folder.Store()
+	testenv.Must(t, err)
+	var stored strings.Builder
+	testenv.Must(t, s.Export(&stored, store.Historian, store.ExportOptions{}))
+	if text := stored.String(); !strings.Contains(text, "feed,100\n") || !strings.Contains(text, "feed,101\n") {
+		t.Error(text)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"calcine/datasets/store"
@@ -40,25 +41,39 @@ func findExports(folder workspace.Folder, kind store.Kind, section *config.Expor
 		return exports{}, fault.New(option.Files, fmt.Sprintf("no file matches %q", section.Files), remedy)
 	}
 
-	// These patterns are valid.
 	var found exports
-	found.fetched, _ = folder.Glob(fetchedDir(kind) + "/*.csv")
-	found.recorded, _ = folder.Glob(recordedDir(kind) + "/*.csv")
-
 	for _, name := range matches {
-		if slices.Contains(found.fetched, name) || slices.Contains(found.recorded, name) {
-			continue
-		}
 		before, err := os.Stat(folder.Path(name))
 		switch {
 		case err != nil: // it has just been moved away
 		case isFinished(folder.Path(name), before, time.Duration(section.Quiet)):
-			found.own = append(found.own, name)
+			found.add(kind, name)
 		default:
 			found.unfinished = append(found.unfinished, name)
 		}
 	}
+
+	written, _ := folder.Glob(fetchedDir(kind)+"/*.csv", recordedDir(kind)+"/*.csv") // the patterns are valid
+	for _, name := range written {
+		found.add(kind, name)
+	}
 	return found, nil
+}
+
+// add goes by a file's folder. What calcine wrote is still that if the user has
+// compressed it or moved it to a subfolder, and names it under files.
+func (e *exports) add(kind store.Kind, name string) {
+	list := &e.own
+	switch {
+	case strings.HasPrefix(name, fetchedDir(kind)+"/"):
+		list = &e.fetched
+	case strings.HasPrefix(name, workspace.RecordedDir+"/"):
+		list = &e.recorded
+	}
+
+	if list == &e.own || !slices.Contains(*list, name) {
+		*list = append(*list, name)
+	}
 }
 
 // watchTime is how long a file that has just changed must lie still. It catches a
