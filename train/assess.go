@@ -20,7 +20,7 @@ type Outlier struct {
 }
 
 // WithBias is the Method of the score of a sensor under bias update.
-const WithBias = "with bias update"
+const WithBias = datasets.WithBias
 
 // static is the Horizon of every score of a sensor.
 const static = "static"

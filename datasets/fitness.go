@@ -1,0 +1,76 @@
+package datasets
+
+import (
+	"fmt"
+	"strings"
+)
+
+// Fitness says whether a model is fit for use.
+type Fitness struct {
+	// Verdict is Fit, Unfit or Unjudged.
+	Verdict string `json:"verdict"`
+	// Reason gives the figures behind the verdict, or says why there are none.
+	Reason string `json:"reason"`
+}
+
+// The verdicts on a model.
+const (
+	Fit   = "fit"
+	Unfit = "unfit"
+	// Unjudged is a model without a held-out score, such as a map or a sensor for what nothing measures.
+	Unjudged = "unjudged"
+)
+
+// WithBias is the Method of the score of a sensor under bias update.
+const WithBias = "with bias update"
+
+// usefulShare is the most error that a sensor may have, as a share of its rival's. It is below 1,
+// since a sensor that knows nothing comes out a little ahead about every second time.
+const usefulShare = 0.95
+
+// Fitness judges a model by its held-out scores. A soft sensor must clearly beat the better of
+// the training mean and the last laboratory value, with bias update or without. A dynamic
+// model must not be Poor on any output.
+func (c *Card) Fitness() Fitness {
+	var good, bad []string
+	for _, s := range c.Headline() {
+		if s.On != HeldOut {
+			continue
+		}
+		if fit, reason := c.judge(s); fit {
+			good = append(good, reason)
+		} else {
+			bad = append(bad, reason)
+		}
+	}
+
+	switch {
+	case len(bad) > 0:
+		return Fitness{Verdict: Unfit, Reason: strings.Join(bad, "; ")}
+	case len(good) > 0:
+		return Fitness{Verdict: Fit, Reason: strings.Join(good, "; ")}
+	}
+	return Fitness{Verdict: Unjudged, Reason: "it has no score on held-out rows"}
+}
+
+func (c *Card) judge(s Score) (fit bool, reason string) {
+	if s.Horizon != "static" {
+		const format = "on %s, R² is %.2f and the error %.3g, against %.3g for the training mean"
+		return !s.Poor(), fmt.Sprintf(format, s.Output, s.R2, s.RMSE, s.MeanRMSE)
+	}
+
+	rival, rivalName := s.MeanRMSE, "the training mean"
+	if s.LastValueRMSE > 0 && s.LastValueRMSE < rival {
+		rival, rivalName = s.LastValueRMSE, "the last laboratory value"
+	}
+
+	best, how := s.RMSE, ""
+	for _, biased := range c.Scores {
+		if biased.Method == WithBias && biased.On == HeldOut && biased.Output == s.Output && biased.RMSE < best {
+			best, how = biased.RMSE, " "+WithBias
+		}
+	}
+
+	reason = fmt.Sprintf("its error on %s is %.3g%s, against %.3g for %s", s.Output, best, how, rival, rivalName)
+	return best < usefulShare*rival, reason
+}
