@@ -154,14 +154,11 @@ func (p *Project) run(ctx context.Context, o RunOptions, outcome *Outcome) error
 	states, runErr := plan.Graph.Run(ctx, progress)
 	outcome.Stages = append(outcome.Stages, asStages(states)...)
 	outcome.Warnings = plan.Alerts()
-	if err := errors.Join(fetchErr, runErr, p.conclude(plan, outcome)); err != nil {
-		return err
-	}
+	concludeErr := p.conclude(plan, outcome)
 
-	if err := plan.Graph.SaveHashes(); err != nil {
-		return err
-	}
-	return refusal(outcome.Verdict, outcome.Promoted)
+	// A night may both fail in part and be refused. The error then matches both.
+	refused := refusal(outcome.Verdict, outcome.Promoted)
+	return errors.Join(fetchErr, runErr, concludeErr, plan.Graph.SaveHashes(), refused)
 }
 
 // conclude reads what the stages left, whether they ran now or earlier.

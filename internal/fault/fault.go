@@ -67,6 +67,23 @@ func Rename(old, name string, err error) error {
 	return &renamed
 }
 
+// All returns every input error that err wraps or joins.
+func All(err error) []*Error {
+	switch err := err.(type) {
+	case *Error:
+		return []*Error{err}
+	case interface{ Unwrap() error }:
+		return All(err.Unwrap())
+	case interface{ Unwrap() []error }:
+		var all []*Error
+		for _, one := range err.Unwrap() {
+			all = append(all, All(one)...)
+		}
+		return all
+	}
+	return nil
+}
+
 // join leaves the separator out if either side is empty.
 func join(first, separator, second string) string {
 	if first == "" || second == "" {

@@ -7,6 +7,8 @@ import (
 	"encoding/json"
 	"maps"
 	"slices"
+
+	"calcine/internal/fault"
 )
 
 // Stage is one step of a run. Its files are named with slashes, from the Graph's folder.
@@ -24,7 +26,9 @@ type Stage struct {
 	Follows []*Stage
 	// Tolerant lets it run even if a stage that it needs has failed.
 	Tolerant bool
-	Run      func(ctx context.Context, since Changes) (Product, error)
+	// Spares are those of its Needs that it can do without, unless they were held up by another's failure.
+	Spares []*Stage
+	Run    func(ctx context.Context, since Changes) (Product, error)
 
 	// before is its last record, or nil. after is the one that holds once it is up to date.
 	before, after *record
@@ -35,8 +39,14 @@ type Stage struct {
 
 // Product is what a stage made.
 type Product struct {
-	Files    []string
+	Files []string
+	// Warnings are told once, when the stage has run.
 	Warnings []string
+	// Alerts are warnings of the run as a whole. They are recorded, and hold until the stage runs again.
+	Alerts []string
+	// Faults are input errors that the stage has worked around. The stages after it go on, but
+	// each run ends with these errors until the stage runs again without them.
+	Faults []error
 }
 
 // Late is settings that are known only once the stages before have run.
@@ -59,6 +69,27 @@ func (s *Stage) Failure() string {
 	return s.failure
 }
 
+// Alerts returns those of a stage that has succeeded, whether it ran now or earlier.
+func (s *Stage) Alerts() []string {
+	if !s.Succeeded() {
+		return nil
+	}
+	return s.after.Alerts
+}
+
+// Faults is Alerts for the input errors that the stage has worked around.
+func (s *Stage) Faults() []error {
+	if !s.Succeeded() {
+		return nil
+	}
+
+	var errs []error
+	for _, f := range s.after.Faults {
+		errs = append(errs, fault.New(f.Place, f.Cause, f.Remedy))
+	}
+	return errs
+}
+
 // Outputs lists the files of a stage that has succeeded, in order.
 func (s *Stage) Outputs() []string { return slices.Sorted(maps.Keys(s.after.Outputs)) }
 
@@ -66,8 +97,8 @@ func (s *Stage) Outputs() []string { return slices.Sorted(maps.Keys(s.after.Outp
 type Folder interface {
 	// Path returns the path of a named file.
 	Path(name string) string
-	// Describe words an error without the folder's own path, so that it can be stored.
-	Describe(err error) string
+	// Relative takes the folder's own path out of a text, so that it can be stored.
+	Relative(text string) string
 }
 
 // Graph is some stages and their cache. It serves one run.

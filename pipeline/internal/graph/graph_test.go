@@ -12,6 +12,7 @@ import (
 
 	"calcine/internal/dev/testenv"
 	"calcine/internal/durable"
+	"calcine/internal/fault"
 )
 
 // shop is a folder with three stages: upper reads in.txt, count reads what upper
@@ -22,8 +23,8 @@ type shop struct {
 	upper, count, note *Stage
 }
 
-func (s *shop) Path(name string) string   { return filepath.Join(s.dir, name) }
-func (s *shop) Describe(err error) string { return err.Error() }
+func (s *shop) Path(name string) string     { return filepath.Join(s.dir, name) }
+func (s *shop) Relative(text string) string { return text }
 
 func (s *shop) write(name, text string) {
 	testenv.Must(s, durable.WriteBytes(s.Path(name), []byte(text)))
@@ -174,4 +175,25 @@ func TestStageIsToldWhatChanged(t *testing.T) {
 		return run(ctx, since)
 	}
 	s.expect("ran: other.txt is new", "cached", "cached")
+}
+
+func TestFaultsAndAlertsAreRepeatedAndStopNothing(t *testing.T) {
+	s := newShop(t)
+	run := s.upper.Run
+	s.upper.Run = func(ctx context.Context, since Changes) (Product, error) {
+		product, err := run(ctx, since)
+		product.Alerts = []string{"late"}
+		product.Faults = []error{fault.New("b.txt", "unreadable", "fix it")}
+		return product, err
+	}
+	s.write("in.txt", "kaolin")
+
+	for _, want := range []string{Ran, Cached} {
+		g := s.graph()
+		states, err := g.Run(t.Context(), func(State) {})
+		testenv.Refused(t, err, "stage upper: b.txt: unreadable; fix it")
+		if states[0].Status != want || states[1].Status != want || !slices.Equal(g.Stages[0].Alerts(), []string{"late"}) {
+			t.Errorf("%v, with the alerts %q", states, g.Stages[0].Alerts())
+		}
+	}
 }

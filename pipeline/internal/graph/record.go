@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"calcine/internal/durable"
+	"calcine/internal/fault"
 )
 
 // record is what a stage was last run on, and what it gave, as hashes. It holds no
@@ -21,6 +22,15 @@ type record struct {
 	Settings string            `json:"settings"`
 	Inputs   map[string]string `json:"inputs"`
 	Outputs  map[string]string `json:"outputs"`
+	Alerts   []string          `json:"alerts,omitempty"`
+	Faults   []recordedFault   `json:"faults,omitempty"`
+}
+
+// recordedFault is an input error, already in the terms of its section.
+type recordedFault struct {
+	Place  string `json:"place"`
+	Cause  string `json:"cause"`
+	Remedy string `json:"remedy"`
 }
 
 // program identifies the running executable. Any change to it may change a result.
@@ -58,7 +68,7 @@ func (g *Graph) examine(ctx context.Context, s *Stage) (reason string, err error
 
 	reason = g.difference(ctx, s.before, s.after)
 	if reason == "" {
-		s.after.Outputs = s.before.Outputs
+		s.after = s.before
 	}
 	return reason, nil
 }
@@ -165,6 +175,10 @@ func (g *Graph) carryOut(ctx context.Context, s *Stage) (warnings []string, err 
 		return nil, err
 	}
 
+	if err := g.recordRemarks(s, product); err != nil {
+		return nil, err
+	}
+
 	s.after.Outputs = map[string]string{}
 	for _, name := range product.Files {
 		s.after.Outputs[name], err = g.hash(ctx, name)
@@ -173,4 +187,24 @@ func (g *Graph) carryOut(ctx context.Context, s *Stage) (warnings []string, err 
 		}
 	}
 	return product.Warnings, durable.WriteJSON(g.Folder.Path(g.recordName(s)), s.after)
+}
+
+// recordRemarks keeps a product's alerts and faults. A fault that is not an input error fails the stage.
+func (g *Graph) recordRemarks(s *Stage, product Product) error {
+	relative := g.Folder.Relative
+	for _, alert := range product.Alerts {
+		s.after.Alerts = append(s.after.Alerts, relative(alert))
+	}
+
+	for _, err := range product.Faults {
+		found := fault.All(g.Explain(s.Section, err))
+		if len(found) == 0 {
+			return err
+		}
+		for _, e := range found {
+			recorded := recordedFault{Place: relative(e.Place()), Cause: relative(e.Cause()), Remedy: relative(e.Remedy())}
+			s.after.Faults = append(s.after.Faults, recorded)
+		}
+	}
+	return nil
 }

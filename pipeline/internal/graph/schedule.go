@@ -116,7 +116,8 @@ func (r *run) inTurn(ctx context.Context, s *Stage) (State, error) {
 	}
 	for _, need := range s.Needs {
 		<-r.done[need]
-		if need.failure != "" && !s.Tolerant {
+		spared := !need.blocked && slices.Contains(s.Spares, need)
+		if need.failure != "" && !s.Tolerant && !spared {
 			s.blocked = true
 			s.failure = "it needs " + need.Name
 			return State{Name: s.Name, Status: Failed, Reason: s.failure}, nil
@@ -129,10 +130,14 @@ func (r *run) inTurn(ctx context.Context, s *Stage) (State, error) {
 
 	if err != nil {
 		err = r.Explain(s.Section, err)
-		s.failure = r.Folder.Describe(err)
+		s.failure = r.Folder.Relative(fault.Message(err))
 		state, err = Fail(s.Name, err)
 	}
 	r.tell(state)
+
+	for _, f := range s.Faults() {
+		err = errors.Join(err, fmt.Errorf("stage %s: %w", s.Name, f))
+	}
 	return state, err
 }
 

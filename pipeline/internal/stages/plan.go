@@ -28,7 +28,15 @@ type Plan struct {
 }
 
 // Alerts returns the warnings of the run as a whole.
-func (p *Plan) Alerts() []string { return p.alerts.list() }
+func (p *Plan) Alerts() []string { return allAlerts(p.alerts, p.Graph.Stages) }
+
+func allAlerts(own alerts, stages []*graph.Stage) []string {
+	warnings := own.list()
+	for _, s := range stages {
+		warnings = append(warnings, s.Alerts()...)
+	}
+	return warnings
+}
 
 // StopAfter drops the stages that come after one.
 func (p *Plan) StopAfter(last *graph.Stage) {

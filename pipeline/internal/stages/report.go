@@ -73,7 +73,7 @@ func (r *reporting) nextName() string {
 // morning returns what the report opens with, apart from the verdict.
 func (r *reporting) morning() report.Morning {
 	promotions, _ := r.folder.Registry().Promotions() // the gate tells what is wrong with them
-	m := report.Morning{Promoted: promotions.Current(), Warnings: r.alerts.list()}
+	m := report.Morning{Promoted: promotions.Current(), Warnings: allAlerts(r.alerts, r.stages)}
 
 	for _, fetch := range r.fetches {
 		if fetch.Status == graph.Failed {
@@ -83,6 +83,9 @@ func (r *reporting) morning() report.Morning {
 	for _, s := range r.stages {
 		if failure := s.Failure(); failure != "" {
 			m.Failures = append(m.Failures, s.Name+": "+failure)
+		}
+		for _, err := range s.Faults() {
+			m.Failures = append(m.Failures, s.Name+": "+r.folder.Describe(err))
 		}
 	}
 	return m
