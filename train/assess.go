@@ -60,17 +60,24 @@ func (p *problem) assess(ctx context.Context, candidates []*candidate) error {
 	if err := p.score(ctx, candidates, measured, estimated); err != nil {
 		return err
 	}
-	p.findOutliers(measured[:split], estimated[:split])
+	if !p.options.Refit { // else the second fit is the one to describe
+		if err := p.describe(ctx, estimated[:split]); err != nil {
+			return err
+		}
+	}
+	return p.compareWithPrevious(ctx, measured, estimated)
+}
 
-	p.Importance, err = p.importance(ctx, estimated[:split])
+// describe finds the outliers, the importance and the envelope, given the estimates of the training rows.
+func (p *problem) describe(ctx context.Context, estimated []float64) (err error) {
+	p.findOutliers(p.measured()[:len(estimated)], estimated)
+
+	p.Importance, err = p.importance(ctx, estimated)
 	if err != nil {
 		return err
 	}
 	p.Envelope, err = p.newEnvelope(ctx)
-	if err != nil {
-		return err
-	}
-	return p.compareWithPrevious(ctx, measured, estimated)
+	return err
 }
 
 // estimates returns what some members estimate for each row of all, in the unit of the output.

@@ -49,11 +49,7 @@ const (
 
 // auto returns the weighted candidates of the default algorithm.
 func (p *problem) auto(ctx context.Context, linear map[string]*candidate) ([]*candidate, error) {
-	var members []*candidate
-	for _, name := range linearAlgorithms {
-		members = append(members, linear[name])
-	}
-
+	members := inAutoOrder(linear)
 	ensemble, weights := blendLinear(members)
 	correction, err := p.validateEnsemble(ctx, ensemble.early)
 	if err != nil {
@@ -78,6 +74,15 @@ func (p *problem) auto(ctx context.Context, linear map[string]*candidate) ([]*ca
 	}
 	p.Notef("weights by forward-chaining validation: %s", strings.Join(shares, ", "))
 	return members, nil
+}
+
+// inAutoOrder lists the linear candidates in the order of the default algorithm's members.
+func inAutoOrder(linear map[string]*candidate) []*candidate {
+	var members []*candidate
+	for _, name := range linearAlgorithms {
+		members = append(members, linear[name])
+	}
+	return members
 }
 
 // blendLinear returns the ensemble without its networks, and the weight of each linear member in it.

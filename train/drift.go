@@ -74,6 +74,11 @@ func (p *problem) firstUnseen(old *Sensor) int {
 		return p.table.RowsUpTo(old.Origin.To)
 	}
 
+	// A file that has grown starts with the rows that the old sensor learned.
+	if old.Refit != nil {
+		return min(old.Refit.End, p.table.Rows())
+	}
+
 	// Without times, only the same file shows that rows are the same.
 	if slices.Equal(old.Origin.Files, p.Origin.Files) {
 		return min(old.Origin.Rows, p.table.Rows())

@@ -43,6 +43,9 @@ func FitSensorContext(ctx context.Context, t *datasets.Table, o SensorOptions) (
 	if err := p.assess(ctx, candidates); err != nil {
 		return nil, err
 	}
+	if o.Refit {
+		return p.refit(ctx)
+	}
 	return p.Sensor, nil
 }
 

@@ -96,7 +96,7 @@ func TestWarmStartKeepsTheEstimates(t *testing.T) {
 		want := old.Estimator()(inputs)
 
 		p := &problem{Sensor: random()}
-		p.restandardise(n, old)
+		p.restandardise(Network(n), old)
 		testenv.Near(t, "the estimate", p.Estimator()(inputs), want, 1e-10)
 		old = p.Sensor
 	}

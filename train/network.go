@@ -29,23 +29,13 @@ const (
 
 // fitNetwork trains the full network.
 func (p *problem) fitNetwork(ctx context.Context, algorithm string) (*candidate, error) {
-	o := neural.Options{
-		Algorithm: algorithm,
-		Epochs:    cmp.Or(p.options.Epochs, defaultEpochs),
-		Rand:      p.random(networkStream),
-	}
+	o := p.networkOptions()
 	n, err := p.newNetwork(o.Rand)
 	if err != nil {
 		return nil, err
 	}
 
-	// Bayesian regularisation needs no early stopping, so it trains on every row.
-	d, checked := p.training, p.training
-	if algorithm != BR {
-		d, checked = splitForStopping(p.training)
-		o.Validation = checked
-	}
-	report, err := neural.Fit(ctx, n, d, o)
+	report, checked, err := p.trainNetwork(ctx, n, o)
 	if err != nil {
 		return nil, err
 	}
@@ -56,13 +46,42 @@ func (p *problem) fitNetwork(ctx context.Context, algorithm string) (*candidate,
 	}
 	if algorithm == BR {
 		// With no rows set apart, this is about what leaving each out would give.
-		rows := float64(len(d.Y))
+		rows := float64(len(checked.Y))
 		floats.Scale(rows/max(1, rows-report.Parameters), errors)
 		p.Notef("the network has %.0f effective parameters, of %d", report.Parameters, len(n.Weights))
 	}
 
 	p.recordTraining(algorithm, report)
 	return &candidate{Member: Member{Name: NetworkMember, Networks: []Network{Network(n)}}, errors: errors}, nil
+}
+
+func (p *problem) networkOptions() neural.Options {
+	return neural.Options{
+		Algorithm: p.options.networkAlgorithm(),
+		Epochs:    cmp.Or(p.options.Epochs, defaultEpochs),
+		Rand:      p.random(networkStream),
+	}
+}
+
+// trainNetwork trains the full network from the weights that it has. It returns the rows that show its errors.
+func (p *problem) trainNetwork(
+	ctx context.Context, n neural.Network, o neural.Options,
+) (report neural.Report, checked neural.Data, err error) {
+	// Bayesian regularisation needs no early stopping, so it trains on every row.
+	d, checked := p.training, p.training
+	if o.Algorithm != BR {
+		d, checked = splitForStopping(p.training)
+		o.Validation = checked
+	}
+
+	report, err = neural.Fit(ctx, n, d, o)
+	return report, checked, err
+}
+
+// resumeNetwork goes on training the full network of the first fit, on all rows.
+func (p *problem) resumeNetwork(ctx context.Context, n Network) error {
+	_, _, err := p.trainNetwork(ctx, neural.Network(n), p.networkOptions())
+	return err
 }
 
 // newNetwork returns the full network with its starting weights.
@@ -81,7 +100,7 @@ func (p *problem) newNetwork(rng *rand.Rand) (neural.Network, error) {
 	n := neural.New(len(p.Features), hidden, cmp.Or(p.options.Activation, neural.Tanh), rng)
 	if weights := p.previousWeights(n); weights != nil {
 		copy(n.Weights, weights)
-		p.restandardise(n, p.options.Previous)
+		p.restandardise(Network(n), p.options.Previous)
 		p.Notef("the network started from the weights of the previous sensor")
 	}
 	return n, nil
@@ -126,6 +145,9 @@ func (p *problem) previousWeights(n neural.Network) []float64 {
 		if m.Name != NetworkMember || len(m.Networks) != 1 {
 			continue
 		}
+		if old.Refit != nil && m.Weight > 0 {
+			continue // it has learned the rows that are now held out, and would flatter the score
+		}
 		if was := m.Networks[0]; slices.Equal(was.Sizes, n.Sizes) && was.Activation == n.Activation {
 			return was.Weights
 		}
@@ -144,17 +166,22 @@ func sameFeatures(a, b *Sensor) bool {
 
 // restandardise changes a network of the old sensor so that it gives the same
 // estimates under the means and scales of the new one.
-func (p *problem) restandardise(n neural.Network, old *Sensor) {
-	for _, node := range n.FirstLayer() {
-		bias := len(node) - 1
-		for j, f := range p.Features {
-			was := old.Features[j]
-			node[bias] += node[j] * (f.Mean - was.Mean) / was.Scale
-			node[j] *= f.Scale / was.Scale
-		}
+func (p *problem) restandardise(n Network, old *Sensor) {
+	for _, node := range neural.Network(n).FirstLayer() {
+		p.restandardiseNode(node, old)
 	}
 
-	output := n.OutputNode()
+	output := neural.Network(n).OutputNode()
 	floats.Scale(old.Scale/p.Scale, output)
 	output[len(output)-1] += (old.Mean - p.Mean) / p.Scale
+}
+
+// restandardiseNode does so for a weight on each feature, followed by a bias.
+func (p *problem) restandardiseNode(node []float64, old *Sensor) {
+	bias := len(node) - 1
+	for j, f := range p.Features {
+		was := old.Features[j]
+		node[bias] += node[j] * (f.Mean - was.Mean) / was.Scale
+		node[j] *= f.Scale / was.Scale
+	}
 }

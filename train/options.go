@@ -71,8 +71,11 @@ type SensorOptions struct {
 	Activation string
 	// Epochs limits the training of each network. The default is 1000, and 60 in an ensemble.
 	Epochs int
-	// Holdout is the last share of the rows, which is only ever scored.
+	// Holdout is the last share of the rows, which the sensor is scored on and not fitted to.
 	Holdout float64
+	// Refit fits the sensor again on all rows once it is scored. Holdout is then a share
+	// of the rows that have the target and every input.
+	Refit bool
 	// RandomSplit holds out rows at random instead. On a time series, that puts
 	// neighbours on both sides and flatters the score.
 	RandomSplit bool

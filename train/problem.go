@@ -54,7 +54,11 @@ func newProblem(ctx context.Context, t *datasets.Table, o SensorOptions) (*probl
 	}
 
 	p := &problem{Sensor: &Sensor{Algorithm: o.algorithm()}, options: o, table: t, target: columns[0]}
-	trainingEnd, err := p.holdOut()
+	scorable, err := p.scorableRows(ctx, columns[1:])
+	if err != nil {
+		return nil, err
+	}
+	trainingEnd, err := p.holdOut(scorable)
 	if err != nil {
 		return nil, err
 	}
@@ -77,12 +81,40 @@ func newProblem(ctx context.Context, t *datasets.Table, o SensorOptions) (*probl
 	return p, nil
 }
 
-// holdOut marks the rows that are only scored. It returns the row before which all training rows lie.
-func (p *problem) holdOut() (trainingEnd int, err error) {
+// scorableRows lists the rows of which a share is held out. With Refit, those are the rows that
+// a fit on the whole table could use, so that a tail without an input leaves some to score on.
+func (p *problem) scorableRows(ctx context.Context, inputs []datasets.Column) ([]int, error) {
 	rows := p.table.Rows()
-	split, err := datasets.TrainingRows(rows, p.options.Holdout)
+	if !p.options.Refit {
+		return indices(rows), nil
+	}
+
+	whole := &problem{Sensor: &Sensor{}, options: p.options, table: p.table, target: p.target}
+	whole.heldOut = make([]bool, rows)
+	if err := whole.screenInputs(ctx, inputs, rows); err != nil {
+		return nil, err
+	}
+	features, err := whole.everyFeature()
+	if err != nil {
+		return nil, err
+	}
+
+	err = whole.setFeatures(ctx, features)
+	return whole.rows, err
+}
+
+// holdOut marks the last share of some rows, and all after them, as only to be scored. It
+// returns the row before which all training rows lie.
+func (p *problem) holdOut(scorable []int) (trainingEnd int, err error) {
+	kept, err := datasets.TrainingRows(len(scorable), p.options.Holdout)
 	if err != nil {
 		return 0, err
+	}
+
+	rows := p.table.Rows()
+	split := rows
+	if kept < len(scorable) {
+		split = scorable[kept]
 	}
 
 	p.heldOut = make([]bool, rows)

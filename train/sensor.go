@@ -40,6 +40,8 @@ type Sensor struct {
 	Outliers []Outlier `json:"outliers,omitempty"`
 	// Drift is nil unless the sensor was compared with SensorOptions.Previous.
 	Drift *Drift `json:"drift,omitempty"`
+	// Refit is nil unless the sensor was made with SensorOptions.Refit.
+	Refit *Refit `json:"refit,omitempty"`
 }
 
 // Feature is an input some rows back, standardised as (value − Mean)/Scale.

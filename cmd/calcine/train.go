@@ -28,7 +28,7 @@ func sensorFlags(f *pflag.FlagSet, o *train.SensorOptions) {
 	f.StringVar(&o.Activation, "activation", "", "`function` of the hidden nodes: tanh (the default), sigmoid or relu")
 	f.IntVar(&o.Epochs, "epochs", 0, "`most` epochs for each network (default 1000, and 60 in an ensemble)")
 
-	f.Float64Var(&o.Holdout, "holdout", pipeline.SensorHoldout, "last `share` of the rows, which is only ever scored")
+	f.Float64Var(&o.Holdout, "holdout", pipeline.SensorHoldout, "last `share` of the rows, kept out of the fit to score it")
 	f.BoolVar(&o.RandomSplit, "random-split", false, "hold out rows at random, which flatters a time series")
 	durationFlag(f, &o.LabDelay, "lab-delay", "how long after its row a target value is known")
 }
@@ -45,6 +45,7 @@ func (a *app) trainSensor() *cobra.Command {
 		f.StringVar(&o.Algorithm, "algo", train.Auto, "`algorithm`: auto, lm, br, bfgs, adam, linear, ridge or pls")
 		f.StringVar(&o.Network, "network", "", "train the full network too, by this `algorithm`")
 		f.StringVar(&o.Serve, "serve", "", "put this one `member` in service, such as network")
+		f.BoolVar(&o.Refit, "refit", false, "after scoring, fit again on all rows, and follow a drift or a step")
 		f.StringVar(&previous, "previous", "", "sensor `file` to start from and compare with")
 	}
 

@@ -13,6 +13,7 @@ import (
 	"calcine/datasets"
 	"calcine/internal/fault"
 	"calcine/internal/numeric/finite"
+	"calcine/train"
 	"calcine/train/internal/sane"
 )
 
@@ -37,6 +38,8 @@ type Sensor struct {
 	Offset float64 `json:"offset"`
 	// Window is how the inputs were made from process data, if that is known.
 	Window *datasets.Window `json:"window,omitempty"`
+	// Refit is nil unless the sensor was made with Options.Refit, and had measurements to be zeroed on.
+	Refit *train.Refit `json:"refit,omitempty"`
 
 	physics Physics
 }

@@ -10,6 +10,7 @@ import (
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
 	"calcine/internal/numeric/finite"
+	"calcine/train"
 )
 
 // Options steers Fit.
@@ -23,8 +24,11 @@ type Options struct {
 	// Reference is one state of the plant with every measurement and the quantity,
 	// by name. It sets the offset where the table has no column for the quantity.
 	Reference map[string]float64
-	// Holdout is the last share of the rows, which is only ever scored.
+	// Holdout is the last share of the rows, which the balance is scored on and not zeroed on.
 	Holdout float64
+	// Refit zeroes the balance again on all rows once it is scored. Holdout is then a
+	// share of the rows that have both a measurement and an estimate.
+	Refit bool
 }
 
 // Fit zeroes a balance on the training rows of a table, and scores it.
@@ -72,6 +76,13 @@ func Fit(t *datasets.Table, o Options) (*Sensor, error) {
 	s.Offset = offset
 	like := datasets.Score{Output: o.Quantity, Horizon: "static"}
 	s.Rate(like, measured.Values, s.estimates(inputs, t.Rows()), split)
+	if o.Refit {
+		s.Offset = 0
+		s.Offset, _ = medianError(measured.Values, s.estimates(inputs, t.Rows()))
+		card := datasets.NewCard(t, inputs, []datasets.Column{measured}, t.Rows())
+		s.Origin = card.Origin
+		s.Refit = &train.Refit{HeldOut: t.Rows() - split, End: t.Rows()}
+	}
 	return s, nil
 }
 

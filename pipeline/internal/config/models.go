@@ -37,6 +37,7 @@ type Sensor struct {
 	Activation  string            `json:"activation,omitempty"`
 	Epochs      int               `json:"epochs,omitempty"`
 	Holdout     float64           `json:"holdout" check:"share"`
+	Refit       bool              `json:"refit"`
 	RandomSplit bool              `json:"random_split,omitempty"`
 	LabDelay    duration.Duration `json:"lab_delay,omitempty"`
 }
@@ -46,6 +47,7 @@ func (c *Sensor) SetDefaults() {
 	c.Algo = train.Auto
 	c.Network = train.LM
 	c.Holdout = SensorHoldout
+	c.Refit = true
 }
 
 // Balance is an entry of the section balances.
@@ -53,10 +55,14 @@ type Balance struct {
 	Source
 	Quantity string  `json:"quantity"`
 	Holdout  float64 `json:"holdout" check:"share"`
+	Refit    bool    `json:"refit"`
 }
 
 // SetDefaults implements yamlfile.Defaulter.
-func (c *Balance) SetDefaults() { c.Holdout = SensorHoldout }
+func (c *Balance) SetDefaults() {
+	c.Holdout = SensorHoldout
+	c.Refit = true
+}
 
 // SOM is an entry of the section soms. som.Options describes the fields.
 type SOM struct {

@@ -28,6 +28,7 @@ func sensorRecipe(c config.Sensor, in ingredients) (recipe, error) {
 		Activation:  c.Activation,
 		Epochs:      c.Epochs,
 		Holdout:     c.Holdout,
+		Refit:       c.Refit,
 		RandomSplit: c.RandomSplit,
 		LabDelay:    time.Duration(c.LabDelay),
 		Seed:        in.seed,
@@ -88,7 +89,7 @@ func fitBalance(t *datasets.Table, c config.Balance, in ingredients) (*balance.S
 		return nil, err
 	}
 
-	options := balance.Options{Quantity: c.Quantity, Holdout: c.Holdout}
+	options := balance.Options{Quantity: c.Quantity, Holdout: c.Holdout, Refit: c.Refit}
 	options.Kind, options.Physics = model.(plant.Balanced).Balance()
 	options.Reference, err = plant.Settled(model, nil)
 	if err != nil {
