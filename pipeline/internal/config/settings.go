@@ -38,6 +38,7 @@ type Settings struct {
 	Evaluate *Evaluate        `json:"evaluate"`
 	Gate     *gate.Settings   `json:"gate"`
 	Serve    Serve            `json:"serve"`
+	Keep     Keep             `json:"keep"`
 }
 
 // ExportsOf returns the section for one half of the store, or nil.
@@ -169,4 +170,10 @@ type Serve struct {
 	Every    duration.Duration `json:"every"`
 	BiasGain float64           `json:"bias_gain" check:"share"`
 	live.Layout
+}
+
+// Keep is the section keep: how many of the newest a run leaves. A key that is absent keeps all.
+type Keep struct {
+	Reports int `json:"reports" check:"positive"`
+	Bundles int `json:"bundles" check:"positive"`
 }

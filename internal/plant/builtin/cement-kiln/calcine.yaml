@@ -111,4 +111,8 @@ gate:                         # a new bundle is promoted only if it is no worse 
   # max_age: 2d               # older data is reported as stale
   floors: {bzt: {max_rmse: 6}}
 
+keep:                         # a run deletes older ones; without this section, all stay
+  reports: 60
+  bundles: 30                 # the one in service stays too, and the one that a rollback returns to
+
 serve: {profile: [bet, pyrometer], quality: [bzt, free_lime]}

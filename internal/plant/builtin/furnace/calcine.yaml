@@ -191,6 +191,10 @@ gate:                         # a new bundle is promoted only if it is no worse 
     soluble_alumina: {max_rmse: 0.06}
   # loop_floors: {capacity/empc: {min_profit: 500, max_off_spec: 0.05}}
 
+keep:                         # a run deletes older ones; without this section, all stay
+  reports: 60
+  bundles: 30                 # the one in service stays too, and the one that a rollback returns to
+
 serve:
   profile: [t_h1, t_h2, t_h3, t_h4, t_h5, t_h6, t_h7, t_h8, t_product]
   quality: [brightness, mullite, soluble_alumina]     # three days of each

@@ -42,3 +42,7 @@ seed: 1                       # every random choice follows it
 # evaluate:
 #   stand_in: hw
 #   scenarios: [step]         # the file scenarios/step.yaml
+
+keep:                         # a run deletes older ones; without this section, all stay
+  reports: 60
+  bundles: 30                 # the one in service stays too, and the one that a rollback returns to

@@ -78,4 +78,8 @@ gate:                         # a new bundle is promoted only if it is no worse 
   # max_age: 2d               # older data is reported as stale
   floors: {recovery: {max_rmse: 1.5}}
 
+keep:                         # a run deletes older ones; without this section, all stay
+  reports: 60
+  bundles: 30                 # the one in service stays too, and the one that a rollback returns to
+
 serve: {profile: [t_tail, t_zone], quality: [recovery]}
