@@ -112,6 +112,7 @@ func (p *Project) Run(ctx context.Context, o RunOptions) (*Outcome, error) {
 
 	outcome := &Outcome{}
 	failure := p.run(ctx, o, outcome)
+	outcome.Warnings = append(outcome.Warnings, p.retain(outcome)...)
 
 	entry := p.newEntry(o.Now, time.Since(started), outcome, failure)
 	err = errors.Join(p.remember(entry), p.writeMetrics(o.Metrics, entry, outcome.Bundle))
