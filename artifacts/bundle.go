@@ -43,11 +43,14 @@ func readBundle(dir string) (*Bundle, map[string][]byte, error) {
 
 	b := &Bundle{Manifest: *manifest, Dir: dir, Loaded: map[string]Model{}}
 	for _, name := range b.Names() {
-		file := b.Models[name].File
-		b.Loaded[name], err = Decode(files[file])
+		entry := b.Models[name]
+		b.Loaded[name], err = Decode(files[entry.File])
 		if err != nil {
-			return nil, nil, fault.At(inside(dir, file), err)
+			return nil, nil, fault.At(inside(dir, entry.File), err)
 		}
+
+		entry.Fitness = new(b.Loaded[name].Describe().Fitness()) // an older manifest has none
+		b.Models[name] = entry
 	}
 	return b, files, nil
 }

@@ -87,6 +87,7 @@ func (d *Draft) encode(name string, files map[string][]byte) (Entry, error) {
 		Settings: d.Settings[name],
 		Origin:   card.Origin,
 		Scores:   card.Headline(),
+		Fitness:  new(card.Fitness()),
 	}
 	files[entry.File] = data
 	maps.Copy(files, kinds.Of(m).Files(name))

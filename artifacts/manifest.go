@@ -62,6 +62,9 @@ type Entry struct {
 	Origin   datasets.Origin `json:"origin"`
 	// Scores holds the model's headline score for each output.
 	Scores []datasets.Score `json:"scores"`
+	// Fitness says whether the model is fit for use. An older manifest has none, unless
+	// it was read along with its models.
+	Fitness *datasets.Fitness `json:"fitness,omitempty"`
 }
 
 // Names lists the models in order.

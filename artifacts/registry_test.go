@@ -194,3 +194,22 @@ func TestEditedModelFilesNeverPanic(t *testing.T) {
 	}
 	wg.Wait()
 }
+
+func TestAnOlderManifestGetsItsVerdictsFromItsModels(t *testing.T) {
+	d := draft(t, 1)
+	contents, files, err := d.contents()
+	testenv.Must(t, err)
+	want := *contents.Models["tf"].Fitness
+	for name, entry := range contents.Models {
+		entry.Fitness = nil
+		contents.Models[name] = entry
+	}
+	r := registry(t)
+	testenv.Must(t, r.write(Manifest{Format: Format, Version: 1, Contents: contents}, files))
+
+	b, created, err := r.Add(d)
+	testenv.Must(t, err)
+	if got := b.Models["tf"].Fitness; created || got == nil || *got != want {
+		t.Errorf("created: %v; the verdict is %v, want %v", created, got, want)
+	}
+}

@@ -86,7 +86,13 @@ func (a *app) showBundle(registry artifacts.Registry, versions []int) error {
 		return err
 	}
 
-	m, err := registry.Manifest(versions[len(versions)-1])
+	// The models give the verdicts that an older manifest lacks. A bundle with a damaged model is still shown.
+	version := versions[len(versions)-1]
+	if b, err := registry.Open(version); err == nil {
+		return a.printManifest(&b.Manifest)
+	}
+
+	m, err := registry.Manifest(version)
 	if err != nil {
 		return err
 	}
@@ -98,6 +104,9 @@ func (a *app) printManifest(m *artifacts.Manifest) error {
 		created := m.Created.Format(time.DateTime)
 		a.say("Bundle %s, made %s UTC by calcine %s.", artifacts.Name(m.Version), created, m.Program)
 		a.table("Models", summary.Bundle(m))
+		for _, sentence := range summary.Unfit(m) {
+			a.say("\n%s", sentence)
+		}
 	})
 }
 

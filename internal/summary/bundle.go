@@ -7,14 +7,14 @@ import (
 	"calcine/artifacts"
 )
 
-// Bundle lists each model with its headline scores.
+// Bundle lists each model with its verdict and its headline scores.
 func Bundle(m *artifacts.Manifest) [][]string {
-	header := slices.Concat([]string{"model", "kind", "data", "output"}, errorHeader, baselineHeader)
+	header := slices.Concat([]string{"model", "kind", "data", "fit for use", "output"}, errorHeader, baselineHeader)
 	rows := [][]string{header}
 
 	for _, name := range m.Names() {
 		entry := m.Models[name]
-		lead := []string{name, string(entry.Kind), Source(entry.Origin.Simulated)}
+		lead := []string{name, string(entry.Kind), Source(entry.Origin.Simulated), fitnessCell(entry.Fitness)}
 		if len(entry.Scores) == 0 {
 			noScore := make([]string, len(header)-len(lead))
 			rows = append(rows, slices.Concat(lead, noScore))

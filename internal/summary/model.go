@@ -26,6 +26,7 @@ func Describe(m artifacts.Model) Description {
 	d := kinds.Of(m).Summary()
 
 	d.Text = slices.Insert(d.Text, 0, origin(card.Origin))
+	d.Text = append(d.Text, fitnessSentence(card)...)
 	if len(card.Scores) > 0 {
 		d.Tables = slices.Insert(d.Tables, 0, Table{Caption: "Scores", Rows: scores(card)})
 	}

@@ -73,7 +73,8 @@ func TestDescribeAddsWhatTheKindSays(t *testing.T) {
 
 	d := Describe(sensor)
 	expect(t, [][]string{d.Text}, "Made from 0 rows of supplied data (no file).|"+
-		"The 95 % interval is ± 2, and held 90 % of the held-out results. Bias update takes up 30 % of each error.")
+		"The 95 % interval is ± 2, and held 90 % of the held-out results. Bias update takes up 30 % of each error.|"+
+		"Fit for use: its error on y is 1, against 4 for the training mean.")
 	expect(t, d.Tables[0].Rows,
 		"output|method|rows|scored on|RMSE|R²|RMSE of mean",
 		"y|in service|9|training|1|0.900|4",
@@ -151,4 +152,29 @@ func TestPeriodsAreTheLongestInOrderOfTime(t *testing.T) {
 
 	rows := Periods([]store.Period{period(3, 5, "feed"), period(2, 1, "gas"), period(1, 2, "")}, 2)
 	expect(t, rows[1:], "2025-03-01 08:00|2h|all|frozen", "2025-03-03 08:00|5h|feed|frozen")
+}
+
+func TestAnUnfitModelSaysSo(t *testing.T) {
+	useless := goodScore("y", "", datasets.HeldOut)
+	useless.LastValueRMSE = 0.5
+	sensor := &train.Sensor{Card: datasets.Card{
+		Outputs: []datasets.Signal{{Name: "y"}},
+		Scores:  []datasets.Score{useless},
+	}}
+
+	const reason = "its error on y is 1, against 0.5 for the last laboratory value."
+	if text := Describe(sensor).Text; !slices.Contains(text, "NOT FIT FOR USE: "+reason) {
+		t.Errorf("%q", text)
+	}
+
+	m := &artifacts.Manifest{}
+	m.Models = map[string]artifacts.Entry{
+		"bad":  {Fitness: new(sensor.Fitness())},
+		"good": {Fitness: &datasets.Fitness{Verdict: datasets.Fit}},
+		"map":  {Fitness: &datasets.Fitness{Verdict: datasets.Unjudged}},
+		"old":  {},
+	}
+	expect(t, Bundle(m),
+		"model|data|fit for use", "bad|supplied|NOT FIT", "good|supplied|yes", "map|supplied|not judged", "old|supplied|")
+	expect(t, [][]string{Unfit(m)}, "bad is not fit for use: "+reason)
 }
