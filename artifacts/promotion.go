@@ -162,7 +162,8 @@ func (r Registry) Prune(keep int) (deleted []int, err error) {
 		}
 		old := versions[:max(0, len(versions)-keep)]
 
-		succession := p.succession()
+		// A rollback passes over bundles that are gone.
+		succession := slices.DeleteFunc(p.succession(), func(v int) bool { return !slices.Contains(versions, v) })
 		needed := succession[max(0, len(succession)-2):] // the one before the promoted bundle, and that itself
 
 		for _, version := range old {

@@ -106,3 +106,13 @@ func TestKeepingNothingIsRefused(t *testing.T) {
 	_, err := oneSensor(t, "keep: {reports: 0}").try()
 	testenv.Refused(t, err, "keep.reports")
 }
+
+func TestRetentionSparesTheBundleThatARollbackWouldReach(t *testing.T) {
+	f := oneSensor(t, "")
+	f.runWithResults(40, 43)
+	testenv.Must(t, os.RemoveAll(filepath.Join(f.dir, workspace.ArtifactsDir, "v0002")))
+
+	f.edit(workspace.ProjectFile, "sensors:", "keep: {reports: 1, bundles: 1}\nsensors:")
+	f.run()
+	f.keeps([]int{1, 3}, "run-0003.html")
+}
