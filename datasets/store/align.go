@@ -13,7 +13,8 @@ import (
 )
 
 // Align gives each laboratory sample the process data that made it. It never
-// uses a value from after the sampling time.
+// uses a value from after the sampling time. A result that was entered on the live screen
+// is left out once the laboratory has reported the same sample.
 func (s *Store) Align(o AlignOptions) (*Alignment, error) {
 	return s.AlignContext(context.Background(), o)
 }
@@ -32,6 +33,10 @@ func (s *Store) AlignContext(ctx context.Context, o AlignOptions) (*Alignment, e
 	if err != nil {
 		return nil, err
 	}
+	stored := len(results)
+	results = s.withoutOverruled(results)
+	overruled := stored - len(results)
+
 	results, err = o.moments(ctx, results)
 	if err != nil {
 		return nil, err
@@ -45,6 +50,7 @@ func (s *Store) AlignContext(ctx context.Context, o AlignOptions) (*Alignment, e
 	if err != nil {
 		return nil, err
 	}
+	alignment.Overruled = overruled
 	if alignment.Rows == 0 {
 		return nil, s.nothingAligned(alignment)
 	}

@@ -28,6 +28,9 @@ type Alignment struct {
 	Censored int `json:"censored"`
 	// Treatment is what was done with those: omit, limit or half.
 	Treatment string `json:"censored_as"`
+	// Overruled counts the results that were entered by hand, and are left out because the
+	// laboratory has reported the same sample.
+	Overruled int `json:"overruled,omitempty"`
 	// Masked and Steady cover the days on which samples were taken.
 	Masked []Period `json:"masked"`
 	Steady []Period `json:"steady"`
@@ -37,6 +40,9 @@ type Alignment struct {
 func (a *Alignment) String() string {
 	text := fmt.Sprintf("%d of %d sampling times have process data", a.Rows, a.Samples)
 	text += a.droppedText()
+	if a.Overruled > 0 {
+		text += fmt.Sprintf("; %d results entered by hand gave way to the laboratory's", a.Overruled)
+	}
 	text += fmt.Sprintf("; %d masked periods", len(a.Masked))
 	if len(a.Steady) > 0 {
 		text += fmt.Sprintf("; %d steady periods", len(a.Steady))
