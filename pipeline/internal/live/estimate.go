@@ -47,6 +47,8 @@ type Estimate struct {
 	Time time.Time `json:"time"`
 	// Model is the sensor's name in its bundle.
 	Model string `json:"model"`
+	// Fitness says whether that sensor is fit for use, and why.
+	Fitness datasets.Fitness `json:"fitness"`
 	// Bundle is the version in service.
 	Bundle int `json:"bundle"`
 	// Simulated says that the readings are not a real plant's.
@@ -80,6 +82,7 @@ func (s *Screen) estimate(m *sensor, now time.Time) Estimate {
 		Unit:      s.units[output],
 		Time:      moment(s.history.lastTime()),
 		Model:     m.name,
+		Fitness:   m.fitness,
 		Bundle:    s.bundle.Version,
 		Simulated: s.Simulated,
 	}

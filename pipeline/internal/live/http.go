@@ -2,17 +2,14 @@ package live
 
 import (
 	"embed"
-	"errors"
 	"io/fs"
 	"maps"
 	"net/http"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
+	"calcine/datasets"
 	"calcine/internal/durable"
-	"calcine/internal/fault"
 	"calcine/internal/format/prometheus"
 )
 
@@ -30,7 +27,9 @@ func (s *Screen) Handler(token string) http.Handler {
 	routes.Handle("GET /", http.FileServerFS(files))
 	routes.HandleFunc("GET /view", s.serveView)
 	routes.HandleFunc("GET /api/estimates", s.serveEstimates)
-	routes.HandleFunc("POST /api/results", s.serveResult)
+	routes.HandleFunc("GET "+resultsPath, s.serveEntries)
+	routes.HandleFunc("POST "+resultsPath, s.serveResult)
+	routes.HandleFunc("DELETE "+resultsPath+"/{id}", s.serveWithdrawal)
 	routes.HandleFunc("GET /metrics", s.serveMetrics)
 	routes.HandleFunc("GET "+healthPath, s.serveHealth)
 	return guard(routes, token)
@@ -42,55 +41,12 @@ func answer(w http.ResponseWriter, status int, v any) {
 	_ = durable.EncodeJSON(w, v) // it fails only if the client has gone
 }
 
-func answerError(w http.ResponseWriter, status int, message string) {
-	answer(w, status, map[string]string{"error": message})
-}
-
 func (s *Screen) serveView(w http.ResponseWriter, _ *http.Request) {
 	answer(w, http.StatusOK, s.view(time.Now()))
 }
 
 func (s *Screen) serveEstimates(w http.ResponseWriter, _ *http.Request) {
 	answer(w, http.StatusOK, s.Estimates(time.Now()))
-}
-
-func (s *Screen) serveResult(w http.ResponseWriter, r *http.Request) {
-	now := time.Now()
-	err := s.enterForm(r, now)
-	_, tooLong := errors.AsType[*http.MaxBytesError](err)
-
-	switch {
-	case err == nil:
-		answer(w, http.StatusOK, s.Estimates(now))
-	case tooLong:
-		answerError(w, http.StatusRequestEntityTooLarge, fault.Message(err))
-	case errors.Is(err, fault.ErrInput):
-		answerError(w, http.StatusBadRequest, fault.Message(err))
-	default:
-		answerError(w, http.StatusInternalServerError, "the result was not stored: "+fault.Message(err))
-	}
-}
-
-func (s *Screen) enterForm(r *http.Request, now time.Time) error {
-	if err := r.ParseForm(); err != nil {
-		unreadable := fault.New("the form", "it cannot be read", "send analyte, value and sampled, URL-encoded")
-		return errors.Join(unreadable, err)
-	}
-
-	value, err := strconv.ParseFloat(strings.TrimSpace(r.PostForm.Get("value")), 64)
-	if err != nil {
-		return fault.New("value", "this is not a number", "write it with a decimal point")
-	}
-
-	sampled := now
-	if text := r.PostForm.Get("sampled"); text != "" {
-		sampled, err = time.Parse(time.RFC3339, text)
-		if err != nil {
-			return fault.New("sampled", "this is not a time with a zone", "write it like 2025-03-04T08:00:00Z")
-		}
-	}
-
-	return s.Enter(r.PostForm.Get("analyte"), value, sampled, now)
 }
 
 func (s *Screen) serveHealth(w http.ResponseWriter, _ *http.Request) {
@@ -123,6 +79,10 @@ func (s *Screen) serveMetrics(w http.ResponseWriter, _ *http.Request) {
 	for _, name := range outputs {
 		gauges.Add("calcine_estimate_outside", "1 while its inputs are unlike those it was trained on.",
 			prometheus.Of(estimates[name].Outside), "output", name)
+	}
+	for _, name := range outputs {
+		gauges.Add("calcine_estimate_unfit", "1 if a soft sensor is not fit for use.",
+			prometheus.Of(estimates[name].Fitness.Verdict == datasets.Unfit), "output", name)
 	}
 	for _, name := range outputs {
 		if e := estimates[name]; !e.Stale {

@@ -29,8 +29,9 @@ type sensor struct {
 	*kinds.SoftSensor
 	model artifacts.Model
 	// name is the model's in its bundle.
-	name string
-	bias float64
+	name    string
+	fitness datasets.Fitness
+	bias    float64
 }
 
 // modelsOf picks the models that serve on a plant with the given tags.
@@ -68,7 +69,7 @@ func (m *models) add(name string, model artifacts.Model) {
 
 	kind := kinds.Of(model)
 	if soft := kind.SoftSensor(); soft != nil {
-		candidate := &sensor{SoftSensor: soft, model: model, name: name}
+		candidate := &sensor{SoftSensor: soft, model: model, name: name, fitness: card.Fitness()}
 		if candidate.outranks(m.sensors[soft.Output.Name]) {
 			m.sensors[soft.Output.Name] = candidate
 		}

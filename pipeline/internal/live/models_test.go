@@ -143,6 +143,7 @@ func TestAdviceTakesAResultBeforeTheSettings(t *testing.T) {
 	s.Conditions = map[string]float64{"grade": 1}
 	advised(990, "From 3 samples at grade 1.")
 
-	testenv.Must(t, s.Enter("grade", 2, now, now))
+	_, err := s.Enter(Typed{Analyte: "grade", Value: 2, Sampled: now}, now)
+	testenv.Must(t, err)
 	advised(1010, "From 4 samples at grade 2.")
 }

@@ -22,6 +22,9 @@ func TestPromisedRoutes(t *testing.T) {
 
 	ask := func(route, when, form string, shape any) {
 		method, path, _ := strings.Cut(route, " ")
+		if method == http.MethodDelete {
+			path = strings.Replace(path, "ID", s.Entries()[0].ID, 1)
+		}
 		request := httptest.NewRequest(method, "http://localhost"+path, strings.NewReader(form))
 		request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 		answer := httptest.NewRecorder()
@@ -53,6 +56,10 @@ func TestPromisedRoutes(t *testing.T) {
 	ask("POST /api/results", "analyte and value", "analyte=y&value=9", estimates)
 	ask("POST /api/results", "sampled too", "analyte=y&value=9"+sampled, estimates)
 	ask("POST /api/results", "bad sampled", "analyte=y&value=9&sampled=never", nil)
+	ask("POST /api/results", "far-fetched", "analyte=y&value=90", nil)
+	ask("POST /api/results", "confirmed", "analyte=y&value=90&confirm=true", estimates)
+	ask("GET /api/results", "fresh", "", map[string][]Entry{})
+	ask("DELETE /api/results/ID", "listed", "", estimates)
 
 	s.Observe(now.Add(time.Second), nil, http.ErrHandlerTimeout)
 	ask("GET /api/estimates", "stale", "", estimates)

@@ -11,7 +11,6 @@ import (
 	"testing"
 	"time"
 
-	"calcine/datasets"
 	"calcine/internal/dev/testenv"
 )
 
@@ -80,14 +79,7 @@ func TestAProblemIsReportedOnceAndSoIsItsEnd(t *testing.T) {
 	}
 }
 
-func TestResultsAreCheckedOnBothSidesOfEachLimit(t *testing.T) {
-	known := datasets.Signal{Min: 10, Max: 12}
-	testenv.Must(t, checkValue(4, known))
-	testenv.Must(t, checkValue(18, known))
-	for _, value := range []float64{3.9, 18.1, math.NaN(), math.Inf(1)} {
-		testenv.Refused(t, checkValue(value, known), "far from the 10 to 12")
-	}
-
+func TestTimesAreCheckedOnBothSidesOfEachLimit(t *testing.T) {
 	now := time.Now()
 	testenv.Must(t, checkSampled(now.Add(time.Minute), now))
 	testenv.Must(t, checkSampled(now.Add(-72*time.Hour), now))
@@ -97,8 +89,8 @@ func TestResultsAreCheckedOnBothSidesOfEachLimit(t *testing.T) {
 
 func TestADamagedFileOfResultsIsNotWrittenOver(t *testing.T) {
 	s, now := warm(t)
-	testenv.Must(t, s.Enter("y", 10.5, now, now))
-	path := s.resultFile(now)
+	testenv.Must(t, enter(s, 10.5, now, now))
+	path := s.entryFile(now)
 	whole, err := os.ReadFile(path)
 	testenv.Must(t, err)
 
@@ -107,9 +99,10 @@ func TestADamagedFileOfResultsIsNotWrittenOver(t *testing.T) {
 		"a,b\n1,2\n",
 		strings.Replace(string(whole), ",10.5,", ",ten,", 1),
 		strings.Replace(string(whole), "Z,", ",", 1),
+		strings.Replace(string(whole), accepted, "perhaps", 1),
 	} {
 		testenv.Must(t, os.WriteFile(path, []byte(damaged), 0o666))
-		testenv.Refused(t, s.Enter("y", 11, now, now), "damaged")
+		testenv.Refused(t, enter(s, 11, now, now), "damaged")
 		if left, _ := os.ReadFile(path); string(left) != damaged {
 			t.Errorf("%q became %q", damaged, left)
 		}

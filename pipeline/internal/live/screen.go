@@ -67,7 +67,8 @@ const (
 const (
 	// saveEvery is the most that a crash can lose. Saving more often writes the hour's file more often.
 	saveEvery = time.Minute
-	// gatherEvery is how late a result from the store may show. Each time reads all of its results.
+	// gatherEvery is how late a result from the store may show, where a file system hides that
+	// the store has changed. Each time reads all of its results.
 	gatherEvery = 10 * time.Minute
 	// A reading counts as fresh until missedReadings are due, and for readingSlack after
 	// that, so that one slow answer does not blank the page.
@@ -82,11 +83,17 @@ type Screen struct {
 	mutex sync.Mutex
 	*models
 	history *history
+	// stored is the store's recent results, and entries those that were entered here.
+	stored  []store.Result
+	entries []entry
+	// results are those of both that count in the bias, in order of sampling.
 	results []store.Result
 	// problems holds a message for each part that has one.
 	problems map[string]string
 	// saved and gathered are when the readings were last written, and the results last read.
 	saved, gathered time.Time
+	// storeSeen is when the store had last changed, as of that reading.
+	storeSeen time.Time
 }
 
 // New returns a screen with what was recorded before.
@@ -157,20 +164,23 @@ func (s *Screen) note(part string, err error) {
 	}
 }
 
-// refresh picks up a newly promoted bundle, and now and then the store's results.
+// refresh picks up a newly promoted bundle, and the store's new results.
 // If a new bundle cannot be used, the one before it stays.
 func (s *Screen) refresh(now time.Time) error {
 	bundleErr := s.followPromotion()
-	if s.models == nil || apart(now, s.gathered) < gatherEvery {
+	changed := s.storeChanged()
+	upToDate := changed.Equal(s.storeSeen) && apart(now, s.gathered) < gatherEvery
+	if s.models == nil || upToDate {
 		return bundleErr
 	}
 
-	resultsErr := s.gatherResults(now)
-	if resultsErr == nil {
-		s.gathered = now
+	if err := s.gatherResults(now); err != nil {
+		s.rebias() // a new bundle makes do with the results that were read before
+		return errors.Join(bundleErr, err)
 	}
-	s.rebias()
-	return errors.Join(bundleErr, resultsErr)
+	s.gathered = now
+	s.storeSeen = changed
+	return bundleErr
 }
 
 func (s *Screen) followPromotion() error {

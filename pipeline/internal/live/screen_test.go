@@ -102,12 +102,12 @@ func TestBiasOutlastsCorrectionsRestartsAndNewBundles(t *testing.T) {
 		testenv.Near(t, what, float64(s.Estimates(now)["y"].Value), want, 1e-4)
 	}
 	sampled := now.Add(-time.Minute)
-	testenv.Must(t, s.Enter("y", 14, sampled, now))
+	testenv.Must(t, enter(s, 14, sampled, now))
 	value("after a result", 12)
-	testenv.Must(t, s.Enter("y", 12, sampled, now))
+	testenv.Must(t, enter(s, 12, sampled, now))
 	value("after its correction", 11)
-	testenv.Refused(t, s.Enter("y", 120000, sampled, now), "wt%")
-	testenv.Refused(t, s.Enter("y", 12, now.Add(time.Hour), now), "sampled")
+	testenv.Refused(t, enter(s, 120000, sampled, now), "wt%")
+	testenv.Refused(t, enter(s, 12, now.Add(time.Hour), now), "sampled")
 	s, err := New(s.Setup, now)
 	testenv.Must(t, err)
 	value("after a restart", 11)
@@ -145,6 +145,12 @@ func TestGuards(t *testing.T) {
 		{"", "POST http://localhost/api/results", "", "analyte=y&value=9&more=" + strings.Repeat("x", 5000), 413},
 		{"", "POST http://localhost/api/results", "Sec-Fetch-Site: cross-site", "analyte=y&value=9", 403},
 		{"", "POST http://localhost/api/results", "Origin: http://elsewhere.example", "analyte=y&value=9", 403},
+		{"", "DELETE http://localhost/api/results/none", "", "", 404},
+		{"", "DELETE http://localhost/api/results/none", "Sec-Fetch-Site: cross-site", "", 403},
+		{"", "DELETE http://localhost/api/results/none", "Origin: http://elsewhere.example", "", 403},
+		{"", "DELETE http://elsewhere.example/api/results/none", "", "", 403},
+		{"word", "DELETE http://plant.example/api/results/none", "", "", 401},
+		{"word", "GET http://plant.example/api/results", "", "", 401},
 		{"word", "GET http://plant.example/view", "", "", 401},
 		{"word", "GET http://plant.example/view", "Authorization: Bearer ward", "", 401},
 		{"word", "GET http://plant.example/view", "Authorization: Bearer word", "", 200},
@@ -176,7 +182,7 @@ func TestMemoryIsFlatOverAWeek(t *testing.T) {
 			s.history.add(seconds(now), map[string]float64{"a": 5})
 			if step%720 == 0 {
 				s.Observe(now, nil, nil)
-				testenv.Must(t, s.Enter("y", 10, now, now))
+				testenv.Must(t, enter(s, 10, now, now))
 				s.view(now)
 			}
 		}

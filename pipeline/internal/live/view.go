@@ -25,6 +25,7 @@ type view struct {
 	Advice    []reading           `json:"advice"`
 	Basis     string              `json:"basis"`
 	Analytes  []reading           `json:"analytes"`
+	Entries   []Entry             `json:"entries"`
 }
 
 type reading struct {
@@ -69,6 +70,7 @@ func (s *Screen) view(now time.Time) view {
 		Flows:     s.readings(s.Layout.Flows, now),
 		Profile:   s.readings(s.Layout.Profile, now),
 		Analytes:  s.readings(slices.Sorted(maps.Keys(s.analytes)), now),
+		Entries:   s.listEntries(),
 	}
 	for _, part := range slices.Sorted(maps.Keys(s.problems)) {
 		v.Problems = append(v.Problems, s.problems[part])
@@ -143,6 +145,10 @@ func (s *Screen) qualityChart(name string, now time.Time) chart {
 	}
 
 	if m := s.sensors[name]; m != nil {
+		if m.fitness.Verdict == datasets.Unfit {
+			c.Title += " (not fit for use)"
+		}
+
 		times, _ := c.times()
 		for _, at := range times {
 			if x, known := s.predict(m, at)[name]; known {

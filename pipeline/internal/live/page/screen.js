@@ -1,14 +1,8 @@
 import { bars, trend } from './charts.js';
+import { $, element } from './dom.js';
+import { showAnalytes, showEntries } from './entries.js';
 
-const $ = (id) => document.getElementById(id);
-const form = $('result');
 const digits = (x) => (Math.abs(x) >= 1000 ? x.toFixed(0) : x.toPrecision(4));
-
-function element(tag, ...children) {
-  const node = document.createElement(tag);
-  node.append(...children);
-  return node;
-}
 
 function tile({ name, unit, value }, ...notes) {
   const node = element('div', unit ? `${name} (${unit})` : name, element('b', value === null ? 'stale' : digits(value)), ...notes.filter(Boolean).map((n) => element('small', n)));
@@ -21,6 +15,13 @@ function estimate([name, e]) {
   const interval = e.low === null ? 'from the heat balance; no interval' : `${digits(e.low)} to ${digits(e.high)}, bias ${Number(e.bias.toPrecision(2))}`;
   const node = tile({ name, ...e }, e.stale ? e.why : interval, e.outside && 'outside what it was trained on');
   node.classList.toggle('outside', e.outside);
+
+  if (e.fitness.verdict === 'unfit') {
+    node.classList.add('unfit');
+    node.querySelector('b').after(element('strong', 'Not fit for use'));
+    node.append(element('small', e.fitness.reason));
+  }
+  if (e.fitness.verdict === 'unjudged') node.append(element('small', 'fitness not judged'));
   return node;
 }
 
@@ -36,8 +37,8 @@ function show(v) {
   $('basis').textContent = v.basis || 'The bundle has no table.';
   $('profile').replaceChildren(bars(v.profile ?? []));
   $('charts').replaceChildren(...(v.charts ?? []).map((c) => element('section', element('h2', c.title), trend(c))));
-  const options = (v.analytes ?? []).map((a) => new Option(a.unit ? `${a.name} (${a.unit})` : a.name, a.name));
-  if (String(options.map((o) => o.text)) !== String([...form.analyte.options].map((o) => o.text))) form.analyte.replaceChildren(...options);
+  showAnalytes(v.analytes ?? []);
+  showEntries(v.entries);
 }
 
 // Without an answer, nothing that was shown is known any longer.
@@ -58,15 +59,5 @@ async function refresh() {
   if (last) show(last);
   setTimeout(refresh, 1000);
 }
-
-form.addEventListener('submit', async (event) => {
-  event.preventDefault();
-  const body = new URLSearchParams(new FormData(form));
-  if (body.get('sampled')) body.set('sampled', new Date(body.get('sampled')).toISOString());
-  const { error } = await fetch('api/results', { method: 'POST', body }).then((answer) => answer.json()).catch(() => ({ error: 'no answer; enter it again' }));
-  $('entered').textContent = typeof error === 'string' ? error : `Stored: ${body.get('analyte')} ${body.get('value')}.`;
-  $('entered').className = typeof error === 'string' ? 'refused' : '';
-  if (typeof error !== 'string') form.elements.value.value = '';
-});
 
 refresh();
