@@ -9,6 +9,7 @@ import (
 	"os/user"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"calcine/internal/durable"
@@ -29,6 +30,12 @@ type Promotion struct {
 	Withdrawn int    `json:"withdrawn,omitempty"`
 	Reason    string `json:"reason"`
 }
+
+// GateReason starts the Reason of every promotion that the gate makes.
+const GateReason = "it passed the gate"
+
+// ByHand tells whether a person made the change, and not the gate.
+func (p Promotion) ByHand() bool { return !strings.HasPrefix(p.Reason, GateReason) }
 
 // Promotions is every change of the bundle in service, oldest first.
 type Promotions []Promotion
@@ -52,6 +59,9 @@ func (p Promotions) Current() int {
 	}
 	return p[len(p)-1].Version
 }
+
+// RolledBack tells whether the last change was a rollback. The gate then promotes nothing until a person does.
+func (p Promotions) RolledBack() bool { return len(p) > 0 && p[len(p)-1].Withdrawn > 0 }
 
 type promotionLog struct {
 	Format     int        `json:"format"`
@@ -117,10 +127,11 @@ func account() string {
 	return cmp.Or(os.Getenv("USER"), "unknown")
 }
 
-// Promote puts an intact bundle in service.
+// Promote puts an intact bundle in service. Promoting the one that is in service
+// changes nothing, unless that ends a rollback.
 func (r Registry) Promote(version int, reason string) error {
 	return r.withPromotions(func(p Promotions) error {
-		if version > 0 && p.Current() == version {
+		if version > 0 && p.Current() == version && !p.RolledBack() {
 			return nil
 		}
 		return r.record(p, Promotion{Version: version, Reason: reason})

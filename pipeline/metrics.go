@@ -1,13 +1,13 @@
 package pipeline
 
 import (
-	"calcine/artifacts"
+	"calcine/datasets"
 	"calcine/internal/durable"
 	"calcine/internal/format/prometheus"
 )
 
-// writeMetrics writes a run's gauges in Prometheus' text format, unless path is empty. bundle may be nil.
-func (p *Project) writeMetrics(path string, run Entry, bundle *artifacts.Manifest) error {
+// writeMetrics writes a run's gauges in Prometheus' text format, unless path is empty.
+func (p *Project) writeMetrics(path string, run Entry, o *Outcome) error {
 	if path == "" {
 		return nil
 	}
@@ -19,10 +19,10 @@ func (p *Project) writeMetrics(path string, run Entry, bundle *artifacts.Manifes
 		ended := prometheus.Of(run.Result == result)
 		page.Add("calcine_run_result", "1 for the way that it ended.", ended, "result", result)
 	}
-	page.Add("calcine_run_warnings", "Stale data, and files that were left.", float64(len(run.Warnings)))
+	page.Add("calcine_run_warnings", "Stale data, files that were left, drift, unfit models and the like.", float64(len(run.Warnings)))
 	page.Add("calcine_promoted_bundle", "The version in service.", float64(run.Promoted))
 
-	if bundle != nil {
+	if bundle := o.Bundle; bundle != nil {
 		for _, name := range bundle.Names() {
 			for _, s := range bundle.Models[name].Scores {
 				labels := []string{"model", name, "output", s.Output, "rows", s.On}
@@ -30,5 +30,21 @@ func (p *Project) writeMetrics(path string, run Entry, bundle *artifacts.Manifes
 			}
 		}
 	}
+	p.addFitness(&page, run.Promoted)
 	return durable.WriteBytes(path, page.Bytes())
+}
+
+// addFitness tells of the models in service. One that could not be judged has no line.
+func (p *Project) addFitness(page *prometheus.Page, promoted int) {
+	b, err := p.Registry().Open(promoted)
+	if err != nil {
+		return // there is none, or the gate has told of its damage
+	}
+
+	for _, name := range b.Names() {
+		if verdict := b.Loaded[name].Describe().Fitness().Verdict; verdict != datasets.Unjudged {
+			fit := prometheus.Of(verdict == datasets.Fit)
+			page.Add("calcine_model_fit", "1 if the model in service is fit for use.", fit, "model", name)
+		}
+	}
 }

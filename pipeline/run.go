@@ -55,7 +55,7 @@ type Outcome struct {
 	Verdict    *Verdict            `json:"verdict,omitempty"`
 	// Promoted is the version in service after the run.
 	Promoted int `json:"promoted,omitempty"`
-	// Warnings name stale data, and files that were left for the next run.
+	// Warnings name stale data, files that were left for the next run, and those of the Verdict.
 	Warnings []string `json:"warnings,omitempty"`
 	// Report is the path of the report.
 	Report string `json:"report,omitempty"`
@@ -115,7 +115,7 @@ func (p *Project) Run(ctx context.Context, o RunOptions) (*Outcome, error) {
 	outcome.Warnings = append(outcome.Warnings, p.retain(outcome)...)
 
 	entry := p.newEntry(o.Now, time.Since(started), outcome, failure)
-	err = errors.Join(p.remember(entry), p.writeMetrics(o.Metrics, entry, outcome.Bundle))
+	err = errors.Join(p.remember(entry), p.writeMetrics(o.Metrics, entry, outcome))
 	if failure != nil {
 		return outcome, failure
 	}

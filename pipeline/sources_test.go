@@ -30,5 +30,5 @@ func TestResultsFromADatabase(t *testing.T) {
 	testenv.Must(t, err)
 	o, err := f.try()
 	testenv.Refused(t, err, "lims.sql.query", "does not exist")
-	f.reports(o, "fetch-lims", "missing or stale")
+	f.reports(o, "fetch-lims", "Part of the run failed")
 }

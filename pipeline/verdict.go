@@ -6,13 +6,14 @@ import (
 	"strings"
 
 	"calcine/artifacts"
+	"calcine/datasets"
 	"calcine/pipeline/internal/gate"
 )
 
 // ErrRefused matches, under errors.Is, the error of a run whose bundle the gate refused.
 var ErrRefused = errors.New("the gate refused the new bundle")
 
-// Verdict is what the gate found; docs/nightly.md describes its checks.
+// Verdict is what the gate found; docs/gate.md describes its checks.
 type Verdict struct {
 	// Bundle is the version that was judged.
 	Bundle int `json:"bundle"`
@@ -20,11 +21,37 @@ type Verdict struct {
 	Against int     `json:"against,omitempty"`
 	Passed  bool    `json:"passed"`
 	Checks  []Check `json:"checks"`
-	// Notes name what could not be compared, and signals that have drifted.
+	// Notes name what could not be compared, and repeat the Warnings.
 	Notes []string `json:"notes,omitempty"`
 	// Changes is how the bundle differs from the one that was in service.
 	Changes []artifacts.Change `json:"changes,omitempty"`
+	// Warnings block nothing, and are for a person to look into: unfit models, drift, wild results, lost inputs.
+	Warnings []string `json:"warnings,omitempty"`
+	// Breaks are the abrupt changes in the new data that hold the bundle.
+	Breaks []Break `json:"breaks,omitempty"`
+	// Models gives each model's own verdict, by name. They are those of the new bundle, or
+	// after a refusal those of the one that stays in service.
+	Models map[string]datasets.Fitness `json:"models,omitempty"`
 }
+
+// Break is an abrupt, lasting change in a sensor's data. It holds promotion until the data
+// is corrected or left out, or a person promotes the bundle.
+type Break struct {
+	// Model names the new sensor, and Output what it estimates.
+	Model  string `json:"model"`
+	Output string `json:"output"`
+	// From is the time of its first row, and To that of the last row of the data. In a table
+	// without times they are the numbers of those rows.
+	From string `json:"from"`
+	To   string `json:"to"`
+	// Signal is the one most likely at fault: an input, or the Output itself for the laboratory.
+	Signal string `json:"signal"`
+	// Symptom says how the break shows.
+	Symptom string `json:"symptom"`
+}
+
+// String writes the break as a sentence.
+func (b Break) String() string { return gate.Break(b).String() }
 
 // Check is one comparison of the gate.
 type Check struct {
@@ -56,6 +83,9 @@ func (v *Verdict) Failures() (failures []string) {
 	return failures
 }
 
+// Unfit lists the models that are not fit for use.
+func (v *Verdict) Unfit() []string { return gate.Unfit(v.Models) }
+
 // refusal returns the error for a verdict, unless a person has promoted the bundle in spite of it.
 func refusal(v *Verdict, promoted int) error {
 	if v == nil || v.Passed || v.Bundle == promoted {
@@ -66,6 +96,15 @@ func refusal(v *Verdict, promoted int) error {
 	if promoted > 0 {
 		kept = artifacts.Name(promoted) + " stays in service"
 	}
-	failures := strings.Join(v.Failures(), "\n  ")
-	return fmt.Errorf("%w, %s; %s:\n  %s", ErrRefused, artifacts.Name(v.Bundle), kept, failures)
+
+	// A break says all that its checks do, in plainer words.
+	reasons := v.Failures()
+	if len(v.Breaks) > 0 {
+		reasons = nil
+		for _, b := range v.Breaks {
+			reasons = append(reasons, b.String())
+		}
+		reasons = append(reasons, gate.WaysOn(v.Bundle))
+	}
+	return fmt.Errorf("%w, %s; %s:\n  %s", ErrRefused, artifacts.Name(v.Bundle), kept, strings.Join(reasons, "\n  "))
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -82,14 +83,30 @@ func (a *app) printOutcome(o *pipeline.Outcome) {
 	if e := o.Evaluation; e != nil {
 		a.table("Closed-loop scorecard (simulated)", evaluate.Overview(loopResults(e), e.Currency))
 	}
-	if v := o.Verdict; v != nil {
-		passed := len(v.Checks) - len(v.Failures())
-		a.say("\nGate: %s passed %d of %d checks. In service: %s.",
-			artifacts.Name(v.Bundle), passed, len(v.Checks), bundleName(o.Promoted))
-	}
 	if o.Report != "" {
 		a.say("\nReport: %s", o.Report)
 	}
+	if o.Verdict != nil {
+		a.say("%s", lastLine(o.Verdict, o.Promoted))
+	}
+}
+
+// lastLine is the run for someone who reads nothing else.
+func lastLine(v *pipeline.Verdict, promoted int) string {
+	name := artifacts.Name(v.Bundle)
+	outcome := fmt.Sprintf("%s passed %d of %d checks", name, len(v.Checks)-len(v.Failures()), len(v.Checks))
+	switch {
+	case len(v.Breaks) > 0:
+		outcome = name + " is held for a break in the data from " + v.Breaks[0].From
+	case len(v.Checks) == 0 && v.Against == 0:
+		outcome = name + " had no other bundle to be checked against"
+	}
+
+	line := "Gate: " + outcome + ". In service: " + bundleName(promoted) + "."
+	if unfit := v.Unfit(); len(unfit) > 0 {
+		line += " Not fit for use: " + strings.Join(unfit, ", ") + "."
+	}
+	return line
 }
 
 func (a *app) progress(s pipeline.Stage) {

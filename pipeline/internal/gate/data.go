@@ -4,89 +4,67 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/internal/kinds"
+	"calcine/internal/numeric/finite"
+	"calcine/pipeline/internal/trial"
 )
 
 const (
-	// mostWidths is how many widths of its trained range an input's daily median may lie outside
-	// that range. Fewer would catch smaller slips of unit, and refuse more real changes of operation.
-	mostWidths = 3
-	// grossHalfWidths is the error, in half-widths of the sensor's interval, from which a factor counts.
-	// A small estimate is easily off by a factor, so the error must be large as well.
-	grossHalfWidths = 2
-	// largestFactor stands for the infinite factor beside a zero, which JSON could not hold.
-	largestFactor = 1e9
-
-	// A drift is noted from fewestDriftRows results and driftHalfWidths of the interval. Lower
-	// values would tell of it sooner, and more often of noise.
-	fewestDriftRows = 10
-	driftHalfWidths = 0.5
-
-	secondsPerDay = 86400
-	// rowsPerDay stands in for a day in a table without dates. It is a day of results every two hours.
-	rowsPerDay = 12
+	// rowSeconds stands for the time between rows without dates: a result every two hours.
+	rowSeconds = 7200
+	// intervalDeviations is the half-width of a 95 % interval of normal errors.
+	intervalDeviations = 1.96
+	// lostShare of the new results may lack an estimate without a warning. A few gaps are usual.
+	lostShare = 0.5
 )
 
-// screen looks, day by day, at the rows of a soft sensor that the one in service has not learned from.
-func (j *judge) screen(name string, t *datasets.Table) {
-	fresh := j.fresh.Loaded[name]
-	screening := kinds.Of(fresh).Screening()
-	if screening == nil {
+// evidence is a new table as the sensor in service sees it.
+type evidence struct {
+	pair
+	data Data
+	// The columns are bound to the sensor's units.
+	results, estimates []float64
+	inputs             []datasets.Column
+	// learned and accepted count the first rows of the table.
+	learned, accepted int
+
+	// record has the rows with both a result and an estimate, and rows their places in the table.
+	record trial.Record
+	rows   []int
+}
+
+// tryData puts the rows of a sensor on trial that the one in service has not learned from.
+func (j *judge) tryData(p pair) {
+	screening := kinds.Of(p.old.Model).Screening()
+	data, trained := j.Data[p.fresh.name]
+	if screening == nil || !trained {
 		return
 	}
-	t, _ = t.Sorted()
-
-	reference := fresh
-	basis := "the ranges of the new sensor"
-	if old := j.old(name); canScreenFor(old, fresh, t) {
-		reference = old
-		basis = "the ranges of the promoted sensor"
-	}
-	halfWidth := kinds.Of(reference).Screening().HalfWidth
-
-	rows, err := newUnseenRows(reference, t)
+	e, err := j.newEvidence(p, data, screening.HalfWidth)
 	if err != nil {
-		j.notef("the data of %s could not be checked", name)
+		j.warnf("the new data of %s was not checked, since the sensor in service cannot run on it", p.fresh.name)
 		return
 	}
-	j.atMost(rows.worstFactor(name, halfWidth), j.UnitFactor, "a wrong unit would exceed it")
-	j.atMost(rows.worstDistance(name), mostWidths, basis)
+	j.warnOfLostInputs(e)
 
-	drift := screening.Drift
-	if drift != nil && drift.Rows >= fewestDriftRows && math.Abs(drift.Offset) > driftHalfWidths*halfWidth {
-		j.notef("%s has drifted: its last %d results lie %+.3g from the promoted sensor's estimates",
-			name, drift.Rows, drift.Offset)
+	found := slices.Concat(j.weighErrors(e), j.weighFactor(e), j.weighInputs(e))
+	if len(found) > 0 {
+		j.hold(e, slices.MinFunc(found, func(a, b symptom) int { return a.row - b.row }))
+		return
+	}
+
+	if d, ok := trial.FindDrift(e.record); ok {
+		j.warnf("%s has drifted: since %s, its results have moved by %+.3g in all against the process data",
+			p.fresh.name, data.Table.TimeText(e.rows[d.Row]), d.Sum)
 	}
 }
 
-// canScreenFor tells whether the promoted model, which may be nil, can check a new sensor's data.
-func canScreenFor(old, fresh artifacts.Model, t *datasets.Table) bool {
-	if old == nil || kinds.Of(old).Screening() == nil {
-		return false
-	}
-	if old.Describe().Outputs[0].Name != fresh.Describe().Outputs[0].Name {
-		return false
-	}
-
-	_, err := t.Bind(old.Describe().Inputs)
-	return err == nil
-}
-
-// unseenRows is the days of a table that a sensor did not learn from, with its estimates.
-type unseenRows struct {
-	table              *datasets.Table
-	days               []datasets.Run
-	results, estimates datasets.Column
-	// signals has the trained range of each of the inputs.
-	inputs  []datasets.Column
-	signals []datasets.Signal
-}
-
-func newUnseenRows(sensor artifacts.Model, t *datasets.Table) (*unseenRows, error) {
-	card := sensor.Describe()
+func (j *judge) newEvidence(p pair, data Data, halfWidth float64) (*evidence, error) {
+	card, t := p.old.Describe(), data.Table
 	results, err := t.Bind(card.Outputs)
 	if err != nil {
 		return nil, err
@@ -95,91 +73,169 @@ func newUnseenRows(sensor artifacts.Model, t *datasets.Table) (*unseenRows, erro
 	if err != nil {
 		return nil, err
 	}
-	estimates, err := sensor.Predict(t, 0)
+	estimates, err := p.old.Predict(t, 0)
 	if err != nil {
 		return nil, err
 	}
 
-	return &unseenRows{
-		table:     t,
-		days:      days(t, t.RowsUpTo(card.Origin.To)),
-		results:   results[0],
-		estimates: estimates.Columns[0],
-		inputs:    inputs,
-		signals:   card.Inputs,
-	}, nil
-}
+	e := &evidence{pair: p, data: data, results: results[0].Values, estimates: estimates.Columns[0].Values, inputs: inputs}
+	e.learned = learnedRows(t, card.Origin)
+	e.accepted = rowsThrough(t, j.Accepted.Through[p.output])
+	since := max(0, rowsThrough(t, j.Accepted.Breaks[p.output])-1)
+	e.fillRecord(since)
 
-// worstFactor finds the day whose results are furthest from their estimates, as a factor.
-// A day without a median is passed over, since no comparison holds for NaN.
-func (u *unseenRows) worstFactor(sensor string, halfWidth float64) measure {
-	worst := measure{kind: dataCheck, name: sensor + ": the factor between results and estimates", value: 1}
-	for _, day := range u.days {
-		result := median(u.results, day)
-		estimate := median(u.estimates, day)
-
-		ratio := max(result/estimate, estimate/result)
-		factor := min(math.Abs(ratio), largestFactor)
-		gross := math.Abs(result-estimate) > grossHalfWidths*halfWidth
-		if gross && factor > worst.value {
-			worst.value = factor
-			worst.name = fmt.Sprintf("%s: the factor between results (%.4g) and estimates (%.4g) from %s",
-				sensor, result, estimate, u.table.TimeText(day.From))
-		}
+	e.record.Tolerance = j.Tolerance
+	e.record.Range = card.Outputs[0].Max - card.Outputs[0].Min
+	e.record.Known = halfWidth / intervalDeviations
+	if s, ok := p.old.score(p.output); ok {
+		e.record.Known = max(e.record.Known, s.RMSE)
 	}
-	return worst
+	return e, nil
 }
 
-// worstDistance finds the day and the input that lie furthest outside the trained range.
-func (u *unseenRows) worstDistance(sensor string) measure {
-	worst := measure{kind: dataCheck, name: sensor + ": the inputs' distance from their ranges, in widths"}
-	for _, day := range u.days {
-		for i, signal := range u.signals {
-			width := signal.Max - signal.Min
-			if width <= 0 {
-				continue
+// fillRecord takes the row of the last accepted break.
+func (e *evidence) fillRecord(since int) {
+	t, r := e.data.Table, &e.record
+	for row, y := range e.results {
+		miss := y - e.estimates[row]
+		if !finite.Is(miss) {
+			continue
+		}
+
+		time := float64(row * rowSeconds)
+		if t.Clock != datasets.Elapsed {
+			time = t.Time[row]
+		}
+		e.rows = append(e.rows, row)
+		r.Times = append(r.Times, time)
+		r.Errors = append(r.Errors, miss)
+	}
+
+	r.Learned, _ = slices.BinarySearch(e.rows, e.learned)
+	r.Accepted, _ = slices.BinarySearch(e.rows, e.accepted)
+	r.Since, _ = slices.BinarySearch(e.rows, since)
+}
+
+// learnedRows counts the first rows of a sorted table that lie within a model's origin.
+func learnedRows(t *datasets.Table, origin datasets.Origin) int {
+	if t.Time == nil {
+		return min(origin.Rows, t.Rows())
+	}
+	return t.RowsUpTo(origin.To)
+}
+
+// rowsThrough counts the rows up to the latest of some times.
+func rowsThrough(t *datasets.Table, times []string) (rows int) {
+	for _, text := range times {
+		if t.Time != nil {
+			rows = max(rows, t.RowsUpTo(text))
+			continue
+		}
+
+		var number int
+		_, _ = fmt.Sscan(text, &number) // a time from another kind of table accepts nothing
+		rows = max(rows, min(number, t.Rows()))
+	}
+	return rows
+}
+
+// warnOfLostInputs names the inputs for lack of which the new results can be neither checked nor learned.
+func (j *judge) warnOfLostInputs(e *evidence) {
+	var results, lost int
+	var missing []string
+	for row := e.learned; row < len(e.results); row++ {
+		if math.IsNaN(e.results[row]) {
+			continue
+		}
+		results++
+		if math.IsNaN(e.estimates[row]) {
+			lost++
+		}
+		for _, c := range e.inputs {
+			if math.IsNaN(c.Values[row]) && !slices.Contains(missing, c.Name) {
+				missing = append(missing, c.Name)
 			}
-
-			x := median(u.inputs[i], day)
-			distance := max(signal.Min-x, x-signal.Max) / width
-			if distance > worst.value {
-				worst.value = distance
-				worst.name = fmt.Sprintf("%s: the distance of %s (%.4g) from its range, in widths, from %s",
-					sensor, signal.Name, x, u.table.TimeText(day.From))
-			}
 		}
 	}
-	return worst
+
+	if lost >= trial.LeastRun && float64(lost) > lostShare*float64(results) && len(missing) > 0 {
+		j.warnf("%s has no estimate for %d of %d new results, which lack %s; they were neither checked nor learned",
+			e.old.name, lost, results, strings.Join(missing, " or "))
+	}
 }
 
-// median is that of a column's values on one day. It is NaN for fewer than two: a single
-// result may be an outlier, and is no evidence of a unit.
-func median(c datasets.Column, day datasets.Run) float64 {
-	values := slices.Clone(c.Values[day.From:day.To])
-	values = slices.DeleteFunc(values, math.IsNaN)
-	if len(values) < 2 {
-		return math.NaN()
-	}
-
-	slices.Sort(values)
-	return values[len(values)/2]
+// symptom is a sign of a break, from a row of the table.
+type symptom struct {
+	row  int
+	text string
+	// input is the one at fault, if the symptom itself tells that.
+	input string
 }
 
-// days cuts the rows from one on into calendar days, or into runs of rowsPerDay if they have no dates.
-func days(t *datasets.Table, from int) []datasets.Run {
-	day := func(row int) float64 {
-		if t.Clock == datasets.Elapsed {
-			return float64(row / rowsPerDay)
+// weighErrors checks the sensor's errors against their own history.
+func (j *judge) weighErrors(e *evidence) []symptom {
+	f, ok := trial.Examine(e.record)
+	if !ok {
+		if len(e.rows) > max(e.record.Learned, e.record.Accepted) {
+			j.notef("the new results of %s were not checked for a break: there are too few", e.fresh.name)
 		}
-		return math.Floor(t.Time[row] / secondsPerDay)
+		return nil
 	}
 
-	var runs []datasets.Run
-	for row := from; row < t.Rows(); row++ {
-		if row == from || day(row) != day(row-1) {
-			runs = append(runs, datasets.Run{From: row})
-		}
-		runs[len(runs)-1].To = row + 1
+	inService := artifacts.Name(j.Promoted.Version)
+	var what, text string
+	switch f.Sign {
+	case trial.Step:
+		what = "the step"
+		text = fmt.Sprintf("the results have moved by %+.3g against the estimates of %s", f.Size, inService)
+	case trial.Scatter:
+		what = "the scatter"
+		text = fmt.Sprintf("the results scatter by %.3g about the estimates of %s", f.Size, inService)
+	case trial.Rewrite:
+		what = "the change"
+		text = fmt.Sprintf("rows that %s learned from have changed, and are now %.3g from its estimates", inService, f.Size)
 	}
-	return runs
+
+	row := e.rows[f.Row]
+	name := fmt.Sprintf("%s: %s in %d errors from %s", e.fresh.name, what, f.Rows, e.data.Table.TimeText(row))
+	j.atMost(measure{kind: dataCheck, name: name, value: math.Abs(f.Size)}, f.Limit, "the earlier errors")
+	if !f.IsBreak() {
+		return nil
+	}
+	return []symptom{{row: row, text: fmt.Sprintf("%s, where up to %.3g is usual", text, f.Limit)}}
+}
+
+// hold records a break, with the signal most likely at fault.
+func (j *judge) hold(e *evidence, s symptom) {
+	t := e.data.Table
+	b := Break{
+		Model:   e.fresh.name,
+		Output:  e.output,
+		From:    t.TimeText(s.row),
+		To:      t.TimeText(t.Rows() - 1),
+		Signal:  s.input,
+		Symptom: s.text,
+	}
+	if b.Signal == "" {
+		b.Signal = e.blame(s.row)
+	}
+	j.Breaks = append(j.Breaks, b)
+}
+
+func (e *evidence) blame(row int) string {
+	signals := trial.Signals{Results: e.results}
+	taken := slices.Concat(e.data.Analytes, []string{e.output, datasets.ReportDelay})
+	for _, c := range e.inputs {
+		signals.Inputs = append(signals.Inputs, c.Values)
+		taken = append(taken, c.Name)
+	}
+	// Where the laboratory's columns are not known, any other could share its fault.
+	if e.data.Analytes != nil {
+		signals.Others = valuesOf(e.data.Table, e.data.Table.Names(taken...))
+	}
+
+	if input := trial.Blame(signals, row); input >= 0 {
+		return e.inputs[input].Name
+	}
+	return e.output
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"calcine/datasets"
 	"calcine/internal/evaluate"
@@ -25,9 +26,15 @@ func loopFloorKeys(r *evaluate.Result) []string { return []string{r.Scenario, lo
 // checkFloorNames refuses a floor that applies to nothing: a slip in its name must not switch it off.
 func (j *judge) checkFloorNames() error {
 	var scoreKeys []string
-	for name, entry := range j.fresh.Models {
+	for name, entry := range j.Fresh.Models {
 		for _, s := range entry.Scores {
 			scoreKeys = append(scoreKeys, floorKeys(name, s)...)
+		}
+	}
+	// A model that failed to train has no scores, and its floors are no slips.
+	for key := range j.Floors {
+		if model, _, _ := strings.Cut(key, "/"); slices.Contains(j.Failed, model) {
+			scoreKeys = append(scoreKeys, key)
 		}
 	}
 	if err := checkNames("floors", j.Floors, scoreKeys); err != nil {
@@ -35,7 +42,7 @@ func (j *judge) checkFloorNames() error {
 	}
 
 	var loopKeys []string
-	for _, r := range j.fresh.Results {
+	for _, r := range j.Fresh.Results {
 		loopKeys = append(loopKeys, loopFloorKeys(r)...)
 	}
 	return checkNames("loop_floors", j.LoopFloors, loopKeys)
@@ -56,7 +63,7 @@ func checkNames[F any](section string, floors map[string]F, known []string) erro
 
 // scoreFloors holds a model's headline scores to the floors that the project file sets.
 func (j *judge) scoreFloors(name string) {
-	for _, s := range j.fresh.Models[name].Scores {
+	for _, s := range j.Fresh.Models[name].Scores {
 		rmse := measure{kind: scoreCheck, name: fmt.Sprintf("%s: %s RMSE of %s", name, s.On, s.Output), value: s.RMSE}
 		r2 := measure{kind: scoreCheck, name: fmt.Sprintf("%s: %s R² of %s", name, s.On, s.Output), value: s.R2}
 

@@ -1,4 +1,4 @@
-// Package gate decides whether a new bundle may replace the promoted one.
+// Package gate decides whether a new bundle may replace the promoted one. docs/gate.md gives its rules.
 package gate
 
 import (
@@ -17,73 +17,120 @@ type Contender struct {
 	Results []*evaluate.Result
 }
 
+// Data is what a model learned from.
+type Data struct {
+	// Table is in order of time, and no longer has the Wild results.
+	Table *datasets.Table
+	Wild  []WildResult
+	// Analytes names the columns that come from the laboratory, if that is known.
+	Analytes []string
+}
+
+// Case is all that the gate weighs.
+type Case struct {
+	// Promoted has no Bundle if none is in service.
+	Fresh, Promoted Contender
+	// Crossed holds the runs of both bundles on the promoted one's stand-in for the plant, or is nil.
+	Crossed *Crossed
+	// LoopTrouble says why the promoted bundle could not be run beside the new one, if so.
+	LoopTrouble string
+	// Data is by the name of the new model. One that has none failed to train, and was carried forward.
+	Data map[string]Data
+	// Failed names the models that failed to train.
+	Failed   []string
+	Accepted Accepted
+}
+
+// Crossed is the closed-loop runs of two bundles on the same stand-in.
+type Crossed struct {
+	Fresh, Promoted []*evaluate.Result
+}
+
 // judge fills in a verdict.
 type judge struct {
 	Settings
+	Case
 	*Verdict
-	fresh, promoted Contender
 }
 
-// Judge weighs a new bundle against the promoted one, whose Bundle is nil if there is
-// none. data holds the table that each new model learned from.
+// Judge weighs a new bundle against the promoted one.
 //
 // If ctx ends first, Judge returns at once; the arguments may then still be read for a
 // while, and must not be changed.
-func Judge(
-	ctx context.Context, s Settings, fresh, promoted Contender, data map[string]*datasets.Table,
-) (*Verdict, error) {
-	j := &judge{
-		Settings: s,
-		Verdict:  &Verdict{Bundle: fresh.Version, Checks: []Check{}},
-		fresh:    fresh,
-		promoted: promoted,
-	}
-	return detach.Run(ctx, func() (*Verdict, error) { return j.decide(ctx, data) })
+func Judge(ctx context.Context, s Settings, c Case) (*Verdict, error) {
+	j := &judge{Settings: s, Case: c, Verdict: &Verdict{Bundle: c.Fresh.Version, Checks: []Check{}}}
+	return detach.Run(ctx, func() (*Verdict, error) { return j.decide(ctx) })
 }
 
-func (j *judge) decide(ctx context.Context, data map[string]*datasets.Table) (*Verdict, error) {
-	if j.promoted.Bundle != nil {
-		j.Against = j.promoted.Version
-		j.Changes = artifacts.Diff(j.promoted.Bundle, j.fresh.Bundle)
-	}
-
-	for _, name := range j.fresh.Names() {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		j.screen(name, data[name])
-	}
-	if j.Failures() != nil {
-		j.notef("the scores were not compared, since bad data spoils both alike; " +
-			"correct the export, or leave the period out with align.exclude")
-		return j.Verdict, nil
-	}
-
+func (j *judge) decide(ctx context.Context) (*Verdict, error) {
 	if err := j.checkFloorNames(); err != nil {
 		return nil, err
 	}
-	for _, name := range j.fresh.Names() {
+	if j.Promoted.Bundle != nil {
+		j.Against = j.Promoted.Version
+		j.Changes = artifacts.Diff(j.Promoted.Bundle, j.Fresh.Bundle)
+	}
+	j.nameWildResults()
+	j.nameFailures()
+
+	pairs := j.pairs()
+	for _, p := range pairs {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
+		j.tryData(p)
+	}
+	j.tryFirstData(pairs)
+	if len(j.Breaks) > 0 {
+		j.notef("the scores were not compared, since bad data spoils both alike")
+		j.fitness()
+		return j.Verdict, nil
+	}
+
+	for _, name := range j.Fresh.Names() {
 		j.scoreFloors(name)
-		j.compare(name, data[name])
+	}
+	for _, p := range pairs {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		j.compare(p)
 	}
 	j.loops()
 
 	j.Passed = j.Failures() == nil
+	j.fitness()
 	return j.Verdict, nil
 }
 
-// old returns the promoted model of a name, or nil.
-func (j *judge) old(name string) artifacts.Model {
-	if j.promoted.Bundle == nil {
-		return nil
+// fitness gives each model its own verdict. Being unfit is a warning, and blocks nothing.
+func (j *judge) fitness() {
+	b := j.Fresh.Bundle
+	if !j.Passed && j.Promoted.Bundle != nil {
+		b = j.Promoted.Bundle // which stays in service
 	}
-	return j.promoted.Loaded[name]
+
+	j.Models = map[string]datasets.Fitness{}
+	for _, name := range b.Names() {
+		f := b.Loaded[name].Describe().Fitness()
+		j.Models[name] = f
+		if f.Verdict == datasets.Unfit {
+			j.warnf("%s is not fit for use: %s", name, f.Reason)
+		}
+	}
+}
+
+func (j *judge) nameFailures() {
+	for _, name := range j.Failed {
+		if j.Fresh.Loaded[name] != nil {
+			j.warnf("%s failed to train, so its version in service is carried forward", name)
+		} else {
+			j.warnf("%s failed to train, and is left out of the bundle", name)
+		}
+	}
 }
 
 // basis says that a limit comes from a value of the promoted bundle.
 func (j *judge) basis(value float64) string {
-	return fmt.Sprintf("%s has %.4g", artifacts.Name(j.promoted.Version), value)
+	return fmt.Sprintf("%s has %.4g", artifacts.Name(j.Promoted.Version), value)
 }

@@ -11,6 +11,7 @@ import (
 
 	"calcine/artifacts"
 	"calcine/datasets"
+	"calcine/identify"
 	"calcine/internal/dev/testenv"
 	"calcine/internal/evaluate"
 	"calcine/train"
@@ -29,14 +30,14 @@ func sensor(offset float64) *train.Sensor {
 			Inputs:  []datasets.Signal{{Name: "x", Max: 10}},
 			Outputs: []datasets.Signal{{Name: "y", Max: 10}},
 			Origin:  datasets.Origin{To: lastTrained},
-			Scores:  []datasets.Score{{Output: "y", On: datasets.HeldOut, RMSE: 1, R2: 0.8, MeanRMSE: 3}},
+			Scores:  []datasets.Score{{Output: "y", On: datasets.HeldOut, Horizon: "static", RMSE: 0.5, R2: 0.8, MeanRMSE: 3}},
 		},
 		Features: []train.Feature{{Scale: 1}},
 		Mean:     offset,
 		Scale:    1,
 		Members:  []train.Member{{Weight: 1, Linear: []float64{1, 0}}},
 		Envelope: train.Envelope{Whitening: [][]float64{{1}}},
-		Interval: train.Interval{HalfWidth: 1},
+		Interval: train.Interval{HalfWidth: 0.98},
 	}
 }
 
@@ -44,7 +45,7 @@ func sensor(offset float64) *train.Sensor {
 func twoDays(x, y float64, rows int) *datasets.Table {
 	t := &datasets.Table{Clock: datasets.UTC, TimeUnit: "s"}
 	for row := range rowsInADay + rows {
-		t.Time = append(t.Time, float64(row*secondsPerDay/rowsInADay))
+		t.Time = append(t.Time, float64(row*86400/rowsInADay))
 	}
 
 	column := func(name string, value float64) datasets.Column {
@@ -56,33 +57,40 @@ func twoDays(x, y float64, rows int) *datasets.Table {
 }
 
 // contender has one model, which is named m.
-func contender(version int, m artifacts.Model) Contender {
-	b := &artifacts.Bundle{Loaded: map[string]artifacts.Model{"m": m}}
+func contender(version int, m artifacts.Model) Contender { return named(version, "m", m) }
+
+func named(version int, name string, m artifacts.Model) Contender {
+	b := &artifacts.Bundle{Loaded: map[string]artifacts.Model{name: m}}
 	b.Version = version
-	b.Models = map[string]artifacts.Entry{"m": {File: "m.json", Scores: m.Describe().Headline()}}
+	b.Models = map[string]artifacts.Entry{name: {File: "m.json", Scores: m.Describe().Headline()}}
 	b.Files = map[string]string{"m.json": fmt.Sprint("hash", version)}
 	return Contender{Bundle: b}
 }
 
-// trial is the arguments of Judge. As newTrial makes it, it passes.
-type trial struct {
+// hearing is the arguments of Judge. As newHearing makes it, it passes.
+type hearing struct {
 	Settings
 	fresh, promoted Contender
 	table           *datasets.Table
+	crossed         *Crossed
 }
 
-func newTrial(fresh, promoted artifacts.Model) *trial {
-	tr := &trial{fresh: contender(2, fresh), promoted: contender(1, promoted), table: twoDays(5, 5, rowsInADay)}
+func newHearing(fresh, promoted artifacts.Model) *hearing {
+	tr := &hearing{fresh: contender(2, fresh), promoted: contender(1, promoted), table: twoDays(5, 5, rowsInADay)}
 	tr.SetDefaults()
 	return tr
 }
 
-func (tr *trial) judge(ctx context.Context) (*Verdict, error) {
-	return Judge(ctx, tr.Settings, tr.fresh, tr.promoted, map[string]*datasets.Table{"m": tr.table})
+func (tr *hearing) judge(ctx context.Context) (*Verdict, error) {
+	c := Case{Fresh: tr.fresh, Promoted: tr.promoted, Crossed: tr.crossed, Data: map[string]Data{}}
+	for name := range tr.fresh.Loaded {
+		c.Data[name] = Data{Table: tr.table}
+	}
+	return Judge(ctx, tr.Settings, c)
 }
 
 // expect wants a trial to pass if failure is empty, and else to fail just the check that has it in its name.
-func (tr *trial) expect(t *testing.T, failure string) *Verdict {
+func (tr *hearing) expect(t *testing.T, failure string) *Verdict {
 	t.Helper()
 	v, err := tr.judge(t.Context())
 	testenv.Must(t, err)
@@ -99,7 +107,7 @@ func (tr *trial) expect(t *testing.T, failure string) *Verdict {
 
 func noted(v *Verdict, part string) bool { return strings.Contains(strings.Join(v.Notes, "\n"), part) }
 
-func TestNewDataIsScreened(t *testing.T) {
+func TestGrossFaultsNeedNoHistory(t *testing.T) {
 	for _, c := range []struct {
 		name    string
 		x, y    float64
@@ -111,17 +119,18 @@ func TestNewDataIsScreened(t *testing.T) {
 		{"results a third as large", 6, 2, 4, ""},
 		{"results smaller still", 6, 1.9, 4, "the factor between"},
 		{"results of zero", 5, 0, 4, "is 1e+09"},
-		{"a large factor with a small error", 0.1, 2, 4, ""},
+		{"a large factor with a small error", 0.1, 2.05, 4, ""},
 		{"a large factor with a gross error", 0.1, 2.2, 4, "the factor between"},
 		{"one odd result", 5, 500, 1, ""},
-		{"two odd results", 5, 500, 2, "from 1970-01-02"},
+		{"two odd results", 5, 500, 2, ""},
+		{"three odd results", 5, 500, 3, "from 1970-01-02"},
 		{"an input three widths above", 40, 40, 4, ""},
-		{"an input further above", 41, 41, 4, "the distance of x"},
+		{"an input further above", 41, 41, 4, "distance from their ranges"},
 		{"an input three widths below", -30, -30, 4, ""},
-		{"an input further below", -31, -31, 4, "the distance of x"},
+		{"an input further below", -31, -31, 4, "distance from their ranges"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			tr := newTrial(sensor(0), sensor(0))
+			tr := newHearing(sensor(0), sensor(0))
 			tr.table = twoDays(c.x, c.y, c.rows)
 
 			v := tr.expect(t, c.failure)
@@ -132,87 +141,116 @@ func TestNewDataIsScreened(t *testing.T) {
 	}
 }
 
-func TestThePromotedSensorScreensWhereItCan(t *testing.T) {
-	spoilt := sensor(0)
-	spoilt.Origin.To = "1970-01-02T18:00:00Z" // so it has no day left to screen
-	otherInput := sensor(0)
-	otherInput.Inputs[0].Name = "gone"
-
-	tr := newTrial(spoilt, sensor(0))
-	tr.table = twoDays(50, 50, rowsInADay)
-	tr.expect(t, "the ranges of the promoted sensor")
-
-	tr = newTrial(sensor(0), otherInput)
-	tr.table = twoDays(50, 50, rowsInADay)
-	tr.expect(t, "the ranges of the new sensor")
-
-	tr.promoted = Contender{}
-	tr.table.Columns = tr.table.Columns[:1]
-	if v := tr.expect(t, ""); !noted(v, "could not be checked") || len(v.Checks) > 0 || v.Against != 0 {
-		t.Errorf("without results, the verdict is %+v", v)
-	}
-}
-
-func TestDriftIsNoted(t *testing.T) {
-	for _, c := range []struct {
-		drift train.Drift
-		noted bool
-	}{
-		{train.Drift{Rows: 10, Offset: -0.51}, true},
-		{train.Drift{Rows: 10, Offset: 0.5}, false},
-		{train.Drift{Rows: 9, Offset: 5}, false},
-	} {
-		fresh := sensor(0)
-		fresh.Drift = &c.drift
-		if v := newTrial(fresh, sensor(0)).expect(t, ""); noted(v, "drifted") != c.noted {
-			t.Errorf("%+v: the notes are %q", c.drift, v.Notes)
-		}
-	}
-}
-
 // A sensor's offset is its RMSE here.
 func TestErrorsAreComparedWithAMargin(t *testing.T) {
 	for _, c := range []struct {
-		name     string
-		now, was float64
-		meanRMSE float64
-		failure  string
+		name             string
+		now, was         float64
+		meanNow, meanWas float64
+		failure          string
 	}{
-		{"within the margin", 1.19, 1, 3, ""},
-		{"beyond it", 1.21, 1, 3, "RMSE of y on the last 4 rows"},
-		{"negligible beside the range", 0.019, 0, 3, ""},
-		{"not negligible", 0.021, 0, 3, "RMSE of y"},
-		{"both poor", 1.99, 1, 0.9, ""},
-		{"both poor, and twice the error", 2.01, 1, 0.9, "RMSE of y"},
-		{"only the new one poor", 1.21, 1, 1.05, "RMSE of y"},
+		{"within the margin", 1.19, 1, 3, 3, ""},
+		{"beyond it", 1.21, 1, 3, 3, "RMSE of y on the last 4 rows"},
+		{"negligible beside the range", 0.019, 0, 3, 3, ""},
+		{"not negligible", 0.021, 0, 3, 3, "RMSE of y"},
+		{"both unfit", 1.99, 1, 0.5, 0.5, ""},
+		{"both unfit, and twice the error", 2.01, 1, 0.5, 0.5, "RMSE of y"},
+		{"only the new one unfit", 1.21, 1, 0.5, 3, "RMSE of y"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			fresh := sensor(c.now)
-			fresh.Scores[0].MeanRMSE = c.meanRMSE
-			newTrial(fresh, sensor(c.was)).expect(t, c.failure)
+			fresh, old := sensor(c.now), sensor(c.was)
+			fresh.Scores[0].MeanRMSE = c.meanNow
+			old.Scores[0].MeanRMSE = c.meanWas
+			newHearing(fresh, old).expect(t, c.failure)
 		})
 	}
 }
 
-func TestAComparisonThatCannotBeMadeIsNoted(t *testing.T) {
-	tr := newTrial(sensor(2), sensor(0))
-	tr.table = twoDays(5, 5, 3)
-	tr.expect(t, "on the last 3 rows")
-
-	tr.table.Columns[0].Values[rowsInADay] = math.NaN()
-	if v := tr.expect(t, ""); !noted(v, "was not compared") {
-		t.Errorf("with two rows, the notes are %q", v.Notes)
+func TestNothingToCompareOnIsNeverAPass(t *testing.T) {
+	otherInput := sensor(0)
+	otherInput.Inputs[0].Name = "gone"
+	v := newHearing(sensor(0), otherInput).expect(t, "the number of rows on which")
+	if !noted(v, "was not checked") {
+		t.Errorf("the notes are %q", v.Notes)
 	}
+}
 
-	tr = newTrial(sensor(2), sensor(0))
-	tr.promoted.Loaded["m"].Describe().Origin.To = "1970-01-03T00:00:00Z"
-	if v := tr.expect(t, ""); !noted(v, "was not compared") {
-		t.Errorf("on rows that the promoted model learned from, the notes are %q", v.Notes)
+func TestModelsAreMatchedByWhatTheyEstimate(t *testing.T) {
+	tr := newHearing(sensor(0), sensor(0))
+	tr.fresh = named(2, "renamed", sensor(0))
+	tr.expect(t, "")
+
+	tr.fresh = named(2, "renamed", sensor(1))
+	tr.expect(t, "renamed: RMSE of y")
+
+	other := sensor(0)
+	other.Outputs[0].Name = "z"
+	tr.fresh = contender(2, other)
+	tr.expect(t, "the number of models that give y")
+}
+
+func TestModelsThatLearnedEveryRowAreComparedOnTheNewest(t *testing.T) {
+	refitted := func(offset float64) *train.Sensor {
+		s := sensor(offset)
+		s.Origin.To = "1970-01-03T00:00:00Z"
+		return s
+	}
+	// The promoted one is held to its held-out error of 0.5, not to its perfect fit of these rows.
+	newHearing(refitted(0.59), refitted(0)).expect(t, "")
+	newHearing(refitted(0.61), refitted(0)).expect(t, "on the last 8 rows")
+
+	// New settings must also hold up on held-out rows, where overfitting shows.
+	overfitted, old := refitted(0), refitted(0)
+	overfitted.Scores[0].RMSE = 1
+	overfitted.Scores[0].Rows = 100
+	old.Scores[0].Rows = 100
+	tr := newHearing(overfitted, old)
+	tr.expect(t, "under its new settings")
+}
+
+func TestAnUnfitModelIsAWarning(t *testing.T) {
+	unfit := sensor(0)
+	unfit.Scores[0].LastValueRMSE = 0.4
+
+	v := newHearing(unfit, sensor(0)).expect(t, "")
+	if len(v.Warnings) != 1 || !strings.Contains(v.Warnings[0], "m is not fit") || len(Unfit(v.Models)) != 1 {
+		t.Errorf("%q, with %v", v.Warnings, v.Models)
+	}
+	if v := newHearing(sensor(0), unfit).expect(t, ""); len(v.Warnings) > 0 {
+		t.Errorf("%q", v.Warnings)
+	}
+}
+
+func TestAGainMustKeepItsSign(t *testing.T) {
+	lag := func(gain float64) *identify.Model {
+		path := identify.Path{Filter: identify.Filter{B: []float64{0, gain / 2}, A: []float64{1, -0.5}}}
+		return &identify.Model{
+			Card:      datasets.Card{Inputs: sensor(0).Inputs, Outputs: sensor(0).Outputs},
+			Sampling:  datasets.Sampling{Period: 1, Unit: "s"},
+			Operating: []float64{5},
+			Responses: []identify.Response{{Level: 5, Paths: []identify.Path{path}}},
+		}
+	}
+	newHearing(lag(0.5), lag(1)).expect(t, "")
+	newHearing(lag(-0.5), lag(1)).expect(t, "the gain from x to y is -0.5")
+	newHearing(lag(1), lag(-1)).expect(t, "the gain from x to y is 1")
+	newHearing(lag(-0.05), lag(0.05)).expect(t, "") // too weak to have a sign
+}
+
+func TestANewControllerMustHoldThePromotedStandIn(t *testing.T) {
+	for squares, failure := range map[float64]string{20: "", 30: "RMS error on the stand-in of v0001"} {
+		strayed := loopRun()
+		strayed.SquaredError = map[string]float64{"a": squares}
+
+		tr := newHearing(sensor(0), sensor(0))
+		tr.fresh.Results = []*evaluate.Result{loopRun()}
+		tr.crossed = &Crossed{Fresh: []*evaluate.Result{strayed}, Promoted: []*evaluate.Result{loopRun()}}
+		tr.expect(t, failure)
 	}
 }
 
 func TestAnUnchangedModelIsNotCompared(t *testing.T) {
-	tr := newTrial(sensor(2), sensor(0))
+	tr := newHearing(sensor(2), sensor(0))
 	tr.promoted.Files = tr.fresh.Files
 	tr.expect(t, "")
 }
@@ -261,7 +299,7 @@ func TestLoopsAreComparedWithMargins(t *testing.T) {
 		}, ""},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			tr := newTrial(sensor(0), sensor(0))
+			tr := newHearing(sensor(0), sensor(0))
 			tr.promoted.Results = []run{loopRun()}
 			tr.fresh.Results = []run{loopRun()}
 			c.change(tr.fresh.Results[0])
@@ -271,7 +309,7 @@ func TestLoopsAreComparedWithMargins(t *testing.T) {
 }
 
 func TestSeedsAreJudgedByTheirMean(t *testing.T) {
-	tr := newTrial(sensor(0), sensor(0))
+	tr := newHearing(sensor(0), sensor(0))
 	tr.promoted.Results = []*evaluate.Result{loopRun()}
 	tr.fresh.Results = []*evaluate.Result{loopRun(), loopRun()}
 
@@ -282,8 +320,8 @@ func TestSeedsAreJudgedByTheirMean(t *testing.T) {
 }
 
 func TestFloorsHoldWithoutAPromotedBundle(t *testing.T) {
-	first := func() *trial {
-		tr := newTrial(sensor(0), sensor(0))
+	first := func() *hearing {
+		tr := newHearing(sensor(0), sensor(0))
 		tr.promoted = Contender{}
 		tr.fresh.Results = []*evaluate.Result{loopRun()}
 		return tr
@@ -291,7 +329,7 @@ func TestFloorsHoldWithoutAPromotedBundle(t *testing.T) {
 
 	for failure, floors := range map[string]map[string]Floor{
 		"":                   {"m": {MaxRMSE: new(1.0)}, "m/y": {MinR2: new(0.8)}},
-		"held-out RMSE of y": {"m/y": {MaxRMSE: new(0.99)}},
+		"held-out RMSE of y": {"m/y": {MaxRMSE: new(0.49)}},
 		"held-out R² of y":   {"m": {MinR2: new(0.81)}},
 	} {
 		tr := first()
@@ -312,7 +350,7 @@ func TestFloorsHoldWithoutAPromotedBundle(t *testing.T) {
 }
 
 func TestAFloorThatAppliesToNothingIsRefused(t *testing.T) {
-	tr := newTrial(sensor(0), sensor(0))
+	tr := newHearing(sensor(0), sensor(0))
 	tr.fresh.Results = []*evaluate.Result{loopRun()}
 
 	tr.LoopFloors = map[string]LoopFloor{"feed/mcp": {}}
@@ -342,7 +380,7 @@ func TestJudgeStopsInTheMiddleOfAPrediction(t *testing.T) {
 	defer cancel()
 	slow := stalling{Sensor: sensor(0), cancel: cancel, until: t.Context().Done()}
 
-	v, err := newTrial(slow, sensor(0)).judge(ctx)
+	v, err := newHearing(slow, slow).judge(ctx)
 	if v != nil || !errors.Is(err, context.Canceled) {
 		t.Errorf("got %+v, %v", v, err)
 	}

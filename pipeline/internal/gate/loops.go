@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"calcine/artifacts"
 	"calcine/internal/evaluate"
 )
 
@@ -18,18 +19,42 @@ func loopName(r *evaluate.Result) string { return r.Scenario + "/" + r.Controlle
 
 // loops checks each pair of a scenario and a controller once, whatever its number of seeds.
 func (j *judge) loops() {
+	if j.LoopTrouble != "" {
+		j.atLeast(measure{kind: loopCheck, name: "the number of closed-loop runs to compare with"}, 1, j.LoopTrouble)
+	}
+
 	done := map[string]bool{}
-	for _, r := range j.fresh.Results {
+	for _, r := range j.Fresh.Results {
 		if done[loopName(r)] {
 			continue
 		}
 		done[loopName(r)] = true
 
-		now := meanScores(j.fresh.Results, r)
+		now := meanScores(j.Fresh.Results, r)
 		j.loopFloors(r, now)
-		if was := meanScores(j.promoted.Results, r); was.runs > 0 {
+		if was := meanScores(j.Promoted.Results, r); was.runs > 0 {
 			j.compareLoops(r, now, was)
 		}
+		if j.Crossed != nil {
+			j.compareCrossed(r)
+		}
+	}
+}
+
+// crossedFactor is how many times the promoted bundle's error a new one may have on the promoted
+// stand-in. It is wide, since only the promoted controller has that very plant for its model.
+const crossedFactor = 2
+
+// compareCrossed checks that a new controller can also hold the plant that the promoted bundle believes in.
+func (j *judge) compareCrossed(r *evaluate.Result) {
+	now, was := meanScores(j.Crossed.Fresh, r), meanScores(j.Crossed.Promoted, r)
+	where := " on the stand-in of " + artifacts.Name(j.Promoted.Version)
+	now.faults.name += where
+	now.rmsError.name += where
+
+	j.atMost(now.faults, was.faults.value, j.basis(was.faults.value))
+	if rmsError := was.rmsError.value; rmsError > 0 && !r.Optimising {
+		j.atMost(now.rmsError, crossedFactor*(1+j.Margin)*rmsError, j.basis(rmsError))
 	}
 }
 

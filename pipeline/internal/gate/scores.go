@@ -1,6 +1,8 @@
 package gate
 
 import (
+	"bytes"
+	"encoding/json"
 	"fmt"
 	"math"
 	"slices"
@@ -15,109 +17,137 @@ const (
 	// fewestCompared is the fewest rows that two models are compared on. More would make the
 	// comparison surer, and leave a sensor with few laboratory results without one.
 	fewestCompared = 3
-	// poorMargin lets the error double between two models that tell nothing, where chance decides.
-	poorMargin = 1
+	// fewestRecent is how many of the newest rows a model is compared on that has learned them all.
+	fewestRecent = 30
+	// unfitMargin lets the error double between two models that tell nothing, where chance decides.
+	unfitMargin = 1
 	// negligibleShare is the share of an output's range below which an error is not worth a refusal.
 	negligibleShare = 0.002
 )
 
-// compare scores a model and the promoted one of its name on the rows that neither learned from.
-func (j *judge) compare(name string, t *datasets.Table) {
-	old := j.old(name)
-	entry := j.fresh.Models[name]
-	if old == nil || len(entry.Scores) == 0 {
-		return
-	}
-	oldFile := j.promoted.Models[name].File
-	if unchanged := j.promoted.Files[oldFile] == j.fresh.Files[entry.File]; unchanged {
+// compare holds a new model to the promoted one that it takes an output over from.
+func (j *judge) compare(p pair) {
+	inService := artifacts.Name(j.Promoted.Version)
+	if p.fresh.Model == nil {
+		lost := measure{kind: scoreCheck, name: fmt.Sprintf("the number of models that give %s as %s did", p.output, p.old.name)}
+		j.atLeast(lost, 1, inService+" has it")
 		return
 	}
 
-	fresh := j.fresh.Loaded[name]
-	contests := heldOutContests(fresh, old, t)
-	if len(contests) == 0 {
-		j.notef("%s was not compared with the promoted model: there are no held-out rows that both can estimate", name)
+	data, trained := j.Data[p.fresh.name]
+	if !trained || p.unchanged() {
+		return
+	}
+	j.compareGains(p)
+
+	_, scoredNow := p.fresh.score(p.output)
+	if _, scoredBefore := p.old.score(p.output); !scoredNow && !scoredBefore {
+		j.noteOncef("%s was not compared with the model in service: nothing measures what it gives", p.fresh.name)
+		return
 	}
 
-	for _, c := range contests {
-		margin := j.Margin
-		if c.bothPoor(fresh.Describe()) {
-			margin = max(margin, poorMargin)
-		}
-		limit := max(c.was.RMSE*(1+margin), negligibleShare*(c.output.Max-c.output.Min))
-
-		title := fmt.Sprintf("%s: RMSE of %s on the last %d rows", name, c.output.Name, c.now.Rows)
-		j.atMost(measure{kind: scoreCheck, name: title, value: c.now.RMSE}, limit, j.basis(c.was.RMSE))
+	now, was := contest(p, data.Table)
+	if now.Rows < fewestCompared {
+		name := fmt.Sprintf("%s: the number of rows on which it and %s can both estimate %s", p.fresh.name, inService, p.output)
+		j.atLeast(measure{kind: scoreCheck, name: name, value: float64(now.Rows)}, fewestCompared, "a comparison needs them")
+		return
 	}
+
+	name := fmt.Sprintf("%s: RMSE of %s on the last %d rows", p.fresh.name, p.output, now.Rows)
+	j.atMost(measure{kind: scoreCheck, name: name, value: now.RMSE}, j.allowed(p, was), j.basis(was))
+	j.compareRecipes(p)
 }
 
-// contest is the scores of the new and the promoted model for one output, on the same rows.
-type contest struct {
-	output   datasets.Signal
-	now, was datasets.Score
-}
-
-// bothPoor tells whether the new model's own score is poor, and the promoted one does worse than a constant.
-func (c contest) bothPoor(fresh *datasets.Card) bool {
-	return slices.ContainsFunc(fresh.Headline(), func(s datasets.Score) bool {
-		return s.Output == c.output.Name && s.Poor() && c.was.RMSE > s.MeanRMSE
-	})
-}
-
-// heldOutContests returns a contest for each output that both models estimate on enough held-out rows.
-func heldOutContests(fresh, old artifacts.Model, t *datasets.Table) []contest {
-	t, _ = t.Sorted()
-	freshEstimates, err := kinds.Of(fresh).Compared(t)
-	if err != nil {
-		return nil
-	}
-	oldEstimates, err := kinds.Of(old).Compared(t)
-	if err != nil {
-		return nil
+// allowed is the most error that a new model may have, where the promoted one has was.
+func (j *judge) allowed(p pair, was float64) float64 {
+	margin := j.Margin
+	if p.old.Describe().Fitness().Verdict == datasets.Unfit && p.fresh.Describe().Fitness().Verdict == datasets.Unfit {
+		margin = max(margin, unfitMargin)
 	}
 
-	from := firstHeldOut(t, fresh.Describe().Origin, old.Describe().Origin)
-	var contests []contest
-	for _, output := range fresh.Describe().Outputs {
-		if !t.Has(output.Name) || !freshEstimates.Has(output.Name) || !oldEstimates.Has(output.Name) {
-			continue
-		}
-		heldOut := func(table *datasets.Table) []float64 {
-			columns, _ := table.Select(output.Name) // each table has it
-			return columns[0].Values[from:]
-		}
-
-		c := contest{output: output}
-		c.now, c.was = scoreAlike(heldOut(t), heldOut(freshEstimates), heldOut(oldEstimates))
-		if c.now.Rows >= fewestCompared {
-			contests = append(contests, c)
-		}
-	}
-	return contests
+	output, _ := p.fresh.signal(p.output)
+	return max(was*(1+margin), negligibleShare*(output.Max-output.Min))
 }
 
-// firstHeldOut returns the first row of a sorted table that neither model learned from.
-func firstHeldOut(t *datasets.Table, fresh, old datasets.Origin) int {
-	switch {
-	case t.Time == nil:
-		return min(t.Rows(), fresh.Rows)
-	case t.Clock == datasets.Elapsed:
-		// The old model's plain times are of another record, and say nothing about this one.
-		return t.RowsUpTo(fresh.To)
-	}
-	return max(t.RowsUpTo(fresh.To), t.RowsUpTo(old.To))
-}
+// contest scores the new model and the promoted one on the same rows. Those are the rows that neither
+// learned from. Where the new one has learned them all, they are the newest.
+func contest(p pair, t *datasets.Table) (now datasets.Score, was float64) {
+	output, _ := p.fresh.signal(p.output)
+	measured := columnOf(t, output)
+	fresh, old := estimatesOf(p.fresh, t, output), estimatesOf(p.old, t, output)
 
-// scoreAlike scores two sets of estimates on the rows where both have one.
-func scoreAlike(measured, fresh, old []float64) (now, was datasets.Score) {
-	measured = slices.Clone(measured)
+	var usable []int
 	for row := range measured {
-		if !finite.Is(fresh[row]) || !finite.Is(old[row]) {
-			measured[row] = math.NaN() // which a score leaves out
+		if finite.All([]float64{measured[row], fresh[row], old[row]}) {
+			usable = append(usable, row)
 		}
 	}
 
-	now = datasets.Score{}.Measure(measured, fresh, 0)
-	was = datasets.Score{}.Measure(measured, old, 0)
+	oldLearned := learnedRows(t, p.old.Describe().Origin)
+	if t.Clock == datasets.Elapsed && !slices.Equal(t.Origin.Files, p.old.Describe().Origin.Files) {
+		oldLearned = 0 // plain times of another record say nothing about this one
+	}
+	from, _ := slices.BinarySearch(usable, max(oldLearned, learnedRows(t, p.fresh.Describe().Origin)))
+	if len(usable)-from < fewestCompared {
+		own, _ := p.fresh.score(p.output)
+		from = max(0, len(usable)-max(own.Rows, fewestRecent))
+	}
+	rows := usable[from:]
+
+	now = datasets.Score{}.Measure(pick(measured, rows), pick(fresh, rows), 0)
+	was = datasets.Score{}.Measure(pick(measured, rows), pick(old, rows), 0).RMSE
+
+	// On rows that it has learned, the promoted model looks better than it is.
+	if own, ok := p.old.score(p.output); ok && len(rows) > 0 && rows[0] < oldLearned {
+		was = max(was, own.RMSE)
+	}
 	return now, was
+}
+
+// estimatesOf is all NaN if a model cannot run on a table.
+func estimatesOf(m member, t *datasets.Table, output datasets.Signal) []float64 {
+	estimates, err := kinds.Of(m.Model).Compared(t)
+	if err != nil {
+		estimates = t.With()
+	}
+	return columnOf(estimates, output)
+}
+
+// columnOf is all NaN if a table lacks the signal, or has it in a unit that cannot be converted.
+func columnOf(t *datasets.Table, s datasets.Signal) []float64 {
+	columns, err := t.Bind([]datasets.Signal{s})
+	if err != nil {
+		return slices.Repeat([]float64{math.NaN()}, t.Rows())
+	}
+	return columns[0].Values
+}
+
+func pick(values []float64, rows []int) []float64 {
+	picked := make([]float64, len(rows))
+	for i, row := range rows {
+		picked[i] = values[row]
+	}
+	return picked
+}
+
+// compareRecipes holds a sensor with new settings to the promoted one's held-out score. On rows that it
+// has learned, a sensor that overfits would look good. The two scores may be of different rows, so the
+// limit allows for chance.
+func (j *judge) compareRecipes(p pair) {
+	now, scoredNow := p.fresh.score(p.output)
+	was, scoredBefore := p.old.score(p.output)
+	heldOut := scoredNow && scoredBefore && now.On == datasets.HeldOut && was.On == datasets.HeldOut
+	if !heldOut || kinds.Of(p.fresh.Model).SoftSensor() == nil || sameJSON(p.fresh.entry.Settings, p.old.entry.Settings) {
+		return
+	}
+
+	// An RMSE of n normal errors has a relative deviation of 1/√(2n). This is two of those, for two scores.
+	chance := 2 / math.Sqrt(float64(min(now.Rows, was.Rows)))
+	name := fmt.Sprintf("%s: held-out RMSE of %s under its new settings", p.fresh.name, p.output)
+	j.atMost(measure{kind: scoreCheck, name: name, value: now.RMSE}, j.allowed(p, was.RMSE)*(1+chance), j.basis(was.RMSE))
+}
+
+func sameJSON(a, b json.RawMessage) bool {
+	var first, second bytes.Buffer
+	return json.Compact(&first, a) == nil && json.Compact(&second, b) == nil && first.String() == second.String()
 }

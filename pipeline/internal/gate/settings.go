@@ -12,6 +12,8 @@ type Settings struct {
 	OffSpecMargin float64 `json:"off_spec_margin" check:"share"`
 	// UnitFactor is how many times a day's results may differ from their estimates.
 	UnitFactor float64 `json:"unit_factor" check:"positive"`
+	// Tolerance multiplies the limits for a break and for drift, which come from the data's own history.
+	Tolerance float64 `json:"tolerance" check:"positive"`
 	// Floors is by MODEL or MODEL/OUTPUT, and LoopFloors by SCENARIO or SCENARIO/CONTROLLER.
 	Floors     map[string]Floor     `json:"floors,omitempty"`
 	LoopFloors map[string]LoopFloor `json:"loop_floors,omitempty"`
@@ -37,6 +39,7 @@ func (s *Settings) SetDefaults() {
 	s.ProfitMargin = defaultProfitMargin
 	s.OffSpecMargin = defaultOffSpecMargin
 	s.UnitFactor = defaultUnitFactor
+	s.Tolerance = 1
 	s.Promote = true
 }
 

@@ -2,8 +2,11 @@ package gate
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 
 	"calcine/artifacts"
+	"calcine/datasets"
 )
 
 // Check is one comparison.
@@ -40,9 +43,50 @@ type Verdict struct {
 	Against int     `json:"against,omitempty"`
 	Passed  bool    `json:"passed"`
 	Checks  []Check `json:"checks"`
-	// Notes name what could not be compared, and signals that have drifted.
+	// Notes name what could not be compared, and repeat the Warnings.
 	Notes   []string           `json:"notes,omitempty"`
 	Changes []artifacts.Change `json:"changes,omitempty"`
+	// Warnings block nothing, and are for a person to look into.
+	Warnings []string `json:"warnings,omitempty"`
+	Breaks   []Break  `json:"breaks,omitempty"`
+	// Models gives each model's own verdict, by name.
+	Models map[string]datasets.Fitness `json:"models,omitempty"`
+}
+
+// Break is pipeline.Break, which describes the fields.
+type Break struct {
+	Model   string `json:"model"`
+	Output  string `json:"output"`
+	From    string `json:"from"`
+	To      string `json:"to"`
+	Signal  string `json:"signal"`
+	Symptom string `json:"symptom"`
+}
+
+// String gives the break in a sentence.
+func (b Break) String() string {
+	suspect := "the instrument " + b.Signal
+	if b.Signal == b.Output {
+		suspect = "the laboratory's " + b.Signal + ", in its values or its times"
+	}
+	return fmt.Sprintf("%s: the data has a break from %s: %s. Most likely at fault is %s", b.Model, b.From, b.Symptom, suspect)
+}
+
+// WaysOn tells a person what can be done about a bundle that a break has held.
+func WaysOn(version int) string {
+	return "if the data is wrong, correct the export, or leave the period out with align.exclude; " +
+		"if the plant has really changed, accept it with: calcine artifacts promote " + artifacts.Name(version)
+}
+
+// Unfit lists the models that are not fit for use, in order.
+func Unfit(models map[string]datasets.Fitness) []string {
+	var names []string
+	for _, name := range slices.Sorted(maps.Keys(models)) {
+		if models[name].Verdict == datasets.Unfit {
+			names = append(names, name)
+		}
+	}
+	return names
 }
 
 // Failures lists the checks that failed.
@@ -89,4 +133,26 @@ func (m measure) against(limit float64, basis string) Check {
 
 func (v *Verdict) notef(format string, args ...any) {
 	v.Notes = append(v.Notes, fmt.Sprintf(format, args...))
+}
+
+func (v *Verdict) noteOncef(format string, args ...any) {
+	if note := fmt.Sprintf(format, args...); !slices.Contains(v.Notes, note) {
+		v.Notes = append(v.Notes, note)
+	}
+}
+
+func (v *Verdict) warnf(format string, args ...any) {
+	v.Warnings = append(v.Warnings, fmt.Sprintf(format, args...))
+	v.notef(format, args...)
+}
+
+// Warn adds a warning from outside the gate's own checks.
+func (v *Verdict) Warn(text string) { v.warnf("%s", text) }
+
+// FailUncompared refuses the bundle, since the one in service cannot be opened to compare it with.
+func (v *Verdict) FailUncompared(inService int, why string) {
+	basis := artifacts.Name(inService) + " cannot be opened: " + why
+	v.atLeast(measure{kind: scoreCheck, name: "the number of intact bundles to compare with"}, 1, basis)
+	v.Against = inService
+	v.Passed = false
 }

@@ -26,7 +26,8 @@ type Stage struct {
 	Follows []*Stage
 	// Tolerant lets it run even if a stage that it needs has failed.
 	Tolerant bool
-	// Spares are those of its Needs that it can do without, unless they were held up by another's failure.
+	// Spares are those of its Needs that it can do without, unless they were held up
+	// by another's failure, or all of them failed.
 	Spares []*Stage
 	Run    func(ctx context.Context, since Changes) (Product, error)
 

@@ -116,7 +116,11 @@ func (r *run) inTurn(ctx context.Context, s *Stage) (State, error) {
 	}
 	for _, need := range s.Needs {
 		<-r.done[need]
-		spared := !need.blocked && slices.Contains(s.Spares, need)
+	}
+
+	someLeft := slices.ContainsFunc(s.Spares, (*Stage).Succeeded)
+	for _, need := range s.Needs {
+		spared := someLeft && !need.blocked && slices.Contains(s.Spares, need)
 		if need.failure != "" && !s.Tolerant && !spared {
 			s.blocked = true
 			s.failure = "it needs " + need.Name

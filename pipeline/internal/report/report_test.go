@@ -81,6 +81,7 @@ func TestAnyPartMayBeAbsent(t *testing.T) {
 func TestHeadline(t *testing.T) {
 	passed := &gate.Verdict{Bundle: 2, Passed: true}
 	refused := &gate.Verdict{Bundle: 2}
+	unfit := &gate.Verdict{Bundle: 2, Passed: true, Models: map[string]datasets.Fitness{"y": {Verdict: datasets.Unfit}}}
 	trouble := []string{"trouble"}
 
 	for _, c := range []struct {
@@ -90,14 +91,16 @@ func TestHeadline(t *testing.T) {
 		text    string
 	}{
 		{nil, Morning{}, good, "The data is up to date."},
-		{nil, Morning{Warnings: trouble}, mixed, "The run ended. Some data is missing or stale."},
+		{nil, Morning{Warnings: trouble}, mixed, "The run ended. See the warnings below."},
 		{nil, Morning{Failures: trouble}, bad, "The run failed. No bundle is in service."},
 		{passed, Morning{Promoted: 2}, good, "v0002 passed the gate, and is in service."},
 		{passed, Morning{Promoted: 1}, mixed, "v0002 passed the gate, and is not promoted. v0001 stays in service."},
 		{refused, Morning{Promoted: 2}, mixed, "v0002 was refused, and has been promoted by hand."},
-		{refused, Morning{Promoted: 1, Warnings: trouble}, bad, "v0002 was refused. v0001 stays in service."},
+		{unfit, Morning{Promoted: 2, Warnings: trouble}, mixed,
+			"v0002 passed the gate, and is in service. Not fit for use: y."},
+		{refused, Morning{Promoted: 1}, bad, "v0002 was refused. v0001 stays in service."},
 		{passed, Morning{Promoted: 2, Failures: trouble}, mixed,
-			"v0002 passed the gate, and is in service. Some data is missing or stale."},
+			"v0002 passed the gate, and is in service. Part of the run failed."},
 	} {
 		in := Input{Verdict: c.verdict, Morning: c.morning}
 		if got := in.headline(); got.Text != c.text || got.Mood != c.mood {

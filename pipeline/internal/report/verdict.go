@@ -2,9 +2,12 @@ package report
 
 import (
 	"fmt"
+	"maps"
 	"slices"
+	"strings"
 
 	"calcine/artifacts"
+	"calcine/datasets"
 	"calcine/datasets/store"
 	"calcine/internal/summary"
 	"calcine/pipeline/internal/gate"
@@ -34,17 +37,46 @@ const (
 
 func (in *Input) headline() headline {
 	h := in.outcome()
-	if h.Mood == bad || len(in.Failures)+len(in.Warnings) == 0 {
+	remarks := in.remarks()
+	if len(remarks) == 0 {
 		return h
 	}
 
-	if in.Verdict == nil {
+	if h.Mood == good {
+		h.Mood = mixed
+	}
+	if in.Verdict == nil && h.Mood != bad {
 		h.Text = "The run ended."
 	}
-	return headline{Text: h.Text + " Some data is missing or stale.", Mood: mixed}
+	h.Text += " " + strings.Join(remarks, " ")
+	return h
 }
 
-// outcome is the headline but for any trouble with the data.
+// remarks are the sentences that follow the outcome in the headline.
+func (in *Input) remarks() []string {
+	v := in.Verdict
+	if v == nil && len(in.Failures) > 0 {
+		return nil // the outcome says it all
+	}
+
+	var remarks, unfit []string
+	if v != nil {
+		unfit = gate.Unfit(v.Models)
+	}
+	if len(unfit) > 0 {
+		remarks = append(remarks, "Not fit for use: "+strings.Join(unfit, ", ")+".")
+	}
+	if len(in.Failures) > 0 {
+		remarks = append(remarks, "Part of the run failed.")
+	}
+	// Each unfit model is one of the warnings.
+	if len(in.Warnings) > len(unfit) {
+		remarks = append(remarks, "See the warnings below.")
+	}
+	return remarks
+}
+
+// outcome is the headline without its remarks.
 func (in *Input) outcome() headline {
 	service := "No bundle is in service."
 	if in.Promoted > 0 {
@@ -69,6 +101,9 @@ func (in *Input) outcome() headline {
 	case v.Passed:
 		return headline{Text: bundle + " passed the gate, and is not promoted. " + service, Mood: mixed}
 	}
+	if len(v.Breaks) > 0 {
+		return headline{Text: bundle + " was refused, for a break in the new data. " + service, Mood: bad}
+	}
 	return headline{Text: bundle + " was refused. " + service, Mood: bad}
 }
 
@@ -83,11 +118,13 @@ func verdict(in Input) []block {
 	}
 
 	failures := v.Failures()
-	b := block{
-		Text:     []string{fmt.Sprintf("%d of %d checks passed.", len(v.Checks)-len(failures), len(v.Checks))},
-		Warnings: slices.Concat(failures, warnings, v.Notes),
+	notes := slices.DeleteFunc(slices.Clone(v.Notes), func(note string) bool { return slices.Contains(warnings, note) })
+	b := block{Warnings: slices.Concat(breaks(v, in.Promoted), failures, warnings, notes)}
+	if len(v.Models) > 0 {
+		b.Tables = []table{{Caption: "Each model's own verdict", Rows: fitnessRows(v.Models)}}
 	}
 	if len(v.Checks) > 0 {
+		b.Text = []string{fmt.Sprintf("%d of %d checks passed.", len(v.Checks)-len(failures), len(v.Checks))}
 		b.Folded = []table{{Caption: "All checks", Rows: checkRows(v.Checks)}}
 	}
 
@@ -96,6 +133,32 @@ func verdict(in Input) []block {
 		return []block{b}
 	}
 	return []block{b, changes(v)}
+}
+
+// breaks names each break, and the ways on unless a person has taken one.
+func breaks(v *gate.Verdict, promoted int) []string {
+	var lines []string
+	for _, b := range v.Breaks {
+		lines = append(lines, b.String())
+	}
+	if len(lines) > 0 && v.Bundle != promoted {
+		lines = append(lines, gate.WaysOn(v.Bundle))
+	}
+	return lines
+}
+
+var fitnessWords = map[string]string{
+	datasets.Fit:      "yes",
+	datasets.Unfit:    "NO",
+	datasets.Unjudged: "not judged",
+}
+
+func fitnessRows(models map[string]datasets.Fitness) [][]string {
+	rows := [][]string{{"model", "fit for use", "since"}}
+	for _, name := range slices.Sorted(maps.Keys(models)) {
+		rows = append(rows, []string{name, fitnessWords[models[name].Verdict], models[name].Reason})
+	}
+	return rows
 }
 
 // lastFrozen warns of the latest period in which a tag was frozen, if there was one. Only that

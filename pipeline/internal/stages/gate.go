@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"calcine/artifacts"
+	"calcine/internal/evaluate"
 	"calcine/internal/fault"
 	"calcine/pipeline/internal/gate"
 	"calcine/pipeline/internal/graph"
@@ -38,6 +39,11 @@ func (g *gating) stage() *graph.Stage {
 	if g.evaluation != nil {
 		s.Needs = append(s.Needs, g.evaluation)
 	}
+	// A failure may leave the bundle as it was, and must still be told.
+	for _, m := range g.models {
+		s.Needs = append(s.Needs, m.stage)
+		s.Spares = append(s.Spares, m.stage)
+	}
 	// Rows that a model could not use leave it unchanged, and must still be looked at.
 	if g.aligned != nil {
 		g.aligned.feed(s)
@@ -51,82 +57,122 @@ func (g *gating) run(ctx context.Context, _ graph.Changes) (graph.Product, error
 	if err != nil {
 		return graph.Product{}, err
 	}
-	v, err := g.judge(ctx, promotions.Current())
+	v, err := g.judge(ctx, promotions)
 	if err != nil {
 		return graph.Product{}, err
 	}
 
-	rolledBack := slices.ContainsFunc(promotions, func(p artifacts.Promotion) bool { return p.Withdrawn == v.Bundle })
-	if rolledBack {
-		v.Notes = append(v.Notes, "this bundle was rolled back, so only a person can promote it again")
+	if err := gate.RecordHold(registry, v); err != nil {
+		return graph.Product{}, err
 	}
-	if v.Passed && g.settings.Promote && !rolledBack {
-		reason := fmt.Sprintf("it passed the gate's %d checks", len(v.Checks))
-		if err := registry.Promote(v.Bundle, reason); err != nil {
-			return graph.Product{}, err
-		}
+	if err := g.promote(v, promotions); err != nil {
+		return graph.Product{}, err
 	}
-	return graph.Product{Files: []string{VerdictFile}, Warnings: v.Notes}, g.folder.WriteJSON(VerdictFile, v)
+
+	notes := slices.DeleteFunc(slices.Clone(v.Notes), func(note string) bool { return slices.Contains(v.Warnings, note) })
+	product := graph.Product{Files: []string{VerdictFile}, Warnings: notes, Alerts: v.Warnings}
+	return product, g.folder.WriteJSON(VerdictFile, v)
 }
 
-func (g *gating) judge(ctx context.Context, inService int) (*gate.Verdict, error) {
-	fresh, err := g.fresh()
-	if err != nil {
-		return nil, err
-	}
-	promoted, note, err := g.promoted(ctx, inService, fresh.Bundle)
-	if err != nil {
-		return nil, err
-	}
-	tables, err := readTables(ctx, g.models)
-	if err != nil {
-		return nil, err
+// promote puts a bundle that has passed in service, unless a person has said otherwise.
+func (g *gating) promote(v *gate.Verdict, promotions artifacts.Promotions) error {
+	if !v.Passed || !g.settings.Promote || v.Bundle == promotions.Current() {
+		return nil
 	}
 
-	v, err := gate.Judge(ctx, g.settings, fresh, promoted, tables)
-	if err != nil {
-		return nil, err
+	if slices.ContainsFunc(promotions, func(p artifacts.Promotion) bool { return p.Withdrawn == v.Bundle }) {
+		v.Warn("this bundle was rolled back, so only a person can promote it again")
+		return nil
 	}
-	if note != "" {
-		v.Notes = append(v.Notes, note)
+	if promotions.RolledBack() {
+		v.Warn("a person has rolled back to " + artifacts.Name(promotions.Current()) + ", so nothing is promoted " +
+			"until a person promotes again, as with: calcine artifacts promote " + artifacts.Name(v.Bundle))
+		return nil
 	}
-	return v, nil
+	return g.folder.Registry().Promote(v.Bundle, fmt.Sprintf("%s's %d checks", artifacts.GateReason, len(v.Checks)))
 }
 
-func (g *gating) fresh() (c gate.Contender, err error) {
-	c.Bundle, err = g.folder.Registry().Open(Packaged(g.bundle))
-	if err != nil || g.evaluation == nil {
+func (g *gating) judge(ctx context.Context, promotions artifacts.Promotions) (*gate.Verdict, error) {
+	c, err := g.newCase(ctx, promotions)
+	if err != nil {
+		return nil, err
+	}
+
+	var damage error
+	if version := promotions.Current(); version > 0 && version != c.Fresh.Version {
+		c.Promoted.Bundle, damage = g.folder.Registry().Open(version)
+	}
+	if err := g.runPromoted(ctx, &c); err != nil {
+		return nil, err
+	}
+
+	v, err := gate.Judge(ctx, g.settings, c)
+	if err == nil && damage != nil {
+		v.FailUncompared(promotions.Current(), g.folder.Describe(damage))
+	}
+	return v, err
+}
+
+// newCase gathers all but the promoted bundle.
+func (g *gating) newCase(ctx context.Context, promotions artifacts.Promotions) (c gate.Case, err error) {
+	registry := g.folder.Registry()
+	if c.Fresh.Bundle, err = registry.Open(Packaged(g.bundle)); err != nil {
 		return c, err
 	}
-	c.Results, err = readResults(g.folder)
+	if g.evaluation != nil {
+		if c.Fresh.Results, err = readResults(g.folder); err != nil {
+			return c, err
+		}
+	}
+
+	for _, m := range g.models {
+		if !m.stage.Succeeded() {
+			c.Failed = append(c.Failed, m.name)
+		}
+	}
+	if c.Data, err = readData(ctx, g.models); err != nil {
+		return c, err
+	}
+
+	c.Accepted, err = gate.ReadAccepted(registry, promotions)
 	return c, err
 }
 
-// promoted runs the bundle in service on today's scenarios. The note says why it cannot
-// be compared in full, if so.
-func (g *gating) promoted(
-	ctx context.Context, version int, fresh *artifacts.Bundle,
-) (c gate.Contender, note string, err error) {
-	if version == 0 || version == fresh.Version {
-		return c, "", nil
-	}
-	b, err := g.folder.Registry().Open(version)
-	if err != nil {
-		const text = "the promoted bundle %s cannot be opened, so only the floors apply (%s)"
-		return c, fmt.Sprintf(text, artifacts.Name(version), g.folder.Describe(err)), nil
-	}
-	c.Bundle = b
-	if g.evaluation == nil {
-		return c, "", nil
+// runPromoted runs the bundle in service on today's scenarios. A model that stands in for the plant
+// would judge itself, so both bundles then meet the promoted one's stand-in as well.
+func (g *gating) runPromoted(ctx context.Context, c *gate.Case) (err error) {
+	fresh, promoted := c.Fresh.Bundle, c.Promoted.Bundle
+	if g.evaluation == nil || promoted == nil {
+		return nil
 	}
 
-	e, err := g.loop.run(ctx, fresh, []*artifacts.Bundle{b}, LoopOptions{})
+	c.Promoted.Results, err = g.results(ctx, fresh, promoted)
 	if errors.Is(err, fault.ErrInput) {
-		return c, "the promoted bundle cannot run today's scenarios: " + g.folder.Describe(g.explain("", err)), nil
+		c.LoopTrouble = "the promoted bundle cannot run today's scenarios: " + g.folder.Describe(g.explain("", err))
+		return nil
 	}
+	if err != nil || g.loop.section.StandIn == "" {
+		return err
+	}
+
+	var crossed gate.Crossed
+	crossed.Promoted, err = g.results(ctx, promoted, promoted)
+	if err == nil {
+		crossed.Fresh, err = g.results(ctx, promoted, fresh)
+	}
+	if errors.Is(err, fault.ErrInput) {
+		c.LoopTrouble = "the promoted bundle's stand-in cannot be run: " + g.folder.Describe(g.explain("", err))
+		return nil
+	}
+	c.Crossed = &crossed
+	return err
+}
+
+// results runs a bundle, with any stand-in taken from host.
+func (g *gating) results(ctx context.Context, host, b *artifacts.Bundle) ([]*evaluate.Result, error) {
+	e, err := g.loop.run(ctx, host, []*artifacts.Bundle{b}, LoopOptions{})
 	if err != nil {
-		return c, "", err
+		return nil, err
 	}
-	c.Results = e.Results
-	return c, "", nil
+	return e.Results, nil
 }

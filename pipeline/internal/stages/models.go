@@ -11,6 +11,7 @@ import (
 	"calcine/datasets"
 	"calcine/internal/fault"
 	"calcine/pipeline/internal/config"
+	"calcine/pipeline/internal/gate"
 	"calcine/pipeline/internal/graph"
 	"calcine/pipeline/internal/workspace"
 )
@@ -27,6 +28,8 @@ type ingredients struct {
 // recipe is how one entry of the project file becomes a model.
 type recipe struct {
 	fit fitter
+	// screen is nil for a model that learns no laboratory results.
+	screen screen
 	// What fit uses of the ingredients. A change of anything else does not run it again.
 	usesSeed, usesWindow, usesPlant bool
 }
@@ -109,6 +112,7 @@ type model struct {
 	table    *tableInput
 	recorded json.RawMessage
 	fit      fitter
+	screen   screen
 	folder   workspace.Folder
 }
 
@@ -134,7 +138,7 @@ func (e entry) model(folder workspace.Folder, p plantInput, seed uint64) (*model
 		return nil, err
 	}
 
-	m := &model{name: e.name, table: table, recorded: recorded, fit: r.fit, folder: folder}
+	m := &model{name: e.name, table: table, recorded: recorded, fit: r.fit, screen: r.screen, folder: folder}
 	m.stage = &graph.Stage{Name: e.verb + "-" + e.name, Section: e.section, Run: m.run}
 	table.feed(m.stage)
 
@@ -156,33 +160,36 @@ func (e entry) model(folder workspace.Folder, p plantInput, seed uint64) (*model
 func (m *model) file() string { return workspace.WorkDir + "/models/" + m.name + ".json" }
 
 func (m *model) run(ctx context.Context, _ graph.Changes) (graph.Product, error) {
-	t, warnings, err := m.table.read(ctx)
+	data, warnings, err := m.data(ctx)
 	if err != nil {
 		return graph.Product{}, err
 	}
-	fitted, err := m.fit(ctx, t)
+	fitted, err := m.fit(ctx, data.Table)
 	if err != nil {
 		return graph.Product{}, err
 	}
 
-	for _, s := range fitted.Describe().Headline() {
-		if s.On == datasets.HeldOut && s.Poor() {
-			warnings = append(warnings, "the model of "+s.Output+" is poor; see the report")
-		}
+	if wild := data.Wild; len(wild) > 0 {
+		const note = "lone wild results, neither learned nor scored: %d. The last: %v"
+		fitted.Describe().Notef(note, len(wild), wild[len(wild)-1])
 	}
+
 	product := graph.Product{Files: []string{m.file()}, Warnings: warnings}
 	return product, artifacts.Save(m.folder.Path(m.file()), fitted)
 }
 
-// readTables reads the data of every model, by its name.
-func readTables(ctx context.Context, models []*model) (map[string]*datasets.Table, error) {
-	tables := map[string]*datasets.Table{}
+// readData reads what each model that succeeded learned from, by its name.
+func readData(ctx context.Context, models []*model) (map[string]gate.Data, error) {
+	all := map[string]gate.Data{}
 	for _, m := range models {
-		t, _, err := m.table.read(ctx)
+		if !m.stage.Succeeded() {
+			continue
+		}
+		data, _, err := m.data(ctx)
 		if err != nil {
 			return nil, err
 		}
-		tables[m.name] = t
+		all[m.name] = data
 	}
-	return tables, nil
+	return all, nil
 }

@@ -12,12 +12,14 @@ import (
 	"calcine/pipeline/internal/workspace"
 )
 
-// packageStage returns the stage that writes the models as a bundle.
+// packageStage returns the stage that writes the models as a bundle. In place of one that
+// failed to train, it takes the version in service.
 func packageStage(folder workspace.Folder, p plantInput, models []*model) *graph.Stage {
 	stage := &graph.Stage{Name: "package", Settings: []any{recordedSettings(models), p.Kind.Name}}
 	p.feed(stage)
 	for _, m := range models {
 		stage.Needs = append(stage.Needs, m.stage)
+		stage.Spares = append(stage.Spares, m.stage)
 	}
 
 	stage.Run = func(context.Context, graph.Changes) (graph.Product, error) {
@@ -55,6 +57,10 @@ func newDraft(folder workspace.Folder, p config.Plant, models []*model) (artifac
 		PlantKind: p.Kind.Name,
 	}
 	for _, m := range models {
+		if !m.stage.Succeeded() {
+			carryForward(folder.Registry(), m.name, &draft)
+			continue
+		}
 		loaded, err := artifacts.Load(folder.Path(m.file()))
 		if err != nil {
 			return draft, err
@@ -68,6 +74,16 @@ func newDraft(folder workspace.Folder, p config.Plant, models []*model) (artifac
 	parameters, err := p.Parameters()
 	draft.Parameters = parameters.Data
 	return draft, err
+}
+
+// carryForward adds the promoted model of a name to a draft, if there is an intact one.
+func carryForward(registry artifacts.Registry, name string, draft *artifacts.Draft) {
+	b, err := openBundle(registry, "promoted")
+	if err != nil || b.Loaded[name] == nil {
+		return
+	}
+	draft.Models[name] = b.Loaded[name]
+	draft.Settings[name] = b.Models[name].Settings
 }
 
 // Packaged returns the version of the bundle that the stage package left.

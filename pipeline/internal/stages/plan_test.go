@@ -104,7 +104,6 @@ func TestStagesNeedWhatTheyRead(t *testing.T) {
 		"train-balance": "align calibrate",
 		"identify-tf":   "steptest",
 		"identify-hw":   "steptest calibrate",
-		"gate":          "package align",
 	}
 	for _, s := range plan(t, everyStage).Graph.Stages {
 		inputs := slices.Clone(s.Files)

@@ -135,7 +135,7 @@ func (r *reporting) addResults(ctx context.Context, in *report.Input) (err error
 		if in.Bundle, err = r.folder.Registry().Open(Packaged(r.bundle)); err != nil {
 			return err
 		}
-		if in.Data, err = readTables(ctx, r.models); err != nil {
+		if in.Data, err = r.tables(ctx); err != nil {
 			return err
 		}
 	}
@@ -169,4 +169,14 @@ func (r *reporting) resultsWithTraces(ctx context.Context) ([]*evaluate.Result, 
 		}
 	}
 	return results, nil
+}
+
+// tables has none for a model that was carried forward.
+func (r *reporting) tables(ctx context.Context) (map[string]*datasets.Table, error) {
+	all, err := readData(ctx, r.models)
+	tables := map[string]*datasets.Table{}
+	for name, data := range all {
+		tables[name] = data.Table
+	}
+	return tables, err
 }

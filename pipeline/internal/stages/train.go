@@ -37,7 +37,8 @@ func sensorRecipe(c config.Sensor, in ingredients) (recipe, error) {
 	fit := func(ctx context.Context, t *datasets.Table) (artifacts.Model, error) {
 		return fitSensor(ctx, t, options, in)
 	}
-	return recipe{fit: fit, usesSeed: true, usesWindow: true}, options.Check()
+	r := recipe{fit: fit, screen: screenTarget(c.Target, c.Inputs), usesSeed: true, usesWindow: true}
+	return r, options.Check()
 }
 
 func fitSensor(ctx context.Context, t *datasets.Table, o train.SensorOptions, in ingredients) (*train.Sensor, error) {
@@ -80,7 +81,7 @@ func balanceRecipe(c config.Balance, in ingredients) (recipe, error) {
 	}
 
 	fit := func(_ context.Context, t *datasets.Table) (artifacts.Model, error) { return fitBalance(t, c, in) }
-	return recipe{fit: fit, usesWindow: true, usesPlant: true}, nil
+	return recipe{fit: fit, screen: screenTarget(c.Quantity, nil), usesWindow: true, usesPlant: true}, nil
 }
 
 func fitBalance(t *datasets.Table, c config.Balance, in ingredients) (*balance.Sensor, error) {
@@ -128,5 +129,5 @@ func somRecipe(c config.SOM, in ingredients) (recipe, error) {
 		}
 		return som.FitContext(ctx, t, options)
 	}
-	return recipe{fit: fit, usesSeed: true, usesPlant: checked}, options.Check()
+	return recipe{fit: fit, screen: screenAnalytes(c.Columns), usesSeed: true, usesPlant: checked}, options.Check()
 }

@@ -1,0 +1,139 @@
+package trial
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"calcine/internal/numeric/finite"
+)
+
+const (
+	// wildDeviations is far beyond normal noise, and rare even in a laboratory with heavy tails.
+	// A lesser error hardly moves a fit.
+	wildDeviations = 8
+	// leastShare of the results' own spread is the least noise assumed, for results that fit exactly.
+	leastShare = 0.02
+
+	// surrounding is how many results, one's own among them, show the level about it.
+	surrounding = 13
+	// LeastRun is how many results in a row are no longer lone. They are a break.
+	LeastRun = 3
+	// mostCompanions is how many of the surrounding results may be about as far off, if not in a row.
+	mostCompanions = 3
+	// companionShare of a result's own distance counts as about as far.
+	companionShare = 0.25
+
+	// Of the likeRows with the nearest inputs, likeWitnesses that are off in the same way clear a result.
+	likeRows      = 5
+	likeWitnesses = 2
+)
+
+// Wild is a lone result that fits neither its process data nor the results about it.
+type Wild struct {
+	Row int
+	// Expected is a rough estimate of what it should have been.
+	Expected float64
+}
+
+// FindWild returns the lone wild values among some results, which are in order of time and NaN
+// where missing. It needs no trained model, so the answer depends on these rows alone.
+func FindWild(results []float64, inputs [][]float64) []Wild {
+	if countFinite(results) < surrounding {
+		return nil
+	}
+	fit := fitRoughly(results, inputs, len(results))
+
+	var rows []int
+	var errors []float64
+	for row, e := range fit.residuals {
+		if finite.Is(e) {
+			rows = append(rows, row)
+			errors = append(errors, e)
+		}
+	}
+	if len(errors) < surrounding {
+		return nil
+	}
+
+	offsets := make([]float64, len(errors))
+	for i, e := range errors {
+		offsets[i] = e - median(about(errors, i))
+	}
+	limit := wildDeviations * max(spreadAbout(offsets, 0), leastShare*spread(results), resolution(results)/2)
+
+	var wild []Wild
+	for i, offset := range offsets {
+		if math.Abs(offset) <= limit || !isLone(about(errors, i), max(limit/2, companionShare*math.Abs(offset))) {
+			continue
+		}
+		if !fit.hasWitnesses(rows[i], offset) {
+			wild = append(wild, Wild{Row: rows[i], Expected: results[rows[i]] - offset})
+		}
+	}
+	return wild
+}
+
+// about returns the surrounding values of one, shifted inwards at the ends.
+func about(values []float64, i int) []float64 {
+	from := min(max(i-surrounding/2, 0), len(values)-surrounding)
+	return values[from : from+surrounding]
+}
+
+// resolution is the least step between two results, to which a laboratory rounds them.
+func resolution(results []float64) float64 {
+	sorted := slices.DeleteFunc(slices.Clone(results), math.IsNaN)
+	slices.Sort(sorted)
+
+	least := math.Inf(1)
+	for i := 1; i < len(sorted); i++ {
+		if step := sorted[i] - sorted[i-1]; step > 0 {
+			least = min(least, step)
+		}
+	}
+	return least
+}
+
+// isLone tells whether only a few of some values are far from their level, and not in a row.
+func isLone(values []float64, far float64) bool {
+	count, run := 0, 0
+	for _, distance := range distances(values, median(values)) {
+		if distance <= far {
+			run = 0
+			continue
+		}
+
+		count++
+		run++
+		if run >= LeastRun {
+			return false
+		}
+	}
+	return count <= mostCompanions
+}
+
+// hasWitnesses tells whether rows with like inputs are off in the same way. The fault is then
+// the linear model's, as at the edge of a process that is far from linear.
+func (fit roughFit) hasWitnesses(row int, offset float64) bool {
+	type neighbour struct{ distance, residual float64 }
+	var others []neighbour
+	for other, residual := range fit.residuals {
+		if other == row || !finite.Is(residual) {
+			continue
+		}
+		n := neighbour{residual: residual}
+		for _, z := range fit.inputs {
+			n.distance += (z[other] - z[row]) * (z[other] - z[row])
+		}
+		others = append(others, n)
+	}
+	slices.SortStableFunc(others, func(a, b neighbour) int { return cmp.Compare(a.distance, b.distance) })
+
+	witnesses := 0
+	for _, n := range others[:likeRows] {
+		if math.Abs(n.residual-fit.residuals[row]) < math.Abs(offset)/2 {
+			witnesses++
+		}
+	}
+	return witnesses >= likeWitnesses
+}
