@@ -78,18 +78,29 @@ func TestScreenInABrowser(t *testing.T) {
 	s := startServing(t, f.dir, address)
 	next := peers.Start(t, "screen.mjs", map[string]string{"chromium": chromium, "url": s.url})
 	var seen struct {
-		Before, After   float64
-		Charts, Numbers int
-		Problems        []string
+		Before, After      float64
+		Slipped, Withdrawn float64
+		Unfit              []string
+		Charts, Numbers    int
+		Problems           []string
 	}
 	step := func(what string) {
 		t.Helper()
 		if next(&seen); seen.Numbers > 0 || len(seen.Problems) > 0 || seen.Charts != 3 {
 			t.Errorf("%s: %+v", what, seen)
 		}
-		testenv.Near(t, what+": the shift of the estimate", seen.After-seen.Before, 5, 0.5)
+		testenv.Near(t, what+": the shift of the estimate", seen.After-seen.Before, 2, 0.5)
 	}
 	step("after a result")
+	testenv.Near(t, "the estimate after a confirmed 99", seen.Slipped, (seen.Before+99)/2, 0.5)
+	testenv.Near(t, "the estimate after its withdrawal", seen.Withdrawn, seen.Before, 0.5)
+	for _, name := range []string{"brightness", "mullite", "soluble_alumina"} {
+		fitness := f.promoted().Models[name].Fitness
+		if slices.Contains(seen.Unfit, name) != (fitness.Verdict == datasets.Unfit) {
+			t.Errorf("the page calls %q unfit, and %s is %+v", seen.Unfit, name, fitness)
+		}
+	}
+
 	s.stopPlant()
 	step("without the OPC UA server")
 	_, err := s.startPlant()

@@ -11,6 +11,11 @@ const mullite = async () => {
   await until('[data-name=mullite]:not(.stale)');
   return Number(await shown('mullite'));
 };
+const enter = async (value, answer) => {
+  await page.fill('[name=value]', String(value));
+  await page.click('#result button');
+  await until(`#entered${answer}`);
+};
 
 const before = await mullite();
 const feeds = new Set();
@@ -19,11 +24,25 @@ while (feeds.size < 2) {
   await page.waitForTimeout(300);
 }
 await page.selectOption('[name=analyte]', 'mullite');
-await page.fill('[name=value]', String(before + 10));
-await page.click('button');
-await until('#entered:has-text("Stored")');
-await page.waitForTimeout(1500);
-say({ before, after: await mullite(), charts: await page.locator('path.line[d*=L]').count() });
+await enter(-30, '.refused:has-text("impossible")');
+if (await page.isVisible('#confirm')) problems.push('an impossible value can be confirmed');
+
+await enter(98, '.doubted');
+await page.fill('[name=value]', '99');
+if (await page.isVisible('#confirm')) problems.push('a confirmation outlasts its value');
+await enter(99, '.doubted');
+await page.click('#confirm');
+await until('#entries .accepted');
+const slipped = await mullite();
+
+await page.click('#entries button');
+await until('#entries .withdrawn');
+const withdrawn = await mullite();
+
+await enter(before + 4, ':has-text("Stored")');
+await until('#entries .accepted');
+const unfit = await page.locator('#estimates .tile:has-text("Not fit for use")').evaluateAll((tiles) => tiles.map((t) => t.dataset.name));
+say({ before, slipped, withdrawn, unfit, after: await mullite(), charts: await page.locator('path.line[d*=L]').count() });
 
 await until('#problems li:has-text("connection")');
 say({ numbers: await page.locator('.tile:not(.stale)').count() });

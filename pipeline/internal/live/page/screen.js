@@ -18,8 +18,7 @@ function estimate([name, e]) {
 
   if (e.fitness.verdict === 'unfit') {
     node.classList.add('unfit');
-    node.querySelector('b').after(element('strong', 'Not fit for use'));
-    node.append(element('small', e.fitness.reason));
+    node.querySelector('b').after(element('strong', 'Not fit for use'), element('small', e.fitness.reason));
   }
   if (e.fitness.verdict === 'unjudged') node.append(element('small', 'fitness not judged'));
   return node;
