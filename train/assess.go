@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"calcine/datasets"
+	"calcine/train/internal/laboratory"
 )
 
 // Outlier is a laboratory result in the training rows that lies far from the
@@ -72,7 +73,7 @@ func (p *problem) assess(ctx context.Context, candidates []*candidate) error {
 func (p *problem) describe(ctx context.Context, estimated []float64) (err error) {
 	p.findOutliers(p.measured()[:len(estimated)], estimated)
 
-	p.Importance, err = p.importance(ctx, estimated)
+	p.Importance, err = p.importance(ctx)
 	if err != nil {
 		return err
 	}
@@ -81,6 +82,7 @@ func (p *problem) describe(ctx context.Context, estimated []float64) (err error)
 }
 
 // estimates returns what some members estimate for each row of all, in the unit of the output.
+// A row before a step gets the estimate for its own time.
 func (p *problem) estimates(ctx context.Context, members []Member) ([]float64, error) {
 	estimate := p.fromFeatures(members)
 	y := make([]float64, len(p.rows))
@@ -88,7 +90,7 @@ func (p *problem) estimates(ctx context.Context, members []Member) ([]float64, e
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		y[i] = estimate(p.all.X.Row(i))
+		y[i] = p.steps.Then(i, estimate(p.all.X.Row(i)))
 	}
 	return y, nil
 }
@@ -136,18 +138,17 @@ func newInterval(halfWidth float64, measured, estimated []float64) Interval {
 
 // score picks the bias gain, and rates the sensor, the sensor under bias update, and each member alone.
 func (p *problem) score(ctx context.Context, candidates []*candidate, measured, estimated []float64) error {
-	lab := newLaboratory(p.table, p.options.LabDelay)
+	lab := laboratory.New(p.table, p.options.LabDelay)
 	gain, err := p.bestBiasGain(ctx, lab, candidates)
 	if err != nil {
 		return err
 	}
 	p.BiasGain = gain
 
-	// With a gain of 1 on a sensor that says nothing, the bias is the last value.
-	reports := lab.schedule(p.rows)
-	last := reports.follow(1, measured, slices.Repeat([]float64{p.Mean}, len(measured)))
+	reports := lab.Schedule(p.rows)
+	last := reports.LastValues(measured, p.Mean)
 	p.rate("", measured, estimated, last)
-	p.rate(WithBias, measured, reports.follow(p.BiasGain, measured, estimated), last)
+	p.rate(WithBias, measured, follow(reports, p.BiasGain, measured, estimated), last)
 
 	for _, m := range p.Members {
 		m.Weight = 1
@@ -208,10 +209,10 @@ func (p *problem) findOutliers(measured, estimated []float64) {
 		"they were trained on, so check them", len(found), first.Time, first.Measured, first.Estimate)
 }
 
-// importance returns Sensor.Importance, given the estimates of the training rows.
-func (p *problem) importance(ctx context.Context, estimated []float64) ([]float64, error) {
+// importance returns Sensor.Importance.
+func (p *problem) importance(ctx context.Context) ([]float64, error) {
 	estimate := p.fromFeatures(p.Members)
-	order := p.random(importanceStream).Perm(len(estimated))
+	order := p.random(importanceStream).Perm(len(p.training.Y))
 	z := make([]float64, len(p.Features))
 
 	shares := make([]float64, len(p.Inputs))
@@ -224,7 +225,7 @@ func (p *problem) importance(ctx context.Context, estimated []float64) ([]float6
 		for k, row := range order[:min(len(order), importanceRows)] {
 			donor := order[(k+1)%len(order)]
 			p.swapInput(z, input, row, donor)
-			squares += math.Pow(estimate(z)-estimated[row], 2)
+			squares += math.Pow(estimate(z)-estimate(p.training.X.Row(row)), 2)
 		}
 		shares[input] = math.Sqrt(squares)
 	}

@@ -34,11 +34,15 @@ func FitSensorContext(ctx context.Context, t *datasets.Table, o SensorOptions) (
 		p.Notef("%s is constant in the training rows, so the sensor can only repeat that value", p.target.Name)
 	}
 
-	candidates, err := p.fitMembers(ctx)
+	var candidates []*candidate
+	err = p.fitToPresent(ctx, func() (err error) {
+		candidates, err = p.fitMembers(ctx)
+		p.putInService(candidates)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
-	p.putInService(candidates)
 
 	if err := p.assess(ctx, candidates); err != nil {
 		return nil, err

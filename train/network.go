@@ -25,6 +25,8 @@ const (
 	// meets every part of the campaign, and yet few of its rows have a neighbour in training.
 	stoppingBlocks = 24
 	stoppingEvery  = 6
+	// closingEpochs teach a refitted network those blocks too, and are too few to fit noise.
+	closingEpochs = 5
 )
 
 // fitNetwork trains the full network.
@@ -80,7 +82,13 @@ func (p *problem) trainNetwork(
 
 // resumeNetwork goes on training the full network of the first fit, on all rows.
 func (p *problem) resumeNetwork(ctx context.Context, n Network) error {
-	_, _, err := p.trainNetwork(ctx, neural.Network(n), p.networkOptions())
+	o := p.networkOptions()
+	if _, _, err := p.trainNetwork(ctx, neural.Network(n), o); err != nil || o.Algorithm == BR {
+		return err
+	}
+
+	o.Epochs = min(o.Epochs, closingEpochs)
+	_, err := neural.Fit(ctx, neural.Network(n), p.training, o)
 	return err
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/dev/testenv"
+	"calcine/train/internal/laboratory"
 )
 
 func same(t *testing.T, what string, got []float64, want ...float64) {
@@ -74,6 +75,6 @@ func TestReportDelayComesBeforeTheLaboratoryDelay(t *testing.T) {
 	table = table.With(column(datasets.ReportDelay, 0, nan, nan, 0, 0))
 
 	// Row 0 is known at once, but not to itself. Rows 1 and 2 are known two minutes late, and row 3 overtakes row 2.
-	reports := newLaboratory(table, 2*time.Minute).schedule(indices(5))
-	same(t, "the last value", reports.follow(1, []float64{1, 2, 3, 4, 5}, make([]float64, 5)), 0, 1, 1, 2, 4)
+	reports := laboratory.New(table, 2*time.Minute).Schedule(indices(5))
+	same(t, "the last value", follow(reports, 1, []float64{1, 2, 3, 4, 5}, make([]float64, 5)), 0, 1, 1, 2, 4)
 }

@@ -11,6 +11,7 @@ import (
 	"calcine/internal/fault/option"
 	"calcine/internal/numeric/collinearity"
 	"calcine/internal/numeric/neural"
+	"calcine/train/internal/recency"
 )
 
 // problem is a table made ready for fitting, and the sensor in the making.
@@ -27,6 +28,10 @@ type problem struct {
 	all      neural.Data
 	training neural.Data // the first part of all
 	rows     []int       // for each row of all, its place in the table
+
+	// What a fit with Refit has found in the training rows.
+	steps  recency.Steps
+	memory recency.Memory
 }
 
 // Each random choice has its own stream, so that none depends on which others were made, or in what order.

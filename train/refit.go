@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"calcine/datasets"
+	"calcine/train/internal/recency"
 )
 
 // Refit says that a sensor was fitted again on all rows after it was scored. Its scores,
@@ -14,6 +14,20 @@ type Refit struct {
 	HeldOut int `json:"held_out"`
 	// End counts the rows of the sorted table up to the last one that was learned from.
 	End int `json:"end"`
+	// Steps lists the lasting jumps of the results. Earlier results were brought to the level after the last.
+	Steps []Step `json:"steps,omitempty"`
+	// HalfLife is the age, in rows, at which a row counts half in the correction that
+	// follows a drift. It is zero if validation asked for none.
+	HalfLife float64 `json:"half_life,omitempty"`
+}
+
+// Step says that, at the same inputs, results became Factor times what they were, plus Offset.
+type Step struct {
+	// Time is that of the first such row, or its number if the table has no time.
+	Time   string  `json:"time"`
+	Factor float64 `json:"factor"`
+	// Offset is in the unit of the output.
+	Offset float64 `json:"offset"`
 }
 
 // refit returns the sensor fitted again on all rows. It keeps the inputs, the lags and
@@ -23,11 +37,10 @@ func (p *problem) refit(ctx context.Context) (*Sensor, error) {
 	if err != nil {
 		return nil, err
 	}
-	if whole.Refit.HeldOut > 0 {
-		if err := whole.refitMembers(ctx, p.Sensor); err != nil {
-			return nil, err
-		}
+	if err := whole.fitToPresent(ctx, func() error { return whole.refitMembers(ctx, p.Sensor) }); err != nil {
+		return nil, err
 	}
+	whole.recordRecency()
 
 	estimated, err := whole.estimates(ctx, whole.Members)
 	if err != nil {
@@ -48,17 +61,18 @@ func (p *problem) withAllRows(ctx context.Context) (*problem, error) {
 		return nil, err
 	}
 
-	end := slices.Max(p.rows) + 1
-	card := datasets.NewCard(p.table, p.inputs, []datasets.Column{p.target}, end)
-	whole.Inputs = card.Inputs
-	whole.Outputs = card.Outputs
-	whole.Origin.To = card.Origin.To
-	if p.table.Time != nil {
-		whole.Origin.From = p.table.TimeText(whole.rows[0])
-	}
-
-	whole.Refit = &Refit{HeldOut: len(p.rows) - len(p.training.Y), End: end}
+	recency.Describe(&whole.Card, p.table, p.inputs, p.target, whole.rows)
+	whole.Refit = &Refit{HeldOut: len(p.rows) - len(p.training.Y), End: slices.Max(p.rows) + 1}
 	return whole, nil
+}
+
+// recordRecency writes down how the second fit was kept to the present.
+func (p *problem) recordRecency() {
+	p.Refit.HalfLife = p.memory.HalfLife
+	for _, s := range p.steps {
+		step := Step{Time: p.table.TimeText(p.rows[s.Row]), Factor: s.Factor, Offset: s.Offset}
+		p.Refit.Steps = append(p.Refit.Steps, step)
+	}
 }
 
 // refitMembers replaces the members of the first fit. Networks without weight are
@@ -83,6 +97,7 @@ func (p *problem) refitMembers(ctx context.Context, first *Sensor) error {
 			err = p.fitEnsemble(ctx, m)
 		default:
 			*m = p.carried(*m, first)
+			m.Linear = nil // the first fit's correction for drift
 			err = p.resumeNetwork(ctx, m.Networks[0])
 		}
 		if err != nil {

@@ -23,7 +23,11 @@ func newBalance(m *balance.Sensor) Kind { return balanceKind{defaults{m}, m} }
 func (balanceKind) Name() string     { return BalanceName }
 func (balanceKind) Section() Section { return SoftSensors }
 
-func (k balanceKind) Figures(data *datasets.Table) []chart.Figure { return estimateFigures(k.m, data) }
+func (k balanceKind) Figures(data *datasets.Table) []chart.Figure {
+	return estimateFigures(k.m, k.m.Refit, data)
+}
+
+func (k balanceKind) Summary() Summary { return Summary{Text: refitText(k.m.Refit)} }
 
 func (k balanceKind) Attach() error { return BalancePhysics.attach(k.m.Physics, k.m.Attach) }
 

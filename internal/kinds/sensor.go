@@ -26,7 +26,9 @@ func newSensor(m *train.Sensor) Kind { return sensorKind{defaults{m}, m} }
 func (sensorKind) Name() string     { return SensorName }
 func (sensorKind) Section() Section { return SoftSensors }
 
-func (k sensorKind) Figures(data *datasets.Table) []chart.Figure { return estimateFigures(k.m, data) }
+func (k sensorKind) Figures(data *datasets.Table) []chart.Figure {
+	return estimateFigures(k.m, k.m.Refit, data)
+}
 
 // Check goes by the names that training gives to members, which tell the parts that each has.
 func (k sensorKind) Check() error {
@@ -61,7 +63,7 @@ func (k sensorKind) Summary() Summary {
 	errors += fmt.Sprintf(". Bias update takes up %.0f %% of each error.", 100*k.m.BiasGain)
 
 	return Summary{
-		Text:   append(text, errors),
+		Text:   slices.Concat(text, []string{errors}, refitText(k.m.Refit)),
 		Tables: []Table{{Caption: "Inputs", Rows: k.inputRows()}},
 	}
 }

@@ -103,6 +103,22 @@ func TestAStepResponseEndsNearTheGain(t *testing.T) {
 	testenv.Near(t, "the end", y[len(y)-1], gain, 0.05*math.Abs(gain))
 }
 
+func TestARefittedSensorShowsNoRowAsHeldOut(t *testing.T) {
+	table := inputs(t)
+	m := released(t, "mullite").(*train.Sensor)
+	m.Origin.To = table.TimeText(1)
+	m.Refit = &train.Refit{HeldOut: 7, Steps: []train.Step{{Time: "Monday", Factor: 2}}}
+
+	parity := figure(t, kinds.Of(m).Figures(table), "Parity").Series
+	if len(parity) != 2 || parity[1].Label != "learned from" {
+		t.Errorf("the parity plot has %+v", parity)
+	}
+	text := strings.Join(kinds.Of(m).Summary().Text, " ")
+	if !strings.Contains(text, "with the 7 that were held out") || !strings.Contains(text, "From Monday on") {
+		t.Errorf("the summary is %q", text)
+	}
+}
+
 func TestFiguresKeepHeldOutRowsApart(t *testing.T) {
 	table := inputs(t)
 	const trainingRows = 2

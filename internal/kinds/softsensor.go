@@ -1,10 +1,13 @@
 package kinds
 
 import (
+	"fmt"
+	"strings"
 	"time"
 
 	"calcine/datasets"
 	"calcine/internal/format/chart"
+	"calcine/internal/format/number"
 	"calcine/train"
 )
 
@@ -59,8 +62,8 @@ const (
 	parityHeight    = 200
 )
 
-// estimateFigures shows a soft sensor against the laboratory.
-func estimateFigures(m Model, t *datasets.Table) []chart.Figure {
+// estimateFigures shows a soft sensor against the laboratory. One that was refitted has no held-out rows to show.
+func estimateFigures(m Model, refit *train.Refit, t *datasets.Table) []chart.Figure {
 	predicted, err := m.Predict(t, 0)
 	if err != nil {
 		return nil
@@ -89,14 +92,52 @@ func estimateFigures(m Model, t *datasets.Table) []chart.Figure {
 		parity.Dots(label, results[from:to], estimates[from:to], pen)
 		trend.Dots("laboratory, "+label, x[from:to], results[from:to], pen)
 	}
-	split := trainingRows(card, t)
-	addResults("training", 0, split, chart.Faint)
-	addResults("held out", split, len(estimates), chart.Second)
+	if refit == nil {
+		split := trainingRows(card, t)
+		addResults("training", 0, split, chart.Faint)
+		addResults("held out", split, len(estimates), chart.Second)
+	} else {
+		addResults("learned from", 0, len(estimates), chart.Faint)
+	}
 
 	return []chart.Figure{
 		parity.Figure("Parity", chart.Third, parityHeight),
 		trend.Figure("Trend", chart.TwoThirds, parityHeight),
 	}
+}
+
+// refitText says that a model was fitted again after it was scored, and what it followed.
+func refitText(refit *train.Refit) []string {
+	if refit == nil {
+		return nil
+	}
+
+	var text []string
+	if refit.HeldOut > 0 {
+		const format = "After scoring, it was fitted again on all rows, with the %d that were held out. " +
+			"The scores are those of the first fit, which had not seen them."
+		text = append(text, fmt.Sprintf(format, refit.HeldOut))
+	}
+	for _, step := range refit.Steps {
+		const format = "From %s on, results at the same inputs are %s. Earlier ones were brought to that level."
+		text = append(text, fmt.Sprintf(format, step.Time, stepSize(step)))
+	}
+	if refit.HalfLife > 0 {
+		const format = "It follows a drift by its recent errors, whose weight halves every %s rows."
+		text = append(text, fmt.Sprintf(format, number.Short(refit.HalfLife)))
+	}
+	return text
+}
+
+func stepSize(step train.Step) string {
+	var sizes []string
+	if step.Factor != 1 {
+		sizes = append(sizes, number.Short(step.Factor)+" times what they were")
+	}
+	if step.Offset != 0 {
+		sizes = append(sizes, "moved by "+number.Short(step.Offset))
+	}
+	return strings.Join(sizes, ", and then ")
 }
 
 // trainingRows returns how many rows of its sorted table a model trained on.

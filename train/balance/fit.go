@@ -3,14 +3,17 @@ package balance
 import (
 	"encoding/json"
 	"maps"
-	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/stat"
 
 	"calcine/datasets"
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
 	"calcine/internal/numeric/finite"
 	"calcine/train"
+	"calcine/train/internal/laboratory"
+	"calcine/train/internal/recency"
 )
 
 // Options steers Fit.
@@ -47,10 +50,6 @@ func Fit(t *datasets.Table, o Options) (*Sensor, error) {
 	if err != nil {
 		return nil, err
 	}
-	split, err := datasets.TrainingRows(t.Rows(), o.Holdout)
-	if err != nil {
-		return nil, err
-	}
 	measured, err := measurementsOf(t, datasets.Signal{Name: o.Quantity, Unit: unit})
 	if err != nil {
 		return nil, err
@@ -60,30 +59,62 @@ func Fit(t *datasets.Table, o Options) (*Sensor, error) {
 		return nil, err
 	}
 
-	s := &Sensor{
-		Card:    datasets.NewCard(t, inputs, []datasets.Column{measured}, split),
-		Physics: datasets.Snapshot{Kind: o.Kind, Parameters: parameters},
-		physics: o.Physics,
-	}
-	offset, found := medianError(measured.Values[:split], s.estimates(inputs, split))
-	if !found {
-		if err := s.zeroAt(o.Reference); err != nil {
-			return nil, fault.At(t.Name, err)
-		}
-		return s, nil
-	}
-
-	s.Offset = offset
-	like := datasets.Score{Output: o.Quantity, Horizon: "static"}
-	s.Rate(like, measured.Values, s.estimates(inputs, t.Rows()), split)
-	if o.Refit {
-		s.Offset = 0
-		s.Offset, _ = medianError(measured.Values, s.estimates(inputs, t.Rows()))
-		card := datasets.NewCard(t, inputs, []datasets.Column{measured}, t.Rows())
-		s.Origin = card.Origin
-		s.Refit = &train.Refit{HeldOut: t.Rows() - split, End: t.Rows()}
+	s := &Sensor{Physics: datasets.Snapshot{Kind: o.Kind, Parameters: parameters}, physics: o.Physics}
+	if err := s.zero(newRecord(t, inputs, measured, o.Physics), o); err != nil {
+		return nil, err
 	}
 	return s, nil
+}
+
+// zero sets the card and the offset.
+func (s *Sensor) zero(r record, o Options) error {
+	split, err := r.split(o)
+	if err != nil {
+		return err
+	}
+	s.Card = r.card(split)
+
+	training := r.usableBefore(split)
+	if len(training) == 0 {
+		return fault.At(r.table.Name, s.zeroAt(o.Reference))
+	}
+
+	s.Offset = r.medianError(training)
+	if o.Refit {
+		s.Offset, _ = r.recentError(training)
+	}
+	s.score(r, split)
+
+	if o.Refit {
+		s.refit(r, len(training))
+	}
+	return nil
+}
+
+// score rates the balance on the rows before split and on those after, beside the last known measurement.
+func (s *Sensor) score(r record, split int) {
+	like := datasets.Score{Output: r.measured.Name, Horizon: "static"}
+	s.Rate(like, r.measured.Values, s.estimates(r.inputs, r.table.Rows()), split)
+
+	training := len(r.usableBefore(split))
+	results := pick(r.measured.Values, r.usable)
+	last := laboratory.New(r.table, 0).Schedule(r.usable).LastValues(results, stat.Mean(results[:training], nil))
+	for i := range s.Scores {
+		from, to := 0, training
+		if s.Scores[i].On == datasets.HeldOut {
+			from, to = training, len(results)
+		}
+		s.Scores[i].LastValueRMSE = like.Measure(results[from:to], last[from:to], 0).RMSE
+	}
+}
+
+// refit zeroes the balance on all usable rows, of which so many were those of training.
+func (s *Sensor) refit(r record, training int) {
+	end := r.usable[len(r.usable)-1] + 1
+	s.Refit = &train.Refit{HeldOut: len(r.usable) - training, End: end}
+	s.Offset, s.Refit.HalfLife = r.recentError(r.usable)
+
+	recency.Describe(&s.Card, r.table, r.inputs, r.measured, r.usable)
 }
 
 // measurementsOf returns the table's column for a quantity, or a blank one if it has none.
@@ -102,23 +133,6 @@ func measurementsOf(t *datasets.Table, quantity datasets.Signal) (datasets.Colum
 	measured := columns[0]
 	measured.Name = quantity.Name
 	return measured, nil
-}
-
-// medianError returns the median of measured less estimated, if any row has both. Unlike
-// the mean, it is not moved by a wild laboratory result, or by a row that is far from steady.
-func medianError(measured, estimated []float64) (median float64, found bool) {
-	var errors []float64
-	for i, y := range measured {
-		if e := y - estimated[i]; !math.IsNaN(e) {
-			errors = append(errors, e)
-		}
-	}
-	if len(errors) == 0 {
-		return 0, false
-	}
-
-	slices.Sort(errors)
-	return errors[len(errors)/2], true
 }
 
 // zeroAt sets the offset so that the sensor is right at one state of the plant.

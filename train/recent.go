@@ -1,0 +1,85 @@
+package train
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+
+	"calcine/train/internal/recency"
+)
+
+// fitToPresent calls fit, which sets the members. With Refit, it makes them true to the plant
+// as it was at the end of the training rows.
+func (p *problem) fitToPresent(ctx context.Context, fit func() error) error {
+	if !p.options.Refit {
+		return fit()
+	}
+
+	if err := p.level(ctx); err != nil {
+		return err
+	}
+	if err := fit(); err != nil {
+		return err
+	}
+	return p.followDrift(ctx)
+}
+
+// recentRows returns the training rows as package recency takes them.
+func (p *problem) recentRows() recency.Rows {
+	return recency.Rows{X: p.training.X, Stretch: recency.Stretch(p.table, p.rows[:len(p.training.Y)])}
+}
+
+// level brings the results before each clear step in the training rows to the level after the last.
+func (p *problem) level(ctx context.Context) (err error) {
+	results := p.measured()[:len(p.training.Y)]
+	p.steps, err = recency.FindSteps(ctx, p.recentRows(), results)
+	if err != nil {
+		return err
+	}
+
+	copy(p.training.Y, p.steps.Level(results))
+	p.Mean, p.Scale = standardise(p.training.Y, len(results))
+	return nil
+}
+
+// followDrift adds a correction by recent errors to each member, if forward validation clearly asks for one.
+func (p *problem) followDrift(ctx context.Context) error {
+	errors, err := p.trainingErrors(ctx, p.Members)
+	if err != nil {
+		return err
+	}
+	rows := p.recentRows()
+	p.memory, err = recency.Choose(ctx, rows, errors, true)
+	if err != nil || p.memory.HalfLife == 0 {
+		return err
+	}
+
+	// A correction is linear in the errors, so those of the members add up to that of the sensor.
+	for i, m := range p.Members {
+		m.Weight = 1
+		errors, err := p.trainingErrors(ctx, []Member{m})
+		if err != nil {
+			return err
+		}
+
+		correction := p.memory.Correction(rows, errors)
+		if m.Linear != nil {
+			floats.Add(correction, m.Linear)
+		}
+		p.Members[i].Linear = correction
+	}
+	return nil
+}
+
+// trainingErrors returns the standardised errors of some members on the training rows.
+func (p *problem) trainingErrors(ctx context.Context, members []Member) ([]float64, error) {
+	sum := combine(members)
+	errors := make([]float64, len(p.training.Y))
+	for row, y := range p.training.Y {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		errors[row] = y - sum.at(p.training.X.Row(row))
+	}
+	return errors, nil
+}
