@@ -44,7 +44,8 @@ func TestTheLaboratoryWinsOverAHandEntry(t *testing.T) {
 
 			a := s.align(AlignOptions{})
 			told := strings.Contains(a.String(), "by hand")
-			if got := fmt.Sprint(s.column(a, "m")); got != c.want || a.Overruled != c.overruled || told != (c.overruled > 0) {
+			got := fmt.Sprint(s.column(a, "m"))
+			if got != c.want || a.Overruled != c.overruled || told != (c.overruled > 0) {
 				t.Errorf("%s: got %s, want %s; %v", c.what, got, c.want, a)
 			}
 		}

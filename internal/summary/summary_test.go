@@ -175,6 +175,7 @@ func TestAnUnfitModelSaysSo(t *testing.T) {
 		"old":  {},
 	}
 	expect(t, Bundle(m),
-		"model|data|fit for use", "bad|supplied|NOT FIT", "good|supplied|yes", "map|supplied|not judged", "old|supplied|")
+		"model|data|fit for use",
+		"bad|supplied|NOT FIT", "good|supplied|yes", "map|supplied|not judged", "old|supplied|")
 	expect(t, [][]string{Unfit(m)}, "bad is not fit for use: "+reason)
 }

@@ -257,7 +257,9 @@ func TestAnUnfitSensorSaysSo(t *testing.T) {
 	d := newDesk(t)
 	for verdict, rmse := range map[string]float64{datasets.Fit: 1, datasets.Unfit: 5} {
 		sensor := linearSensor(t, 2)
-		sensor.Scores = []datasets.Score{{Output: "y", On: datasets.HeldOut, Horizon: "static", RMSE: rmse, MeanRMSE: 4}}
+		sensor.Scores = []datasets.Score{
+			{Output: "y", On: datasets.HeldOut, Horizon: "static", RMSE: rmse, MeanRMSE: 4},
+		}
 		use(t, d.screen, map[string]artifacts.Model{"y": sensor})
 
 		gauge := map[string]string{datasets.Fit: "0", datasets.Unfit: "1"}[verdict]

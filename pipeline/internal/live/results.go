@@ -68,7 +68,8 @@ func (s *Screen) gatherEntries(now time.Time) error {
 
 	// The store's copies of entries are left out, since they may have been withdrawn since.
 	results := slices.DeleteFunc(slices.Clone(s.stored), func(r store.Result) bool {
-		return handentry.IsID(r.Sample) || slices.ContainsFunc(entries, func(e entry) bool { return e.isOldAndStoredAs(r) })
+		isCopyOf := func(e entry) bool { return e.isOldAndStoredAs(r) }
+		return handentry.IsID(r.Sample) || slices.ContainsFunc(entries, isCopyOf)
 	})
 	overrule(entries, results)
 	for _, e := range entries {
