@@ -45,7 +45,7 @@ func (f folder) reports(o *Outcome, phrases ...string) {
 func TestResultsInAWrongUnitAreRefusedUntilCorrected(t *testing.T) {
 	f := small(t)
 	f.write("lab/b.csv", regexp.MustCompile(`(\d)\n`).ReplaceAllString(results(40, 58), "${1}0000\n"))
-	f.refused("the factor between results")
+	f.refused("a break from 2025-01-07T16:30:00Z")
 	f.write("lab/c.csv", results(40, 58))
 	f.reports(f.run(), "v0003 passed the gate", "What changed since v0001")
 	history, err := f.open().History()
@@ -116,10 +116,11 @@ func TestStaleDataAndUnfinishedFilesAreNamed(t *testing.T) {
 	metrics := filepath.Join(f.dir, "calcine.prom")
 	outcome, err := p.Run(t.Context(), RunOptions{Now: time.Date(2025, 1, 10, 2, 0, 0, 0, time.UTC), Metrics: metrics})
 	testenv.Must(t, err)
-	if f.reports(outcome, "lab/b.csv is still being written", "lims data is stale"); len(outcome.Warnings) != 2 {
+	f.reports(outcome, "lab/b.csv is still being written", "lims data is stale", "tf is not fit for use")
+	if len(outcome.Warnings) != 3 {
 		t.Errorf("%q", outcome.Warnings)
 	}
-	for _, line := range []string{`calcine_run_result{project="project",result="done"} 1`, `calcine_run_warnings{project="project"} 2`} {
+	for _, line := range []string{`calcine_run_result{project="project",result="done"} 1`, `calcine_run_warnings{project="project"} 3`} {
 		if !strings.Contains(f.read("calcine.prom"), line+"\n") {
 			t.Errorf("no %s in\n%s", line, f.read("calcine.prom"))
 		}
@@ -132,4 +133,23 @@ func TestFailedRunHasAReport(t *testing.T) {
 	outcome, err := f.try()
 	testenv.Refused(t, err, "b.csv")
 	f.reports(outcome, "The run failed. v0001 stays in service.", "ingest-lims: ", "b.csv")
+}
+
+func TestBundleInServiceThatFailsANewFloorIsNamed(t *testing.T) {
+	f := small(t)
+	f.edit(workspace.ProjectFile, "steptest:", "gate: {floors: {tf: {min_r2: 0.99999}}}\nsteptest:")
+	if o := f.run(); !warns(o, "in service", "R² of t_h4", "the floor") {
+		t.Errorf("%q", o.Warnings)
+	}
+}
+
+func TestDamagedBundleInServiceIsNoPass(t *testing.T) {
+	f := small(t)
+	f.write("artifacts/v0001/models/tf.json", "{}")
+	f.write("lab/b.csv", results(40, 58))
+
+	o, err := f.try()
+	if !errors.Is(err, ErrRefused) || !strings.Contains(err.Error(), "v0001 cannot be opened") || o.Promoted != 1 {
+		t.Errorf("%v, with bundle %d in service", err, o.Promoted)
+	}
 }

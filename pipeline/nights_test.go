@@ -128,7 +128,7 @@ gate: {max_age: 20h, floors: {mullite: {max_rmse: 1}}}
 		case night == frozen:
 			f.reports(o, "t_h6 was last frozen from "+midnight(day).Format(time.DateOnly))
 		case night == wrongUnit || night == wrongUnit+1:
-			f.reports(o, "was refused", "mullite: the factor between results")
+			f.reports(o, "was refused", "mullite: the data has a break from "+midnight(firstDays-1+wrongUnit).Format(time.DateOnly))
 		case night == noExport:
 			f.reports(o, "historian data is stale")
 		case err == nil:

@@ -162,7 +162,7 @@ func TestNewResultsRepeatNoStepTest(t *testing.T) {
 	first := f.read("artifacts/v0001/manifest.json")
 	f.write("lab/b.csv", results(40, 58))
 	outcome := f.reruns("ingest-lims", "align", "train-mullite", "package", "gate", "report")
-	if sensor := outcome.Bundle.Models["mullite"]; outcome.Bundle.Version != 2 || sensor.Origin.Rows != 49 {
+	if sensor := outcome.Bundle.Models["mullite"]; outcome.Bundle.Version != 2 || sensor.Origin.Rows != 58 {
 		t.Errorf("bundle %d learned from %d rows", outcome.Bundle.Version, sensor.Origin.Rows)
 	}
 	if f.read("artifacts/v0001/manifest.json") != first {
@@ -208,7 +208,7 @@ func TestLostOutputIsMadeAgainAndChangesNothingAfter(t *testing.T) {
 func TestChangedZoneRebuildsTheStoreUnlessThatLosesData(t *testing.T) {
 	f := small(t)
 	f.edit(workspace.ProjectFile, "[process], tz: UTC", "[process], tz: Europe/Berlin")
-	f.run()
+	f.refused("learned from have changed") // an hour's shift of the process data against the results
 	if !workspace.Exists(filepath.Join(f.dir, "store/historian/date=2025-01-05")) {
 		t.Error("the store was not read again in the new zone")
 	}
@@ -220,19 +220,19 @@ func TestChangedZoneRebuildsTheStoreUnlessThatLosesData(t *testing.T) {
 
 func TestFailureLeavesTheLastBundleAndStopsOnlyWhatFollows(t *testing.T) {
 	f := small(t)
-	f.edit(workspace.ProjectFile, "target: mullite", "target: mulite")
+	f.edit(workspace.ProjectFile, "sensors:", "align: {tags: [fed]}\nsensors:")
 	f.edit("furnace.yaml", "900", "950")
 	outcome, err := f.try()
-	testenv.Refused(t, err, "line 6", "mulite", `"mullite"`)
+	testenv.Refused(t, err, "line 5", "fed", `"feed"`)
+
+	want := map[string]string{"align": Failed, "train-mullite": Failed, "package": Failed, "identify-tf": Ran}
 	for _, s := range outcome.Stages {
-		if want := map[string]string{"train-mullite": Failed, "package": Failed, "identify-tf": Ran}[s.Name]; want != "" && s.Status != want {
-			t.Errorf("%s: %s, want %s", s.Name, s.Status, want)
+		if status, named := want[s.Name]; named && s.Status != status {
+			t.Errorf("%s: %s, want %s", s.Name, s.Status, status)
 		}
 	}
-	registry := artifacts.Registry{Dir: filepath.Join(f.dir, workspace.ArtifactsDir)}
-	versions, _ := registry.Versions()
-	if _, err := registry.Open(1); err != nil || len(versions) != 1 {
-		t.Errorf("bundles %v: %v", versions, err)
+	if versions, _ := f.registry().Versions(); len(versions) != 1 || f.promoted().Version != 1 {
+		t.Errorf("bundles %v", versions)
 	}
 }
 

@@ -18,7 +18,7 @@ func TestResultsFromADatabase(t *testing.T) {
 	testenv.Must(t, err)
 	f := smallProject(t)
 	f.edit(workspace.ProjectFile, "[lab/*.csv],", `[lab/*.csv], sql: {driver: postgres, connection_env: TEST_LIMS, query: "select * from results where sampled_at >= $1", watermark: sampled_at, retries: 0},`)
-	if o := f.run(); o.Stages[0].Status != Ran || o.Bundle.Models["mullite"].Origin.Rows != 49 {
+	if o := f.run(); o.Stages[0].Status != Ran || o.Bundle.Models["mullite"].Origin.Rows != 58 {
 		t.Errorf("%+v", o.Stages)
 	}
 	for _, s := range f.run().Stages {

@@ -76,7 +76,14 @@ func (g *gating) run(ctx context.Context, _ graph.Changes) (graph.Product, error
 
 // promote puts a bundle that has passed in service, unless a person has said otherwise.
 func (g *gating) promote(v *gate.Verdict, promotions artifacts.Promotions) error {
-	if !v.Passed || !g.settings.Promote || v.Bundle == promotions.Current() {
+	// A bundle that is in service already cannot be refused, as when a floor has been added.
+	if v.Bundle == promotions.Current() {
+		for _, failure := range v.Failures() {
+			v.Warn("the bundle in service fails a check: " + failure)
+		}
+		return nil
+	}
+	if !v.Passed || !g.settings.Promote {
 		return nil
 	}
 
