@@ -37,7 +37,7 @@ func (a *app) root() *cobra.Command {
 	addSection(root, "Projects:",
 		a.demo(), a.init(), a.run(), a.status(), a.history(), a.pack(),
 		a.evaluate(), a.artifacts(), a.serve(), a.schema())
-	addSection(root, "Data:", a.ingest(), a.export(), a.align(), a.inspect())
+	addSection(root, "Data:", a.ingest(), a.forget(), a.export(), a.align(), a.inspect())
 	addSection(root, "Models:", a.train(), a.identify(), a.reduce(), a.predict(), a.convert())
 	addSection(root, "Plants:", a.simulate(), a.steptest(), a.calibrate())
 	return root

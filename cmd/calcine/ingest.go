@@ -12,6 +12,7 @@ import (
 	"calcine/datasets/store"
 	"calcine/internal/fault"
 	"calcine/internal/summary"
+	"calcine/pipeline"
 )
 
 var kindTitles = map[store.Kind]string{store.Historian: "historian samples", store.LIMS: "laboratory results"}
@@ -19,7 +20,36 @@ var kindTitles = map[store.Kind]string{store.Historian: "historian samples", sto
 const storeUsage = "the store's `folder`"
 
 func (a *app) ingest() *cobra.Command {
-	return group("ingest", "Read exports into a Parquet store", a.ingestKind(store.Historian), a.ingestKind(store.LIMS))
+	return group("ingest", "Read exports into a Parquet store",
+		a.ingestKind(store.Historian), a.ingestKind(store.LIMS), a.keep())
+}
+
+func (a *app) keep() *cobra.Command {
+	const short = "Keep a project's stored data as it was read, and apply changed settings only to exports to come"
+
+	var dir string
+	run := func(c *cobra.Command, _ []string) error {
+		project, err := pipeline.Open(dir)
+		if err != nil {
+			return err
+		}
+		kept, err := project.KeepSources(c.Context())
+		if err != nil {
+			return err
+		}
+
+		return a.result(map[string][]string{"kept": orEmpty(kept)}, func() {
+			if len(kept) == 0 {
+				a.say("The settings read every source as it is stored, so there is nothing to keep.")
+				return
+			}
+			a.say("Kept as they were read: %s.", fault.List(kept))
+		})
+	}
+
+	c := a.command("keep", short, "calcine ingest keep -C plant", cobra.NoArgs, run)
+	c.Flags().StringVarP(&dir, "project", "C", ".", "the project's `folder`")
+	return c
 }
 
 func (a *app) ingestKind(kind store.Kind) *cobra.Command {

@@ -1,8 +1,10 @@
 package main
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -84,6 +86,25 @@ type storeProfile struct {
 	Simulated bool               `json:"simulated"`
 	Historian []datasets.Profile `json:"historian"`
 	LIMS      []datasets.Profile `json:"lims"`
+	// Sources has a list for each half.
+	Sources map[store.Kind][]store.SourceRecord `json:"sources"`
+}
+
+// mostSources is how many of a half's sources are printed: a month or two of daily exports.
+const mostSources = 50
+
+func (a *app) printSources(title string, sources []store.SourceRecord) {
+	if len(sources) == 0 {
+		return
+	}
+	if len(sources) > mostSources {
+		title += fmt.Sprintf(", the last %d of %d (--json has all)", mostSources, len(sources))
+	}
+	a.table(title+"; a later one corrects an earlier one", summary.Sources(last(sources, mostSources)))
+
+	if slices.ContainsFunc(sources, func(s store.SourceRecord) bool { return s.Earlier }) {
+		a.say("  The data that an earlier calcine stored cannot be told apart by source, so none of it can be forgotten.")
+	}
 }
 
 func (a *app) inspectStore(dir string) error {
@@ -106,10 +127,16 @@ func (a *app) inspectStore(dir string) error {
 		}
 	}
 	result := storeProfile{Simulated: s.Simulated(), Historian: historian, LIMS: lims}
+	result.Sources = map[store.Kind][]store.SourceRecord{
+		store.Historian: orEmpty(s.Catalog(store.Historian)),
+		store.LIMS:      orEmpty(s.Catalog(store.LIMS)),
+	}
 	return a.result(result, func() {
 		a.say("A store of %s data.", summary.Source(result.Simulated))
 		printHalf("Historian", historian)
 		printHalf("Laboratory", lims)
+		a.printSources("Sources of the historian", result.Sources[store.Historian])
+		a.printSources("Sources of the laboratory", result.Sources[store.LIMS])
 	})
 }
 

@@ -26,41 +26,6 @@ func (s *Store) staged(relative string) string {
 	return filepath.Join(s.dir, stagingDir, url.PathEscape(relative)+stagedSuffix)
 }
 
-func (s *Store) isStaged(relative string) bool {
-	_, err := os.Stat(s.staged(relative))
-	return err == nil
-}
-
-// current returns the newest version of a file: staged, or else stored.
-func (s *Store) current(relative string) string {
-	switch {
-	case s.isStaged(relative):
-		return s.staged(relative)
-	case s.replacing:
-		return "" // no file has this name, so it reads as empty
-	}
-	return s.path(relative)
-}
-
-// stageRemovals marks the files that a fresh start has not written again, each by an empty staged file.
-func (s *Store) stageRemovals(kind Kind) error {
-	starts, err := s.partitions(kind)
-	if err != nil {
-		return err
-	}
-
-	for _, start := range starts {
-		name := partition(kind, start)
-		if s.isStaged(name) {
-			continue
-		}
-		if err := durable.WriteBytes(s.staged(name), nil); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // startStaging clears up after an ingest that was killed, and makes an empty
 // staging folder. It needs the store's lock.
 func startStaging(dir string) error {
@@ -75,6 +40,7 @@ func startStaging(dir string) error {
 	return os.Mkdir(staging, 0o777)
 }
 
+// commit makes the staged files part of the store. An empty one stands for a removal.
 func (s *Store) commit() error {
 	if err := durable.Rename(s.path(stagingDir), s.path(commitDir)); err != nil {
 		return err

@@ -62,8 +62,21 @@ func blame(path string, err *error) {
 
 func damaged(path string, err error) error {
 	remedy := "restore it from a backup, or delete it and ingest the exports of that period again"
-	if filepath.Base(path) == catalogFile {
+	switch filepath.Base(path) {
+	case catalogFile:
 		remedy = "restore it from a backup, or ingest the exports into a new store"
+	case layersFile:
+		remedy = "restore its folder from a backup, or delete the folder and ingest the exports of that period again"
 	}
-	return fault.New(path, fmt.Sprintf("this file of the store is damaged (%v)", err), remedy)
+	return damage{fault.New(path, fmt.Sprintf("this file of the store is damaged (%v)", err), remedy)}
+}
+
+// damage is an input error that lies in the store, and not in the export being read.
+type damage struct{ error }
+
+func (d damage) Unwrap() error { return d.error }
+
+func isDamage(err error) bool {
+	_, is := errors.AsType[damage](err)
+	return is
 }

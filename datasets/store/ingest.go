@@ -1,17 +1,10 @@
 package store
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
-	"errors"
-	"fmt"
-	"io/fs"
 	"maps"
 	"os"
-	"path/filepath"
 	"slices"
-	"sync"
 
 	"calcine/datasets"
 	"calcine/datasets/internal/layout"
@@ -61,6 +54,9 @@ func (o *IngestOptions) Check() error {
 // Ingest adds export files to the store in dir, which it creates if need be.
 // Either all files go in or, after an error, none. A sample that is already
 // stored changes nothing, and one with another value replaces it.
+//
+// A file that is already in is not laid over the store again. If the options would
+// read it otherwise, its data is replaced.
 func Ingest(dir string, kind Kind, files []string, o IngestOptions) (*Summary, error) {
 	return IngestContext(context.Background(), dir, kind, files, o)
 }
@@ -69,8 +65,8 @@ func Ingest(dir string, kind Kind, files []string, o IngestOptions) (*Summary, e
 // leaves the store as it was. Only the last step, which moves the new files into
 // place, is always completed.
 func IngestContext(ctx context.Context, dir string, kind Kind, files []string, o IngestOptions) (*Summary, error) {
-	if _, known := partitionLayouts[kind]; !known {
-		return nil, fault.Unknown("", "kind of export", string(kind), []string{string(Historian), string(LIMS)})
+	if err := kind.check(); err != nil {
+		return nil, err
 	}
 	if err := o.Check(); err != nil {
 		return nil, err
@@ -79,214 +75,132 @@ func IngestContext(ctx context.Context, dir string, kind Kind, files []string, o
 		return nil, fault.New(dir, "there is no file to replace the stored data with", "name the exports")
 	}
 
-	_, err := os.Stat(dir)
-	isNew := errors.Is(err, fs.ErrNotExist)
-
-	summary, err := ingestUnderLock(ctx, dir, kind, files, o)
-	if err != nil && isNew {
-		removeUnusedStore(dir)
-	}
-	return summary, err
-}
-
-// removeUnusedStore removes a folder that holds the lock file alone.
-func removeUnusedStore(dir string) {
-	if entries, _ := os.ReadDir(dir); len(entries) == 1 {
-		os.RemoveAll(dir)
-	}
-}
-
-func ingestUnderLock(ctx context.Context, dir string, kind Kind, files []string, o IngestOptions) (*Summary, error) {
-	unlock, err := durable.Lock(dir)
-	if err != nil {
-		return nil, err
-	}
-	defer unlock()
-
-	if err := startStaging(dir); err != nil {
-		return nil, err
-	}
-	defer os.RemoveAll(filepath.Join(dir, stagingDir))
-
-	s, err := load(dir)
-	if err != nil {
-		return nil, err
-	}
-	if o.Replace {
-		s.replacing = true
-		s.catalogs[kind] = newCatalog()
-	}
-
-	in := &ingest{store: s, catalog: s.catalogs[kind], kind: kind, options: o}
-	summary, err := in.stage(ctx, files)
-
-	// A reader that is stopped halfway may complain of the file, so the context's error comes first.
-	if ended := ctx.Err(); ended != nil {
-		return nil, ended
-	}
-	if err != nil {
-		return nil, err
-	}
-
-	if err := s.commit(); err != nil {
-		return nil, err
-	}
-	return summary, nil
-}
-
-// ingest is one call of Ingest.
-type ingest struct {
-	store   *Store
-	catalog *catalog
-	kind    Kind
-	options IngestOptions
-}
-
-// stage writes all that the files change into the staging folder.
-func (in *ingest) stage(ctx context.Context, files []string) (*Summary, error) {
-	before, _ := json.Marshal(in.catalog) // strings and integers always encode
-
-	summary := &Summary{Kind: in.kind}
-	for _, path := range files {
-		f, err := in.stageFile(ctx, path)
+	summary := &Summary{Kind: kind}
+	err := change(ctx, dir, func(s *Store) error {
+		in, err := s.startIngest(ctx, kind, o.Replace)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		summary.Files = append(summary.Files, f)
-		summary.Add(f.Counts)
-	}
+		in.wanted = o.Units
 
-	if err := in.options.checkNames(slices.Sorted(maps.Keys(in.catalog.Units))); err != nil {
+		if err := in.addByHand(ctx, files, o, summary); err != nil {
+			return err
+		}
+		if err := o.checkNames(in.catalog.names()); err != nil {
+			return err
+		}
+		return in.seal()
+	})
+	if err != nil {
 		return nil, err
-	}
-
-	after, _ := json.Marshal(in.catalog)
-	if !bytes.Equal(before, after) {
-		if err := durable.WriteJSON(in.store.staged(catalogPath(in.kind)), in.catalog); err != nil {
-			return nil, err
-		}
-	}
-
-	if in.options.Replace {
-		if err := in.store.stageRemovals(in.kind); err != nil {
-			return nil, err
-		}
 	}
 	return summary, nil
 }
 
-func (in *ingest) stageFile(ctx context.Context, path string) (FileSummary, error) {
-	r, err := layout.OpenContext(ctx, path, layout.Options(in.options.ReadOptions), in.options.Progress)
+// addByHand stages files that belong to no project.
+func (in *ingest) addByHand(ctx context.Context, files []string, o IngestOptions, summary *Summary) error {
+	rules, err := in.newRules(ctx, o)
+	if err != nil {
+		return err
+	}
+
+	for _, path := range files {
+		x := &candidate{Export: Export{Path: path}, rules: rules}
+		f, err := in.addOne(ctx, x)
+		if err != nil {
+			return err
+		}
+		summary.add(f)
+	}
+	return nil
+}
+
+func (in *ingest) addOne(ctx context.Context, x *candidate) (FileSummary, error) {
+	same, err := in.sameContent(ctx, x)
 	if err != nil {
 		return FileSummary{}, err
 	}
-	defer r.Close()
 
-	awaitHash, stopHash := startHash(ctx, path)
-	defer stopHash()
-
-	f := &fileIngest{ingest: in, reader: r, first: columnar.NoTime}
-	if err := f.read(ctx); err != nil {
-		return FileSummary{}, fault.At(path, err)
+	if known := slices.DeleteFunc(slices.Clone(same), (*entry).isBlended); len(known) > 0 {
+		return in.addAgain(ctx, x, known)
 	}
-	if err := r.Finish(); err != nil {
-		return FileSummary{}, err
-	}
-	if f.first == columnar.NoTime && f.summary.Counts == (Counts{}) {
-		return FileSummary{}, fault.New(path, "the file holds no samples",
-			fault.Textf("check the export, or say how to read it with %v and %v", option.Layout, option.Column))
+	if len(same) > 0 {
+		return in.addBlendedAgain(ctx, x)
 	}
 
-	hash, err := awaitHash()
+	e := &entry{}
+	for _, other := range in.catalog.Sources {
+		if other.Path == "" && other.Name == x.base() {
+			e.Line = other.Line
+		}
+	}
+	at, err := in.beneathBlend(ctx, x, e, len(in.catalog.Sources))
 	if err != nil {
 		return FileSummary{}, err
 	}
-	source := Source{File: datasets.File{Name: filepath.Base(path), SHA256: hash}, Simulated: r.Simulated}
+	return in.layNew(ctx, x, e, at)
+}
 
-	f.record(source)
-	if err := f.setAside(source); err != nil {
+// sameContent returns the sources that are this very file. Most files differ from all in
+// size, and are hashed only while they are read.
+func (in *ingest) sameContent(ctx context.Context, x *candidate) ([]*entry, error) {
+	info, err := os.Stat(x.Path)
+	if err != nil || !info.Mode().IsRegular() {
+		return nil, nil // the reader says what is wrong
+	}
+	mayMatch := func(e *entry) bool { return e.Size == info.Size() || e.isBlended() }
+	if !slices.ContainsFunc(in.catalog.Sources, mayMatch) {
+		return nil, nil
+	}
+
+	x.SHA256, err = durable.HashFileContext(ctx, x.Path)
+	if err != nil {
+		return nil, err
+	}
+	return in.catalog.where(func(e *entry) bool {
+		return e.SHA256 == x.SHA256 && (e.isBlended() || in.catalog.manner(e.Read).sameTable(x.rules))
+	}), nil
+}
+
+// addAgain deals with a file that is already in. It is read only if that would now give other data.
+func (in *ingest) addAgain(ctx context.Context, x *candidate, known []*entry) (f FileSummary, err error) {
+	named := func(e *entry) bool { return e.Name == x.base() }
+	if !slices.ContainsFunc(known, named) {
+		known = append(known, in.catalog.addCopy(known[len(known)-1], x))
+	}
+
+	e := known[slices.IndexFunc(known, named)]
+	difference := in.difference(e, x.rules, x.base())
+	if difference == "" && !e.Incomplete {
+		return in.alreadyIn(e), nil
+	}
+
+	if err := in.lift(ctx, known); err != nil {
 		return FileSummary{}, err
 	}
-	return f.summary, nil
+	in.catalog.delete(slices.DeleteFunc(known, func(other *entry) bool { return other == e })...)
+	f, err = in.lay(ctx, x, e)
+	if difference != "" {
+		f.Warnings = append(f.Warnings,
+			"it was already stored with another setting of "+difference+"; this reading replaces that one")
+	}
+	return f, err
 }
 
-// startHash hashes a file while the caller reads it. stop returns once the file is closed again.
-func startHash(ctx context.Context, path string) (await func() (string, error), stop func()) {
-	ctx, cancel := context.WithCancel(ctx)
-	await = sync.OnceValues(func() (string, error) { return durable.HashFileContext(ctx, path) })
-	go await()
-
-	stop = func() {
-		cancel()
-		await()
-	}
-	return await, stop
+// alreadyIn is the summary of a source that is not read again.
+func (in *ingest) alreadyIn(e *entry) FileSummary {
+	f := FileSummary{File: e.Name, Simulated: e.Simulated, Rows: e.Rows}
+	f.Decisions = []string{"already in the store, and not read again"}
+	f.Names = slices.Sorted(maps.Keys(in.catalog.manner(e.Read).Units))
+	f.From, f.To = formatSpan(e.Period)
+	f.Unchanged = e.Values
+	return f
 }
 
-// fileIngest is the reading of one file.
-type fileIngest struct {
-	*ingest
-	reader  *layout.Reader
-	summary FileSummary
-	// first and last are the times that the file covers. first is NoTime until there is a sample.
-	first, last int64
-}
-
-func (f *fileIngest) read(ctx context.Context) error {
-	if f.kind == Historian {
-		return f.samples(ctx)
+// formatSpan returns empty texts for a span without times.
+func formatSpan(s layout.Span) (from, to string) {
+	if s == (layout.Span{}) {
+		return "", ""
 	}
-	return f.results(ctx)
-}
-
-// cover widens the period that the file covers.
-func (f *fileIngest) cover(from, to int64) {
-	if f.first == columnar.NoTime {
-		f.first = from
-		f.last = to
-	}
-	f.first = min(f.first, from)
-	f.last = max(f.last, to)
-}
-
-// record completes the summary, and enters the file in the catalog if it brought anything new.
-func (f *fileIngest) record(source Source) {
-	s := &f.summary
-	s.File = source.Name
-	s.Simulated = source.Simulated
-	s.Rows = f.reader.Rows
-	s.Unreadable = f.reader.Unreadable
-	s.Decisions = append(f.reader.Decisions, s.Decisions...)
-	s.Warnings = append(f.reader.Warnings, s.Warnings...)
-	slices.Sort(s.Names)
-
-	if f.first != columnar.NoTime {
-		s.From = columnar.FormatTime(f.first)
-		s.To = columnar.FormatTime(f.last)
-	}
-
-	if s.changedStore() && !slices.Contains(f.catalog.Sources, source) {
-		f.catalog.Sources = append(f.catalog.Sources, source)
-	}
-}
-
-// A file of unreadable rows is named after the start of its export's name and of its hash.
-const (
-	// asideLetters is few, since a staged name is escaped, at up to 12 bytes to a letter,
-	// and file systems limit the length of a name.
-	asideLetters = 20
-	// asideDigits tells apart exports that have the same name.
-	asideDigits = 12
-)
-
-// setAside keeps the rows that could not be read, if there were any.
-func (f *fileIngest) setAside(source Source) error {
-	if f.reader.Unreadable == 0 {
-		return nil
-	}
-
-	name := []rune(source.Name)
-	name = name[:min(len(name), asideLetters)]
-	f.summary.Aside = fmt.Sprintf("unreadable/%s-%s.csv", string(name), source.SHA256[:asideDigits])
-	return durable.Write(f.store.staged(f.summary.Aside), f.reader.WriteAside)
+	return columnar.FormatTime(s[0]), columnar.FormatTime(s[1])
 }

@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"calcine/datasets/internal/cell"
-	"calcine/internal/durable"
 	"calcine/internal/format/units"
 )
 
@@ -21,18 +20,21 @@ type incoming struct {
 	memory     []reading
 }
 
-// dayJob merges new readings into a day's file, one tag at a time.
+// dayJob makes a day's files again, one tag at a time, with new readings or without a source.
 type dayJob struct {
-	start int64
-	tags  []incoming // by name
-	slab  []reading  // which tags may point into
-	done  chan struct{}
+	*restack
+	tags []incoming // by name
+	slab []reading  // which tags may point into
+	done chan struct{}
 
 	// These may be read once done is closed.
-	counts      Counts
 	first, last int64
 	repeats     []repeat
 	err         error
+
+	// old and claims tell which source gave what, before and after.
+	old    dayLayers
+	claims []claim
 }
 
 // repeat is a reading that a later one in the same file contradicts.
@@ -44,30 +46,34 @@ type repeat struct {
 // errUnchanged drops the new file of a day that has nothing new.
 var errUnchanged = errors.New("unchanged")
 
-// run stages the day's new file, and closes done.
-func (j *dayJob) run(ctx context.Context, s *Store, scratch *spill) {
-	defer close(j.done)
-
+// run stages the day's files.
+func (j *dayJob) run(ctx context.Context, files *staging, scratch *spill) (err error) {
 	j.first = math.MaxInt64
 	j.last = math.MinInt64
 
-	name := partition(Historian, j.start)
-	source := s.current(name)
-	target := s.staged(name)
-
-	// Nobody else reads the staging folder, so a temporary name is needed only to read and write one file.
-	write := durable.WriteNew
-	if source == target {
-		write = durable.Write
+	data := j.part.data(Historian)
+	layers := j.part.layers(Historian)
+	j.old, err = readDayLayers(ctx, files, layers, j.before)
+	if err != nil {
+		return err
 	}
 
-	err := write(target, func(w io.Writer) error { return j.write(ctx, w, source, scratch) })
-	if !errors.Is(err, errUnchanged) {
-		j.err = err
+	err = files.write(data, func(w io.Writer) error { return j.write(ctx, w, files.current(data), scratch) })
+	if err != nil && !errors.Is(err, errUnchanged) {
+		return err
 	}
+
+	switch {
+	case j.isRepeat():
+	case len(j.after) > 1:
+		return files.write(layers, func(w io.Writer) error { return writeRows(w, j.claims) })
+	case len(j.before) > 1:
+		files.remove(layers)
+	}
+	return nil
 }
 
-// write writes the day as the file at source has it, with the new readings.
+// write writes the day's current values. source is the file that had them so far.
 func (j *dayJob) write(ctx context.Context, w io.Writer, source string, scratch *spill) error {
 	old, err := openDay(source)
 	if err != nil {
@@ -79,6 +85,9 @@ func (j *dayJob) write(ctx context.Context, w io.Writer, source string, scratch 
 	if err := j.mergeTags(ctx, out, old, scratch); err != nil {
 		return err
 	}
+	if err := j.old.checkAllUsed(); err != nil {
+		return err
+	}
 	if !j.counts.changedStore() {
 		return errUnchanged
 	}
@@ -87,48 +96,62 @@ func (j *dayJob) write(ctx context.Context, w io.Writer, source string, scratch 
 
 // mergeTags walks the stored tags and the new ones side by side. Both are in order of name.
 func (j *dayJob) mergeTags(ctx context.Context, out *dayWriter, old *dayReader, scratch *spill) error {
-	name, stored, err := old.next(ctx)
+	storedTag, stored, err := old.next(ctx)
+	tags := j.tags
+
+	for err == nil && (stored != nil || len(tags) > 0) {
+		var t tagOfDay
+		if stored != nil && (len(tags) == 0 || storedTag <= tags[0].name) {
+			t = tagOfDay{name: storedTag, stored: stored}
+			if storedTag, stored, err = old.next(ctx); err != nil {
+				return err
+			}
+		}
+		if len(tags) > 0 && (t.stored == nil || t.name == tags[0].name) {
+			t.name = tags[0].name
+			if t.fresh, err = j.prepare(ctx, tags[0], scratch); err != nil {
+				return err
+			}
+			tags = tags[1:]
+		}
+
+		err = j.mergeTag(out, t)
+	}
+	return err
+}
+
+// tagOfDay is a tag's current readings, and those of the file being read. Either may be empty.
+type tagOfDay struct {
+	name          string
+	stored, fresh []reading
+}
+
+// mergeTag lays a tag's layers on each other again, and writes what comes out.
+func (j *dayJob) mergeTag(out *dayWriter, t tagOfDay) error {
+	old, err := j.old.take(t.name, t.stored)
 	if err != nil {
 		return err
 	}
 
-	// passStored writes the stored tag at hand, and reads the next.
-	passStored := func() error {
-		if err := out.write(name, stored); err != nil {
-			return err
-		}
-		name, stored, err = old.next(ctx)
-		return err
+	layers := make([][]reading, len(j.after))
+	for i, l := range j.after {
+		layers[i] = old[l.from]
+	}
+	if j.adding >= 0 {
+		layers[j.adding] = overlay(layers[j.adding], t.fresh)
+	}
+	if j.isRepeat() && !slices.EqualFunc(layers[j.adding], layers[j.previous], sameReading) {
+		j.previous = -1
 	}
 
-	for _, tag := range j.tags {
-		for stored != nil && name < tag.name {
-			if err := passStored(); err != nil {
-				return err
-			}
-		}
-
-		fresh, err := j.prepare(ctx, tag, scratch)
-		if err != nil {
-			return err
-		}
-		if stored != nil && name == tag.name {
-			stored = j.merge(stored, fresh) // passStored writes it in its turn
-			continue
-		}
-
-		j.counts.Added += len(fresh)
-		if err := out.write(tag.name, fresh); err != nil {
-			return err
+	current := flatten(j.after, layers)
+	j.count(t, current)
+	if len(layers) > 1 {
+		for i, l := range j.after {
+			j.claims = appendClaims(j.claims, claim{Tag: t.name, Source: int32(l.entry.ID)}, layers[i], current)
 		}
 	}
-
-	for stored != nil {
-		if err := passStored(); err != nil {
-			return err
-		}
-	}
-	return nil
+	return out.write(t.name, current)
 }
 
 // prepare puts readings in order and in the store's unit, with one for each time.
@@ -221,26 +244,32 @@ func (j *dayJob) order(tag string, readings []reading) []reading {
 	return kept
 }
 
-// merge joins two series that are in order of time, and counts what the fresh one changes.
-func (j *dayJob) merge(stored, fresh []reading) []reading {
-	merged := make([]reading, 0, len(stored)+len(fresh))
-	for _, r := range fresh {
-		for len(stored) > 0 && stored[0].Time < r.Time {
-			merged = append(merged, stored[0])
-			stored = stored[1:]
-		}
-
-		switch {
-		case len(stored) == 0 || stored[0].Time > r.Time:
-			j.counts.Added++
-			merged = append(merged, r)
-		case replaces(r, stored[0]):
-			j.counts.Corrected++
-			merged = append(merged, r)
-			stored = stored[1:]
-		default:
-			j.counts.Unchanged++
-		}
+// count compares a tag's current readings with those before, and with the file's.
+func (j *dayJob) count(t tagOfDay, current []reading) {
+	if len(t.stored) == 0 {
+		j.counts.Added += len(current)
+		return
 	}
-	return append(merged, stored...)
+
+	kept := 0
+	corrected := 0
+	pair(t.stored, current, func(before reading, now *reading) {
+		if now != nil {
+			kept++
+		}
+		if now != nil && !sameReading(before, *now) {
+			corrected++
+		}
+	})
+	pair(t.fresh, current, func(fresh reading, now *reading) {
+		if replaces(fresh, *now) {
+			j.overruled++
+		}
+	})
+
+	added := len(current) - kept
+	j.counts.Added += added
+	j.counts.Corrected += corrected
+	j.counts.Withdrawn += len(t.stored) - kept
+	j.counts.Unchanged += max(0, len(t.fresh)-added-corrected)
 }

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"fmt"
+	"io"
 	"maps"
 	"math"
 	"slices"
@@ -22,9 +23,9 @@ type withdrawal struct {
 
 // covers tells whether a result with the same key is the cancelled one, and not a later retest.
 func (w withdrawal) covers(r *resultRow) bool {
-	sameResult := w.Result == "" || w.Result == r.text()
+	sameText := w.Result == "" || w.Result == r.text()
 	notLater := w.Reported == 0 || r.Reported <= w.Reported
-	return sameResult && notLater
+	return sameText && notLater
 }
 
 // withdrawals holds the cancellations of each result.
@@ -39,6 +40,8 @@ type monthOfResults struct {
 	final     map[resultKey]resultRow
 	cancelled []withdrawal
 }
+
+func newMonth() *monthOfResults { return &monthOfResults{final: map[resultKey]resultRow{}} }
 
 // results stages the months of a laboratory export.
 func (f *fileIngest) results(ctx context.Context) error {
@@ -61,41 +64,55 @@ func (f *fileIngest) results(ctx context.Context) error {
 				"they keep their qualifier and are left out of training", n))
 	}
 
-	for _, name := range slices.Sorted(maps.Keys(months)) {
-		if err := f.mergeMonth(ctx, name, months[name]); err != nil {
+	for _, p := range slices.Sorted(maps.Keys(months)) {
+		f.claimWithdrawals(months[p])
+
+		plan := f.catalog.planAdding(p, f.entry)
+		if err := f.restackMonth(ctx, plan, months[p]); err != nil {
 			return err
 		}
+		f.settle(plan)
 	}
 	return nil
 }
 
-// sortIntoMonths returns the results by the name of their partition.
-func (f *fileIngest) sortIntoMonths(ctx context.Context, results []layout.Result) (map[string]*monthOfResults, error) {
-	months := map[string]*monthOfResults{}
+// claimWithdrawals takes over the cancellations of format 1 that a file states, once no data of
+// that format is left. Forgetting the file then undoes them.
+func (f *fileIngest) claimWithdrawals(m *monthOfResults) {
+	if len(f.catalog.Withdrawn) == 0 || f.catalog.blend() != nil {
+		return
+	}
+	stated := func(w withdrawal) bool { return slices.Contains(m.cancelled, w) }
+	f.catalog.Withdrawn = slices.DeleteFunc(slices.Clone(f.catalog.Withdrawn), stated)
+}
+
+// sortIntoMonths returns the results by their partition.
+func (f *fileIngest) sortIntoMonths(ctx context.Context, results []layout.Result) (map[part]*monthOfResults, error) {
+	months := map[part]*monthOfResults{}
 	for _, r := range results {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 
-		name := partition(LIMS, r.Sampled)
-		if months[name] == nil {
-			months[name] = &monthOfResults{final: map[resultKey]resultRow{}}
+		if r.Standing == layout.Pending {
+			f.summary.Pending++
+			continue
 		}
-		if err := f.take(r, months[name]); err != nil {
+
+		p := partOf(LIMS, r.Sampled)
+		if months[p] == nil {
+			months[p] = newMonth()
+		}
+		if err := f.take(r, months[p]); err != nil {
 			return nil, err
 		}
 	}
 	return months, nil
 }
 
-// take counts a result, and adds it to its month unless it is pending.
+// take counts a result, and adds it to its month.
 func (f *fileIngest) take(r layout.Result, m *monthOfResults) error {
 	counts := &f.summary.Counts
-	if r.Standing == layout.Pending {
-		counts.Pending++
-		return nil
-	}
-
 	conversion, err := f.conversion(r.Analyte, r.Unit)
 	if err != nil {
 		return err
@@ -135,68 +152,88 @@ func newResultRow(r layout.Result, conversion units.Conversion) resultRow {
 	return row
 }
 
-// mergeMonth stages the new version of a month's file, if the export changes it.
-func (f *fileIngest) mergeMonth(ctx context.Context, name string, m *monthOfResults) error {
-	rows, err := readMonth(ctx, f.store.current(name))
+// restackMonth stages a month's files. fresh is what the file being read holds of it, or nil.
+func (in *ingest) restackMonth(ctx context.Context, plan *restack, fresh *monthOfResults) error {
+	data := plan.part.data(LIMS)
+	stored, err := readMonth(ctx, in.files.current(data))
 	if err != nil {
 		return err
 	}
-	withdrawn := f.catalog.withdraw(m)
-
-	var counts Counts
-	stored := map[resultKey]resultRow{}
-	for _, r := range rows {
-		if withdrawn.cover(&r) {
-			counts.Withdrawn++
-			continue
-		}
-		stored[r.key()] = r
+	old, err := in.readMonthLayers(ctx, plan, stored)
+	if err != nil {
+		return err
 	}
 
-	for key, r := range m.final {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-
-		old, known := stored[key]
-		switch {
-		case withdrawn.cover(&r), known && !r.corrects(&old):
-			counts.Unchanged++
-			continue
-		case known:
-			counts.Corrected++
-		default:
-			counts.Added++
-		}
-		r.Unit = f.catalog.Units[r.Analyte]
-		stored[key] = r
-	}
-
-	f.summary.Add(counts)
-	if !counts.changedStore() {
+	if plan.isRepeat() && fresh.equals(old.of(plan.after[plan.previous].from)) {
+		plan.countResults(stored, fresh, byKey(stored))
 		return nil
 	}
-	return writeMonth(f.store.staged(name), slices.Collect(maps.Values(stored)))
+	plan.previous = -1
+
+	layers := make([]*monthOfResults, len(plan.after))
+	for i, l := range plan.after {
+		layers[i] = fresh
+		if i != plan.adding {
+			layers[i] = old.of(l.from)
+		}
+	}
+	current := flattenResults(plan.after, layers, in.catalog.Withdrawn)
+	plan.countResults(stored, fresh, current)
+
+	err = in.files.write(plan.part.layers(LIMS), func(w io.Writer) error {
+		return writeRows(w, newMonthLayers(plan.after, layers))
+	})
+	if err != nil || len(stored) > 0 && !plan.counts.changedStore() {
+		return err
+	}
+	return in.files.write(data, func(w io.Writer) error { return writeRows(w, in.withUnits(current)) })
 }
 
-// withdraw enters a month's cancellations in the catalog, and returns all that it then has.
-func (c *catalog) withdraw(m *monthOfResults) withdrawals {
-	all := withdrawals{}
-	for _, w := range c.Withdrawn {
-		all[w.resultKey] = append(all[w.resultKey], w)
+// withUnits returns results as a month's file has them.
+func (in *ingest) withUnits(results map[resultKey]resultRow) []resultRow {
+	rows := slices.SortedFunc(maps.Values(results), compareResults)
+	for i := range rows {
+		rows[i].Unit = in.catalog.Units[rows[i].Analyte]
+	}
+	return rows
+}
+
+func byKey(rows []resultRow) map[resultKey]resultRow {
+	results := make(map[resultKey]resultRow, len(rows))
+	for _, r := range rows {
+		results[r.key()] = r
+	}
+	return results
+}
+
+// countResults compares a month's current results with those before, and with the file's.
+func (r *restack) countResults(stored []resultRow, fresh *monthOfResults, current map[resultKey]resultRow) {
+	for _, before := range stored {
+		now, stands := current[before.key()]
+		switch {
+		case !stands:
+			r.counts.Withdrawn++
+		case !sameResult(before, now):
+			r.counts.Corrected++
+		}
+	}
+	r.counts.Added = len(current) - (len(stored) - r.counts.Withdrawn)
+	if fresh == nil {
+		return
 	}
 
-	for _, w := range m.cancelled {
-		// A result that the same file holds as final stands.
-		if row, isFinal := m.final[w.resultKey]; isFinal && w.covers(&row) {
-			continue
-		}
-		if !slices.Contains(all[w.resultKey], w) {
-			all[w.resultKey] = append(all[w.resultKey], w)
-			c.Withdrawn = append(c.Withdrawn, w)
+	r.counts.Unchanged = max(0, len(fresh.final)-r.counts.Added-r.counts.Corrected)
+	for key, row := range fresh.final {
+		if now, stands := current[key]; stands && row.corrects(&now) {
+			r.overruled++
 		}
 	}
-	return all
+}
+
+// sameResult compares two results with the same key.
+func sameResult(a, b resultRow) bool {
+	sameValue := a.value() == b.value() || a.Value == nil && b.Value == nil
+	return sameValue && a.Qualifier == b.Qualifier && a.Reported == b.Reported
 }
 
 // corrects tells whether a result replaces the stored one with the same key. One that was

@@ -5,7 +5,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"time"
 
 	"calcine/datasets"
 	"calcine/datasets/internal/cell"
@@ -112,57 +111,4 @@ func (s *Store) tallySamples(ctx context.Context, all tallies) error {
 		}
 	}
 	return nil
-}
-
-// Newest returns the time of the last usable sample in the newest file, or of the last laboratory sample.
-func (s *Store) Newest(kind Kind) (time.Time, error) {
-	if err := s.need(kind); err != nil {
-		return time.Time{}, err
-	}
-	starts, err := s.partitions(kind)
-	if err != nil || len(starts) == 0 {
-		return time.Time{}, err
-	}
-
-	find := s.newestSample
-	if kind == LIMS {
-		find = s.newestResult
-	}
-	newest, err := find(context.Background(), starts[len(starts)-1])
-	if err != nil {
-		return time.Time{}, err
-	}
-	return timeOf(newest), nil
-}
-
-// newestResult returns the start of the month if that has no results.
-func (s *Store) newestResult(ctx context.Context, start int64) (int64, error) {
-	rows, err := readMonth(ctx, s.path(partition(LIMS, start)))
-	if err != nil {
-		return 0, err
-	}
-
-	newest := start
-	for _, r := range rows {
-		newest = max(newest, r.Sampled)
-	}
-	return newest, nil
-}
-
-// newestSample returns the start of the day if that has no usable sample.
-func (s *Store) newestSample(ctx context.Context, start int64) (int64, error) {
-	day, err := s.fullWindow().read(ctx, start, start+cell.Day)
-	if err != nil {
-		return 0, err
-	}
-
-	newest := start
-	for _, readings := range day {
-		for _, r := range readings {
-			if !math.IsNaN(r.Value) {
-				newest = max(newest, r.Time)
-			}
-		}
-	}
-	return newest, nil
 }

@@ -13,7 +13,6 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
-	"calcine/internal/durable"
 	"calcine/internal/format/columnar"
 )
 
@@ -142,36 +141,40 @@ func (r *resultRow) value() float64 {
 }
 
 // readMonth reads a missing file as empty.
-func readMonth(ctx context.Context, path string) (_ []resultRow, err error) {
+func readMonth(ctx context.Context, path string) ([]resultRow, error) {
+	rows, err := readRows[resultRow](ctx, path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	return rows, err
+}
+
+// readRows reads a small file of the store whole.
+func readRows[Row any](ctx context.Context, path string) (_ []Row, err error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 
-	f, p, err := openParquet(path, parquet.SchemaOf(resultRow{}))
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	}
+	f, p, err := openParquet(path, parquet.SchemaOf(new(Row)))
 	if err != nil {
 		return nil, err
 	}
 	defer f.Close()
 
 	defer blame(path, &err)
-	return parquet.Read[resultRow](f, p.Size())
+	return parquet.Read[Row](f, p.Size())
 }
 
-// writeMonth sorts the rows and writes them.
-func writeMonth(path string, rows []resultRow) error {
-	slices.SortFunc(rows, func(a, b resultRow) int {
-		return cmp.Or(
-			cmp.Compare(a.Sampled, b.Sampled),
-			cmp.Compare(a.Analyte, b.Analyte),
-			cmp.Compare(a.Point, b.Point),
-			cmp.Compare(a.Sample, b.Sample),
-		)
-	})
+func writeRows[Row any](w io.Writer, rows []Row) error {
+	return parquet.Write(w, rows, parquet.Compression(&parquet.Zstd))
+}
 
-	return durable.Write(path, func(w io.Writer) error {
-		return parquet.Write(w, rows, parquet.Compression(&parquet.Zstd))
-	})
+// compareResults gives the order of a month's file.
+func compareResults(a, b resultRow) int {
+	return cmp.Or(
+		cmp.Compare(a.Sampled, b.Sampled),
+		cmp.Compare(a.Analyte, b.Analyte),
+		cmp.Compare(a.Point, b.Point),
+		cmp.Compare(a.Sample, b.Sample),
+	)
 }

@@ -73,7 +73,7 @@ func (f *fileIngest) samples(ctx context.Context) error {
 		ctx:        ctx,
 		days:       map[int64]*dayBuffer{},
 		flushed:    map[int64]bool{},
-		spill:      spill{path: f.store.staged("scratch") + ".tmp"},
+		spill:      spill{path: f.files.store.staged("scratch") + ".tmp"},
 	}
 	defer c.spill.close()
 	defer c.await(0) // after an error too, no job may outlive the staging folder
@@ -263,7 +263,10 @@ func (c *collector) flush(keep *dayBuffer) error {
 		delete(c.days, start)
 		c.flushed[start] = true
 		c.running = append(c.running, job)
-		go job.run(c.ctx, c.store, &c.spill)
+		go func() {
+			defer close(job.done)
+			job.err = job.run(c.ctx, c.files, &c.spill)
+		}()
 	}
 	return nil
 }
@@ -280,7 +283,8 @@ func (c *collector) jobsBeside(d *dayBuffer) int {
 }
 
 func (c *collector) newJob(d *dayBuffer) (*dayJob, error) {
-	job := &dayJob{start: d.start, done: make(chan struct{}), slab: d.slab}
+	plan := c.catalog.planAdding(partOf(Historian, d.start), c.entry)
+	job := &dayJob{restack: plan, done: make(chan struct{}), slab: d.slab}
 	c.usual = make([]int, len(d.memory))
 
 	for id, readings := range d.memory {
@@ -326,7 +330,7 @@ func (c *collector) await(limit int) error {
 
 // collect takes over what a finished job has found, and its memory.
 func (c *collector) collect(job *dayJob) {
-	c.summary.Add(job.counts)
+	c.settle(job.restack)
 	c.cover(job.first, job.last)
 
 	for _, r := range job.repeats {

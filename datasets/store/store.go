@@ -18,7 +18,7 @@ import (
 )
 
 // Format is the version of the layout that this package writes.
-const Format = 1
+const Format = 2
 
 // Kind is one of the two halves of a store, and the name of its folder.
 type Kind string
@@ -28,6 +28,13 @@ const (
 	Historian Kind = "historian"
 	LIMS      Kind = "lims"
 )
+
+func (k Kind) check() error {
+	if k != Historian && k != LIMS {
+		return fault.Unknown("", "kind of export", string(k), []string{string(Historian), string(LIMS)})
+	}
+	return nil
+}
 
 // Source is a file that brought the store something new.
 type Source struct {
@@ -40,8 +47,6 @@ type Source struct {
 type Store struct {
 	dir      string
 	catalogs map[Kind]*catalog
-	// replacing hides the stored files from an ingest that starts afresh.
-	replacing bool
 }
 
 // Open opens an existing store, and first completes an ingest that was
@@ -94,12 +99,21 @@ func (s *Store) need(kinds ...Kind) error {
 	return nil
 }
 
-// Sources lists the files that the data of a kind came from.
+// Sources lists the files that the data of a kind came from. Catalog also has those that brought nothing new.
 func (s *Store) Sources(kind Kind) []Source {
 	if !s.Has(kind) {
 		return nil
 	}
-	return slices.Clone(s.catalogs[kind].Sources)
+
+	var sources []Source
+	listed := map[Source]bool{}
+	for _, e := range s.catalogs[kind].Sources {
+		if !e.Idle && !e.isBlend() && !listed[e.Source] {
+			listed[e.Source] = true
+			sources = append(sources, e.Source)
+		}
+	}
+	return sources
 }
 
 func (s *Store) allSources() []Source { return append(s.Sources(Historian), s.Sources(LIMS)...) }
@@ -112,8 +126,11 @@ func (s *Store) Simulated() bool {
 // tags lists the historian's tags, in order.
 func (s *Store) tags() []string { return slices.Sorted(maps.Keys(s.catalogs[Historian].Units)) }
 
-// dataFile is the one file in the folder of a partition.
-const dataFile = "data.parquet"
+// The files in the folder of a partition. The second is Parquet too, under a name that queries pass over.
+const (
+	dataFile   = "data.parquet"
+	layersFile = "_layers"
+)
 
 // partitionLayouts name a partition's folder after the time that it starts.
 var partitionLayouts = map[Kind]string{Historian: "date=2006-01-02", LIMS: "month=2006-01"}

@@ -95,3 +95,8 @@ type Summary struct {
 	// Counts is the sum over the files.
 	Counts
 }
+
+func (s *Summary) add(f FileSummary) {
+	s.Files = append(s.Files, f)
+	s.Add(f.Counts)
+}

@@ -94,6 +94,7 @@ func (f *fileIngest) conversion(name, stated string) (units.Conversion, error) {
 	}
 
 	f.catalog.Units[name] = to
+	f.units[name] = f.options.unitRecord(name, stated, f.wanted)
 	f.summary.Names = appendNew(f.summary.Names, name)
 	return c, nil
 }

@@ -5,6 +5,7 @@ import (
 
 	"calcine/datasets/internal/cell"
 	"calcine/datasets/internal/sheet"
+	"calcine/internal/fault/option"
 )
 
 // The passes of the clock through the hour that it shows twice. They index a moment's instants.
@@ -66,6 +67,7 @@ func (t *timeColumn) release() {
 	for _, d := range t.waiting {
 		if d.pass == unsettled {
 			d.pass = chosen
+			t.r.use(option.RepeatedHour, t.r.options.RepeatedHour)
 		}
 
 		if d.pass == unsettled {

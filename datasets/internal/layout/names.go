@@ -1,6 +1,7 @@
 package layout
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -15,6 +16,8 @@ import (
 type nameMap struct {
 	to  map[string]string
 	own map[string]bool // the entry was written for this very file
+	// asked holds what was looked up, by the first spelling and the last.
+	asked map[[2]string]string
 }
 
 // renaming is one row of a table of names.
@@ -23,13 +26,13 @@ type renaming struct {
 	file     string // empty for all files
 }
 
-// readNames reads a table with the columns name_in_file and name. Where a
-// column "file" is filled in, that row wins for the file of that name. An empty
-// path gives a map that changes nothing.
-func readNames(ctx context.Context, path, dataFile string) (*nameMap, error) {
-	names := &nameMap{to: map[string]string{}, own: map[string]bool{}}
+// Names is a table of names. Where its column "file" is filled in, that row wins for the file of that name.
+type Names []renaming
+
+// ReadNames reads a table with the columns name_in_file and name. An empty path gives one that changes nothing.
+func ReadNames(ctx context.Context, path string) (Names, error) {
 	if path == "" {
-		return names, nil
+		return nil, nil
 	}
 
 	s, err := sheet.Open(ctx, path, sheet.Options{})
@@ -37,15 +40,44 @@ func readNames(ctx context.Context, path, dataFile string) (*nameMap, error) {
 		return nil, err
 	}
 	defer s.Close()
+	return readRenamings(s, path)
+}
 
-	renamings, err := readRenamings(s, path)
-	if err != nil {
-		return nil, err
+func (table Names) forFile(path string) *nameMap {
+	names := &nameMap{to: map[string]string{}, own: map[string]bool{}, asked: map[[2]string]string{}}
+	for _, r := range table {
+		names.add(r, filepath.Base(path))
 	}
-	for _, r := range renamings {
-		names.add(r, filepath.Base(dataFile))
+	return names
+}
+
+// LookUp returns a file's lookups with the names that this table gives.
+func (table Names) LookUp(file string, earlier []Lookup) []Lookup {
+	names := table.forFile(file)
+	now := slices.Clone(earlier)
+	for i, l := range now {
+		now[i].Name = names.of(l.Title, cmp.Or(l.Bare, l.Title))
 	}
-	return names, nil
+	return now
+}
+
+// Guess returns every lookup that may have led to some stored names.
+func (table Names) Guess(stored []string) []Lookup {
+	var lookups []Lookup
+	for _, name := range stored {
+		lookups = append(lookups, Lookup{Title: name})
+	}
+	for _, r := range table {
+		if slices.Contains(stored, r.to) {
+			lookups = append(lookups, Lookup{Title: r.from})
+		}
+	}
+	return lookups
+}
+
+// ByFile tells whether the table has rows for single files.
+func (table Names) ByFile() bool {
+	return slices.ContainsFunc(table, func(r renaming) bool { return r.file != "" })
 }
 
 // add ranks a row for this file above one for all files, and that above one for another file.
@@ -61,12 +93,17 @@ func (n *nameMap) add(r renaming, file string) {
 // of returns the wanted name for the first spelling that has one, or else the
 // last spelling.
 func (n *nameMap) of(spellings ...string) string {
+	last := spellings[len(spellings)-1]
+	name := last
 	for _, s := range spellings {
-		if name, ok := n.to[s]; ok {
-			return name
+		if wanted, ok := n.to[s]; ok {
+			name = wanted
+			break
 		}
 	}
-	return spellings[len(spellings)-1]
+
+	n.asked[[2]string{spellings[0], last}] = name
+	return name
 }
 
 func readRenamings(s *sheet.Sheet, path string) ([]renaming, error) {

@@ -68,6 +68,7 @@ func (r *Reader) newQualityColumn(c *Column, peers ...*Column) (*qualityColumn, 
 	}
 
 	r.decide("quality convention %s", name)
+	r.use(option.Quality, name)
 	return &qualityColumn{Column: c, convention: cell.Conventions[name]}, nil
 }
 

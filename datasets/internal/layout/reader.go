@@ -25,6 +25,8 @@ type Reader struct {
 	Decisions, Warnings []string
 	// Simulated says that the file has a SimulatedColumn.
 	Simulated bool
+	// Clock spans the wall-clock times that were placed in the user's zone.
+	Clock Span
 	Problems
 
 	ctx     context.Context
@@ -42,6 +44,10 @@ type Reader struct {
 	decimal   byte
 	dates     dateOrder
 
+	// What had a bearing on the reading.
+	used        Settings
+	sawOpenDate bool
+
 	// How far the reading has come.
 	served   int   // of sample
 	reheaded bool  // a second header has changed Columns
@@ -54,12 +60,12 @@ func OpenContext(ctx context.Context, path string, o Options, progress func(byte
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
-	names, err := readNames(ctx, o.Names, path)
+	names, err := ReadNames(ctx, o.Names)
 	if err != nil {
 		return nil, err
 	}
 
-	r := &Reader{Path: path, ctx: ctx, options: o, names: names}
+	r := &Reader{Path: path, ctx: ctx, options: o, names: names.forFile(path), used: Settings{}}
 	if o.Zone != "" {
 		r.zone, _ = cell.LoadZone(o.Zone) // checked above
 	}

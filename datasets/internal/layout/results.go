@@ -102,7 +102,11 @@ func (l *resultReader) drain() {
 }
 
 func (l *resultReader) readRow(record sheet.Record) {
-	standing := l.standings[Key(l.status.text(record))]
+	word := Key(l.status.text(record))
+	standing := l.standings[word]
+	if l.status != nil {
+		l.used[statusSetting(word)] = string(standing)
+	}
 	if standing == "" {
 		l.SetAside(record, l.status, badStatus)
 		return

@@ -6,6 +6,7 @@ import (
 
 	"calcine/datasets/internal/cell"
 	"calcine/internal/fault"
+	"calcine/internal/fault/option"
 )
 
 // resultColumns gives the columns of a laboratory export their roles. Those that it lacks are nil.
@@ -34,8 +35,10 @@ func (l *resultReader) plan() error {
 	l.status = l.find(Status, nil)
 
 	planValues := l.planWide
+	l.use(option.Layout, Wide)
 	if l.isLong() {
 		planValues = l.planLong
+		l.use(option.Layout, Long)
 	}
 	if err := planValues(); err != nil {
 		return err

@@ -79,12 +79,14 @@ func claim(c *Column) *Column {
 // those that accept allows. A nil accept allows any. find returns nil if there is none.
 func (r *Reader) find(role Role, accept func(*Column) bool) *Column {
 	if name, given := r.options.Columns[string(role)]; given {
+		r.used[columnSetting(string(role))] = name
 		return claim(r.titled(name))
 	}
 
 	for _, key := range vocabulary[role] {
 		for _, c := range r.Columns {
 			if c.key == key && r.free(c) && (accept == nil || accept(c)) {
+				r.used[columnSetting(string(role))] = c.Name
 				return claim(c)
 			}
 		}

@@ -20,6 +20,7 @@ func (s *sampler) plan() error {
 
 	layout := s.layout()
 	s.decide("%s layout", layout)
+	s.use(option.Layout, layout)
 	var err error
 	switch layout {
 	case Pairs:

@@ -3,6 +3,7 @@ package layout
 import (
 	"io"
 	"slices"
+	"strconv"
 
 	"calcine/datasets/internal/cell"
 	"calcine/internal/fault"
@@ -37,6 +38,7 @@ func (r *Reader) survey() error {
 			return err
 		}
 		r.decide("names on line %d", rows[h.names].Line)
+		r.use(option.HeaderRow, strconv.Itoa(rows[h.names].Line))
 	}
 	r.sample = rows[h.data:]
 	if len(r.sample) == 0 {

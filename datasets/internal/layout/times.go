@@ -105,6 +105,7 @@ func (r *Reader) newTimeColumn(date, clock *Column, lenient bool) (*timeColumn, 
 	}
 	if t.format != "" {
 		r.decide("times as %s", t.format)
+		r.use(option.TimeFormat, t.format)
 	}
 
 	// A title that says UTC is surer than a zone given for a whole batch of files.
@@ -154,6 +155,9 @@ func (t *timeColumn) parse(date, clock string) (moment, *Problem) {
 	stamp, ok := t.stamp(date, clock)
 	if !ok || stamp.Open() && !t.r.dates.chosen {
 		return moment{}, badTime
+	}
+	if stamp.Open() {
+		t.r.sawOpenDate = true
 	}
 	wall, ok := stamp.Wall(t.r.dates.order)
 	if !ok {
@@ -213,6 +217,10 @@ func (t *timeColumn) spell(text string) string {
 
 // inZone places a wall-clock time. An abbreviation, if written, tells summer time from winter time.
 func (t *timeColumn) inZone(wall int64, abbreviation string) (moment, *Problem) {
+	if t.zone == t.r.zone {
+		t.r.Clock.cover(wall)
+	}
+
 	location := t.zone.Location
 	instants, n := t.zone.Instants(wall)
 	if n == 0 {

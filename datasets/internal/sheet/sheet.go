@@ -8,7 +8,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"calcine/internal/fault"
 )
@@ -59,6 +61,8 @@ type Options struct {
 type Sheet struct {
 	// Format describes what was found, for people.
 	Format string
+	// Name is that of a workbook's sheet, and Encoding that of a delimited text. Otherwise they are empty.
+	Name, Encoding string
 	// Separator is zero unless the file is delimited text.
 	Separator byte
 	// Typed says that the file holds numbers as numbers, which arrive with a
@@ -123,6 +127,21 @@ func (s *Sheet) open(f *os.File, o Options) (err error) {
 			"save it as .xlsx or CSV, without a password")
 	}
 	return s.openStream(f, starts(gzipMagic), o)
+}
+
+// IsForeign tells whether a file is binary, and in none of the formats of exports.
+func IsForeign(f io.Reader) bool {
+	data, err := io.ReadAll(io.LimitReader(f, headSize))
+	if err != nil {
+		return false
+	}
+
+	head := string(data)
+	magics := []string{parquetMagic, arrowFileMagic, arrowStreamMagic, zipMagic, oldOfficeMagic, gzipMagic}
+	if slices.ContainsFunc(magics, func(magic string) bool { return strings.HasPrefix(head, magic) }) {
+		return false
+	}
+	return strings.Contains(head, "\x00") || !utf8.ValidString(head)
 }
 
 // Next returns the next row, or io.EOF.

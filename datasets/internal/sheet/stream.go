@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/klauspost/compress/gzip"
 
@@ -48,6 +49,7 @@ func (s *Sheet) openStream(f io.Reader, packed bool, o Options) error {
 	}
 
 	s.Format += encoding
+	s.Encoding = strings.ToLower(encoding)
 	return s.openText(in, o.Separator)
 }
 

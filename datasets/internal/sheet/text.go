@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"io"
 	"strings"
 
@@ -52,6 +53,12 @@ func declaredSeparator(line string) (separator byte, ok bool) {
 		return 0, false
 	}
 	return line[n], strings.Trim(line[n+1:], ",;") == ""
+}
+
+// SeparatorName spells a separator in one way, however it was given.
+func SeparatorName(given string) string {
+	separator, _ := parseSeparator(given) // what is not a separator has no name
+	return cmp.Or(separatorNames[separator], given)
 }
 
 // parseSeparator reads one character, or the name of one.

@@ -54,6 +54,7 @@ func (s *Sheet) openWorkbook(f *os.File, size int64, name string) error {
 	}
 
 	s.Format = fmt.Sprintf("workbook, sheet %q", w.name)
+	s.Name = w.name
 	s.Typed = true
 	s.next = w.next
 	s.closers = append(s.closers, w.close)

@@ -3,11 +3,8 @@ package stages
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
-	"slices"
 	"strings"
 
 	"calcine/datasets"
@@ -15,6 +12,7 @@ import (
 	"calcine/internal/durable"
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
+	"calcine/pipeline/internal/config"
 	"calcine/pipeline/internal/graph"
 	"calcine/pipeline/internal/live"
 	"calcine/pipeline/internal/workspace"
@@ -32,12 +30,16 @@ type ingest struct {
 	options store.IngestOptions
 }
 
+func newIngest(folder workspace.Folder, kind store.Kind, found exports, o store.IngestOptions) *ingest {
+	o.Names = folder.Path(o.Names)
+	return &ingest{folder: folder, kind: kind, exports: found, options: o}
+}
+
 func ingestStage(folder workspace.Folder, kind store.Kind, found exports, o store.IngestOptions) (*graph.Stage, error) {
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
-	in := &ingest{folder: folder, kind: kind, exports: found, options: o}
-	in.options.Names = folder.Path(o.Names)
+	in := newIngest(folder, kind, found, o)
 
 	// The table of names is a setting, since it decides how every file is read.
 	var names string
@@ -57,76 +59,34 @@ func ingestStage(folder workspace.Folder, kind store.Kind, found exports, o stor
 	}, nil
 }
 
-// scope is how much of the store an ingest makes again.
-type scope int
-
-const (
-	changedFiles scope = iota // the store is as the last run left it
-	allFiles                  // every export is laid over the store
-	fromNothing               // the store is dropped first
-)
-
 func (in *ingest) run(ctx context.Context, since graph.Changes) (graph.Product, error) {
-	scope, err := in.scope(ctx, since)
-	if err != nil {
-		return graph.Product{}, err
-	}
-
-	var warnings []string
-	summary, err := in.read(ctx, since, scope)
-	if scope != changedFiles && in.isDamage(err) && in.checkRebuild(since) == nil {
-		warnings = append(warnings, "a file of the store was damaged, so it was built again from the exports")
-		scope = fromNothing
-		summary, err = in.read(ctx, since, scope)
-	}
+	o := store.SyncOptions{Verify: !since.OutputsIntact(ctx), NewSettings: since.NewSettings()}
+	synced, err := store.Sync(ctx, in.folder.Path(workspace.StoreDir), in.kind, in.groups(&since), o)
 	if err != nil {
 		return graph.Product{}, err
 	}
 
 	files, err := in.storedFiles()
+	if err != nil && len(synced.Faults) > 0 {
+		return graph.Product{}, errors.Join(synced.Faults...)
+	}
 	if err != nil {
-		return graph.Product{}, fault.New(option.Files, "the exports hold nothing to store", "check them")
+		cause := strings.Join(append([]string{"the exports hold nothing to store"}, synced.Notes...), "; ")
+		return graph.Product{}, fault.New(option.Files, cause, "check them")
 	}
 
-	for _, f := range summary.Files {
+	product := graph.Product{Files: files, Warnings: synced.Notes, Faults: synced.Faults}
+	for _, f := range synced.Files {
 		for _, warning := range f.Warnings {
-			warnings = append(warnings, f.File+": "+warning)
+			product.Warnings = append(product.Warnings, f.File+": "+warning)
 		}
 	}
-	if lost := slices.DeleteFunc(since.LastOutputs(), in.folder.Has); len(lost) > 0 && scope != fromNothing {
-		warnings = append(warnings,
-			"the store has lost "+fault.List(lost)+", and no export holds that data; restore it from a backup")
-	}
-	return graph.Product{Files: files, Warnings: warnings}, in.folder.WriteJSON(ingestSummaryFile(in.kind), summary)
+	return product, in.folder.WriteJSON(ingestSummaryFile(in.kind), synced.Summary)
 }
 
-func (in *ingest) scope(ctx context.Context, since graph.Changes) (scope, error) {
-	// Data read in the wrong zone or under old names must not stay beside the new.
-	if since.NewSettings() && in.folder.Has(storeDir(in.kind)) {
-		return fromNothing, in.checkRebuild(since)
-	}
-
-	_, err := in.folder.Store() // which also completes an ingest that was cut short
-	if err == nil && since.SameProgram() && since.OutputsIntact(ctx) {
-		return changedFiles, nil
-	}
-	return allFiles, nil
-}
-
-// isDamage tells whether an error lies in a file of this half of the store.
-func (in *ingest) isDamage(err error) bool {
-	e, ok := errors.AsType[*fault.Error](err)
-	return ok && strings.Contains(e.Place(), in.folder.Path(storeDir(in.kind)))
-}
-
-// batch is files that are read in the same way.
-type batch struct {
-	names   []string
-	options store.IngestOptions
-}
-
-// batches gives the user's overrides only in part to the files that calcine wrote itself.
-func (in *ingest) batches() []batch {
+// groups gives the user's overrides only in part to the files that calcine wrote itself.
+// since, which may be nil, spares hashing the files again.
+func (in *ingest) groups(since *graph.Changes) []store.Group {
 	fetched := in.options
 	fetched.Encoding = ""
 	fetched.Separator = ""
@@ -140,39 +100,26 @@ func (in *ingest) batches() []batch {
 		recorded.ReadOptions = live.Recorded
 	}
 
-	return []batch{
-		{names: in.exports.own, options: in.options},
-		{names: in.exports.fetched, options: fetched},
-		{names: in.exports.recorded, options: recorded},
+	return []store.Group{
+		{Options: in.options, Exports: in.describe(in.exports.own, since)},
+		{Name: workspace.FetchedDir, Options: fetched, Exports: in.describe(in.exports.fetched, since)},
+		{Name: workspace.RecordedDir, Options: recorded, Exports: in.describe(in.exports.recorded, since), Cumulative: true},
 	}
 }
 
-func (in *ingest) read(ctx context.Context, since graph.Changes, scope scope) (*store.Summary, error) {
-	all := &store.Summary{Kind: in.kind}
-	replace := scope == fromNothing
+func (in *ingest) describe(names []string, since *graph.Changes) []store.Export {
+	var files []store.Export
+	for _, name := range names {
+		file := store.Export{Path: in.folder.Path(name), Name: in.folder.Label(name)}
 
-	for _, b := range in.batches() {
-		// Later files correct earlier ones, so all from the first that changed are read.
-		var paths []string
-		for _, name := range b.names {
-			if scope != changedFiles || len(paths) > 0 || !since.SameFile(name) {
-				paths = append(paths, in.folder.Path(name))
-			}
+		// Files outside the project that share a name have their hashes joined.
+		if since != nil && len(since.Hash(name)) == durable.HashLength {
+			file.SHA256 = since.Hash(name)
+			file.Seen = since.SameFile(name)
 		}
-		if len(paths) == 0 {
-			continue
-		}
-
-		b.options.Replace = replace
-		replace = false
-		summary, err := store.IngestContext(ctx, in.folder.Path(workspace.StoreDir), in.kind, paths, b.options)
-		if err != nil {
-			return nil, err
-		}
-		all.Files = append(all.Files, summary.Files...)
-		all.Add(summary.Counts)
+		files = append(files, file)
 	}
-	return all, nil
+	return files
 }
 
 func (in *ingest) storedFiles() ([]string, error) {
@@ -187,32 +134,25 @@ func (in *ingest) storedFiles() ([]string, error) {
 	return names, err
 }
 
-// checkRebuild refuses to start the store afresh if that would lose data.
-func (in *ingest) checkRebuild(since graph.Changes) error {
-	s, err := in.folder.Store()
-	if err != nil {
-		return err
-	}
-
-	atHand := map[string]bool{}
-	for _, name := range in.exports.all() {
-		atHand[since.Hash(name)] = true
-	}
-	var gone []string
-	for _, source := range s.Sources(in.kind) {
-		// A recorded file only grows, so it still holds what was stored from it.
-		isRecorded := slices.Contains(in.exports.recorded, recordedDir(in.kind)+"/"+source.Name)
-		if !atHand[source.SHA256] && !isRecorded {
-			gone = append(gone, source.Name)
+// KeepSources applies store.Keep to each half of the store that a project fills.
+func KeepSources(ctx context.Context, project *config.Project) ([]string, error) {
+	var all []string
+	for _, kind := range halves {
+		section := project.ExportsOf(kind)
+		if section == nil || !project.Folder.Has(storeDir(kind)) {
+			continue
 		}
-	}
-	if len(gone) == 0 {
-		return nil
-	}
 
-	cause := "the way to read the exports has changed, and the store holds data from files that are gone or changed: "
-	remedy := fmt.Sprintf(
-		"put them back; or keep the stored data as it is by deleting %s; or start afresh by deleting %s",
-		filepath.FromSlash(since.Record()), filepath.FromSlash(storeDir(in.kind)))
-	return fault.New("", cause+fault.List(gone), remedy)
+		found, err := findExports(project.Folder, kind, section)
+		if err != nil {
+			return nil, project.Explain(string(kind), err)
+		}
+		in := newIngest(project.Folder, kind, found, section.IngestOptions)
+		kept, err := store.Keep(ctx, project.Folder.Path(workspace.StoreDir), kind, in.groups(nil))
+		if err != nil {
+			return nil, project.Explain(string(kind), err)
+		}
+		all = append(all, kept...)
+	}
+	return all, nil
 }

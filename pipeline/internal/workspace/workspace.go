@@ -56,6 +56,23 @@ func BaseName(name string) string {
 	return filepath.Base(withSlashes(name))
 }
 
+// folderDigits is how much of a hash stands for a folder outside the project.
+const folderDigits = 6
+
+// Label returns a file's name in a form that can be stored, and that tells it from any other file.
+func (f Folder) Label(name string) string {
+	path := filepath.FromSlash(withSlashes(name))
+	if !filepath.IsAbs(path) {
+		return withSlashes(name)
+	}
+
+	dir, _ := filepath.Abs(string(f)) // without a working folder, the file counts as outside
+	if inside, err := filepath.Rel(dir, path); err == nil && filepath.IsLocal(inside) {
+		return filepath.ToSlash(inside)
+	}
+	return "elsewhere-" + durable.Hash([]byte(filepath.Dir(path)))[:folderDigits] + "/" + filepath.Base(path)
+}
+
 // Exists is false only if nothing is at path. Any other trouble is left for its reader to report.
 func Exists(path string) bool {
 	_, err := os.Stat(path)
