@@ -61,13 +61,15 @@ func (c *Card) judge(s Score) (fit bool, reason string) {
 
 	rival, rivalName := s.MeanRMSE, "the training mean"
 	if s.LastValueRMSE > 0 && s.LastValueRMSE < rival {
-		rival, rivalName = s.LastValueRMSE, "the last laboratory value"
+		rival = s.LastValueRMSE
+		rivalName = "the last laboratory value"
 	}
 
 	best, how := s.RMSE, ""
 	for _, biased := range c.Scores {
 		if biased.Method == WithBias && biased.On == HeldOut && biased.Output == s.Output && biased.RMSE < best {
-			best, how = biased.RMSE, " "+WithBias
+			best = biased.RMSE
+			how = " " + WithBias
 		}
 	}
 

@@ -19,7 +19,7 @@ func (p *Project) writeMetrics(path string, run Entry, o *Outcome) error {
 		ended := prometheus.Of(run.Result == result)
 		page.Add("calcine_run_result", "1 for the way that it ended.", ended, "result", result)
 	}
-	page.Add("calcine_run_warnings", "Stale data, files that were left, drift, unfit models and the like.", float64(len(run.Warnings)))
+	page.Add("calcine_run_warnings", "Stale data, drift, unfit models and the like.", float64(len(run.Warnings)))
 	page.Add("calcine_promoted_bundle", "The version in service.", float64(run.Promoted))
 
 	if bundle := o.Bundle; bundle != nil {

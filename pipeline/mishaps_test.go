@@ -367,3 +367,25 @@ evaluate: {stand_in: tf, scenarios: [step]}
 	f.refused("the gain from u to v")
 	f.refused("on the stand-in of v0002")
 }
+
+func TestAcceptedDriftStaysAcceptedOnceItsBundleIsPruned(t *testing.T) {
+	p := newLawPlant(t, 40, 12)
+	drifted := func(minute int, y float64) float64 { return y + 0.03*min(float64(minute)/minutesPerDay-40, 30) }
+	for range 2 {
+		p.pass(10, mishap{lab: drifted})
+	}
+	p.edit(workspace.ProjectFile, "gate: {", "keep: {bundles: 1}\ngate: {promote: false, ")
+	p.export(10, mishap{lab: drifted})
+	o := p.run()
+	if !warns(o, "has drifted") {
+		t.Fatalf("%q", o.Warnings)
+	}
+
+	testenv.Must(t, p.registry().Promote(o.Bundle.Version, "the ore has changed"))
+	p.edit(workspace.ProjectFile, "promote: false, ", "")
+	for range 4 {
+		if o := p.pass(2, mishap{lab: drifted}); warns(o, "has drifted") {
+			t.Errorf("%q", o.Warnings)
+		}
+	}
+}

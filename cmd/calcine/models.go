@@ -100,6 +100,9 @@ func (a *app) predict() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		if f := m.Describe().Fitness(); f.Verdict == datasets.Unfit {
+			a.warn(args[0], []string{"the model is not fit for use: " + f.Reason})
+		}
 		a.warn(d.path, t.Beyond(m.Describe().Inputs))
 		return t.With(estimates.Columns...).WriteCSV(a.out)
 	})

@@ -11,32 +11,41 @@ import (
 	"calcine/artifacts"
 	"calcine/internal/durable"
 	"calcine/internal/fault"
+	"calcine/internal/kinds"
 )
 
-// holdsFile, beside the bundles, remembers the breaks that held each. If a person
-// promotes such a bundle, it tells what was accepted.
+// holdsFile, beside the bundles, remembers what a promotion by hand accepts. It outlasts the bundles themselves.
 const holdsFile = "holds.json"
 
+// holds has both its maps by the version of a bundle.
 type holds struct {
 	Format int `json:"format"`
-	// Breaks is by the version of the bundle.
+	// Breaks are those that held a bundle.
 	Breaks map[int][]Break `json:"breaks"`
+	// Learned has, for a bundle that a person promoted, the time of each sensor's last row, by output.
+	Learned map[int]map[string]string `json:"learned"`
+
+	path string
 }
 
-func readHolds(registry artifacts.Registry) (holds, error) {
-	h := holds{Format: artifacts.Format, Breaks: map[int][]Break{}}
-	path := filepath.Join(registry.Dir, holdsFile)
-	data, err := os.ReadFile(path)
+func readHolds(registry artifacts.Registry) (*holds, error) {
+	h := &holds{
+		Format:  artifacts.Format,
+		Breaks:  map[int][]Break{},
+		Learned: map[int]map[string]string{},
+		path:    filepath.Join(registry.Dir, holdsFile),
+	}
+	data, err := os.ReadFile(h.path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return h, nil
 	}
 	if err != nil {
-		return h, fault.File(path, err)
+		return nil, fault.File(h.path, err)
 	}
 
-	if err := json.Unmarshal(data, &h); err != nil || h.Breaks == nil {
+	if err := json.Unmarshal(data, h); err != nil || h.Breaks == nil || h.Learned == nil {
 		remedy := "restore it from a backup, or delete it; a change that was accepted may then be held once more"
-		return h, fault.New(path, "the record of holds is damaged", remedy)
+		return nil, fault.New(h.path, "the record of holds is damaged", remedy)
 	}
 	return h, nil
 }
@@ -52,7 +61,7 @@ func RecordHold(registry artifacts.Registry, v *Verdict) error {
 	}
 
 	h.Breaks[v.Bundle] = v.Breaks
-	return durable.WriteJSON(filepath.Join(registry.Dir, holdsFile), h)
+	return durable.WriteJSON(h.path, h)
 }
 
 // Accepted is what people have accepted by promoting bundles. Both maps are by output, and hold
@@ -62,7 +71,8 @@ type Accepted struct {
 	Through, Breaks map[string][]string
 }
 
-// ReadAccepted goes through the promotions by hand that no rollback has taken back.
+// ReadAccepted goes through the promotions by hand that no rollback has taken back. It adds to
+// the record what it learns from their bundles, which may be pruned later.
 func ReadAccepted(registry artifacts.Registry, promotions artifacts.Promotions) (Accepted, error) {
 	a := Accepted{Through: map[string][]string{}, Breaks: map[string][]string{}}
 	h, err := readHolds(registry)
@@ -75,25 +85,36 @@ func ReadAccepted(registry artifacts.Registry, promotions artifacts.Promotions) 
 		if !p.ByHand() || p.Withdrawn > 0 || slices.ContainsFunc(promotions[i:], withdraws) {
 			continue
 		}
+		if err := h.noteLearned(registry, p.Version); err != nil {
+			return a, err
+		}
 
+		for output, last := range h.Learned[p.Version] {
+			a.Through[output] = append(a.Through[output], last)
+		}
 		for _, b := range h.Breaks[p.Version] {
 			a.Through[b.Output] = append(a.Through[b.Output], b.To)
 			a.Breaks[b.Output] = append(a.Breaks[b.Output], b.From)
-		}
-		// A bundle that has been pruned is too old for its last days to be on trial.
-		if manifest, err := registry.Manifest(p.Version); err == nil {
-			a.addLearned(manifest)
 		}
 	}
 	return a, nil
 }
 
-func (a Accepted) addLearned(m *artifacts.Manifest) {
-	for _, entry := range m.Models {
-		for _, s := range entry.Scores {
-			if s.Horizon == "static" {
-				a.Through[s.Output] = append(a.Through[s.Output], entry.Origin.To)
-			}
+func (h *holds) noteLearned(registry artifacts.Registry, version int) error {
+	if h.Learned[version] != nil {
+		return nil
+	}
+	b, err := registry.Open(version)
+	if err != nil {
+		return nil // it is gone or damaged, and so accepts no more than its breaks
+	}
+
+	learned := map[string]string{}
+	for _, name := range b.Names() {
+		if card := b.Loaded[name].Describe(); kinds.Of(b.Loaded[name]).Screening() != nil {
+			learned[card.Outputs[0].Name] = card.Origin.To
 		}
 	}
+	h.Learned[version] = learned
+	return durable.WriteJSON(h.path, h)
 }

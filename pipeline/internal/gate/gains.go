@@ -17,13 +17,15 @@ const weakShare = 0.1
 // compareGains refuses a dynamic model in which a path to an output has turned round. A model of
 // the wrong sign fits its own record well, so no score shows that.
 func (j *judge) compareGains(p pair) {
-	old, fresh := kinds.Of(p.old.Model).Dynamic(), kinds.Of(p.fresh.Model).Dynamic()
+	old := kinds.Of(p.old.Model).Dynamic()
+	fresh := kinds.Of(p.fresh.Model).Dynamic()
 	if old == nil || fresh == nil {
 		return
 	}
 
 	for _, input := range old.Describe().Inputs {
-		was, now := strongGain(old, input.Name, p.output), strongGain(fresh, input.Name, p.output)
+		was := strongGain(old, input.Name, p.output)
+		now := strongGain(fresh, input.Name, p.output)
 		if was == 0 || now == 0 {
 			continue
 		}

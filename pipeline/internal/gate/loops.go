@@ -47,7 +47,8 @@ const crossedFactor = 2
 
 // compareCrossed checks that a new controller can also hold the plant that the promoted bundle believes in.
 func (j *judge) compareCrossed(r *evaluate.Result) {
-	now, was := meanScores(j.Crossed.Fresh, r), meanScores(j.Crossed.Promoted, r)
+	now := meanScores(j.Crossed.Fresh, r)
+	was := meanScores(j.Crossed.Promoted, r)
 	where := " on the stand-in of " + artifacts.Name(j.Promoted.Version)
 	now.faults.name += where
 	now.rmsError.name += where

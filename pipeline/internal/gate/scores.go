@@ -29,8 +29,8 @@ const (
 func (j *judge) compare(p pair) {
 	inService := artifacts.Name(j.Promoted.Version)
 	if p.fresh.Model == nil {
-		lost := measure{kind: scoreCheck, name: fmt.Sprintf("the number of models that give %s as %s did", p.output, p.old.name)}
-		j.atLeast(lost, 1, inService+" has it")
+		name := fmt.Sprintf("the number of models that give %s as %s did", p.output, p.old.name)
+		j.atLeast(measure{kind: scoreCheck, name: name}, 1, inService+" has it")
 		return
 	}
 
@@ -48,8 +48,10 @@ func (j *judge) compare(p pair) {
 
 	now, was := contest(p, data.Table)
 	if now.Rows < fewestCompared {
-		name := fmt.Sprintf("%s: the number of rows on which it and %s can both estimate %s", p.fresh.name, inService, p.output)
-		j.atLeast(measure{kind: scoreCheck, name: name, value: float64(now.Rows)}, fewestCompared, "a comparison needs them")
+		rows := measure{kind: scoreCheck, value: float64(now.Rows)}
+		rows.name = fmt.Sprintf("%s: the number of rows on which it and %s can both estimate %s",
+			p.fresh.name, inService, p.output)
+		j.atLeast(rows, fewestCompared, "a comparison needs them")
 		return
 	}
 
@@ -74,7 +76,8 @@ func (j *judge) allowed(p pair, was float64) float64 {
 func contest(p pair, t *datasets.Table) (now datasets.Score, was float64) {
 	output, _ := p.fresh.signal(p.output)
 	measured := columnOf(t, output)
-	fresh, old := estimatesOf(p.fresh, t, output), estimatesOf(p.old, t, output)
+	fresh := estimatesOf(p.fresh, t, output)
+	old := estimatesOf(p.old, t, output)
 
 	var usable []int
 	for row := range measured {
@@ -137,14 +140,16 @@ func (j *judge) compareRecipes(p pair) {
 	now, scoredNow := p.fresh.score(p.output)
 	was, scoredBefore := p.old.score(p.output)
 	heldOut := scoredNow && scoredBefore && now.On == datasets.HeldOut && was.On == datasets.HeldOut
-	if !heldOut || kinds.Of(p.fresh.Model).SoftSensor() == nil || sameJSON(p.fresh.entry.Settings, p.old.entry.Settings) {
+	isSensor := kinds.Of(p.fresh.Model).SoftSensor() != nil
+	if !heldOut || !isSensor || sameJSON(p.fresh.entry.Settings, p.old.entry.Settings) {
 		return
 	}
 
 	// An RMSE of n normal errors has a relative deviation of 1/√(2n). This is two of those, for two scores.
 	chance := 2 / math.Sqrt(float64(min(now.Rows, was.Rows)))
 	name := fmt.Sprintf("%s: held-out RMSE of %s under its new settings", p.fresh.name, p.output)
-	j.atMost(measure{kind: scoreCheck, name: name, value: now.RMSE}, j.allowed(p, was.RMSE)*(1+chance), j.basis(was.RMSE))
+	limit := j.allowed(p, was.RMSE) * (1 + chance)
+	j.atMost(measure{kind: scoreCheck, name: name, value: now.RMSE}, limit, j.basis(was.RMSE))
 }
 
 func sameJSON(a, b json.RawMessage) bool {

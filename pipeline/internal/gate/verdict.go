@@ -69,7 +69,8 @@ func (b Break) String() string {
 	if b.Signal == b.Output {
 		suspect = "the laboratory's " + b.Signal + ", in its values or its times"
 	}
-	return fmt.Sprintf("%s: the data has a break from %s: %s. Most likely at fault is %s", b.Model, b.From, b.Symptom, suspect)
+	return fmt.Sprintf("%s: the data has a break from %s: %s. Most likely at fault is %s",
+		b.Model, b.From, b.Symptom, suspect)
 }
 
 // WaysOn tells a person what can be done about a bundle that a break has held.

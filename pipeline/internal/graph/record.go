@@ -202,8 +202,11 @@ func (g *Graph) recordRemarks(s *Stage, product Product) error {
 			return err
 		}
 		for _, e := range found {
-			recorded := recordedFault{Place: relative(e.Place()), Cause: relative(e.Cause()), Remedy: relative(e.Remedy())}
-			s.after.Faults = append(s.after.Faults, recorded)
+			s.after.Faults = append(s.after.Faults, recordedFault{
+				Place:  relative(e.Place()),
+				Cause:  relative(e.Cause()),
+				Remedy: relative(e.Remedy()),
+			})
 		}
 	}
 	return nil

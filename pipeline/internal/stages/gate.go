@@ -69,7 +69,8 @@ func (g *gating) run(ctx context.Context, _ graph.Changes) (graph.Product, error
 		return graph.Product{}, err
 	}
 
-	notes := slices.DeleteFunc(slices.Clone(v.Notes), func(note string) bool { return slices.Contains(v.Warnings, note) })
+	isWarning := func(note string) bool { return slices.Contains(v.Warnings, note) }
+	notes := slices.DeleteFunc(slices.Clone(v.Notes), isWarning)
 	product := graph.Product{Files: []string{VerdictFile}, Warnings: notes, Alerts: v.Warnings}
 	return product, g.folder.WriteJSON(VerdictFile, v)
 }
