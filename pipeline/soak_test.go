@@ -10,17 +10,22 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/identify"
 	"calcine/internal/dev/testenv"
+	"calcine/internal/plant"
 	"calcine/internal/plant/campaign"
 	"calcine/internal/plant/steptest"
 	"calcine/pipeline/internal/stages"
 	"calcine/pipeline/internal/workspace"
+	"calcine/train"
+	"calcine/train/balance"
 )
 
 // The bundle's own scores are against the laboratory. These are against what the
-// simulation really made, on the same held-out rows.
+// simulation really made, on the last rows. The bundle's sensors have learned those, so each is
+// made again without them.
 func TestSoakSensorsAgainstTheTruth(t *testing.T) {
 	d := openDemo(t)
 	model, err := d.config.Mechanistic().Load()
@@ -40,7 +45,7 @@ func TestSoakSensorsAgainstTheTruth(t *testing.T) {
 	}
 	for name, floor := range floors {
 		output := d.models[name].Describe().Outputs[0].Name
-		estimates, err := d.models[name].Predict(table, 0)
+		estimates, err := d.madeFrom(name, table, split).Predict(table, 0)
 		testenv.Must(t, err)
 		var made []float64
 		all := values(t, truth, output)
@@ -53,6 +58,36 @@ func TestSoakSensorsAgainstTheTruth(t *testing.T) {
 			t.Errorf("%s is below R² %g", name, floor)
 		}
 	}
+}
+
+// madeFrom makes one of the demo's soft sensors again, from the rows of a table before end.
+func (d demo) madeFrom(name string, table *datasets.Table, end int) artifacts.Model {
+	var rows []int
+	for row := range end {
+		rows = append(rows, row)
+	}
+	early := table.Pick(rows)
+	card := d.models[name].Describe()
+
+	if _, trained := d.models[name].(*train.Sensor); trained {
+		o := train.SensorOptions{Holdout: SensorHoldout, Refit: true, Seed: DefaultSeed}
+		o.Target = card.Outputs[0].Name
+		o.Inputs = datasets.SignalNames(card.Inputs)
+		sensor, err := train.FitSensor(early, o)
+		testenv.Must(d, err)
+		return sensor
+	}
+
+	model, err := d.config.Mechanistic().Load()
+	testenv.Must(d, err)
+	o := balance.Options{Quantity: card.Outputs[0].Name, Holdout: SensorHoldout, Refit: true}
+	o.Kind, o.Physics = model.(plant.Balanced).Balance()
+	o.Reference, err = plant.Settled(model, nil)
+	testenv.Must(d, err)
+
+	sensor, err := balance.Fit(early, o)
+	testenv.Must(d, err)
+	return sensor
 }
 
 func TestSoakEveryScenario(t *testing.T) {

@@ -82,13 +82,16 @@ func (p *problem) describe(ctx context.Context, estimated []float64) (err error)
 }
 
 // estimates returns what some members estimate for each row of all, in the unit of the output.
-// A row before a step gets the estimate for its own time.
+// Training rows are not held to later times: they get no correction for drift, and the level of their day.
 func (p *problem) estimates(ctx context.Context, members []Member) ([]float64, error) {
-	estimate := p.fromFeatures(members)
+	estimate := p.fromFeatures(p.uncorrected(members))
 	y := make([]float64, len(p.rows))
 	for i := range y {
 		if err := ctx.Err(); err != nil {
 			return nil, err
+		}
+		if i == len(p.training.Y) {
+			estimate = p.fromFeatures(members)
 		}
 		y[i] = p.steps.Then(i, estimate(p.all.X.Row(i)))
 	}

@@ -32,6 +32,8 @@ type problem struct {
 	// What a fit with Refit has found in the training rows.
 	steps  recency.Steps
 	memory recency.Memory
+	// corrections holds, by member, what was added to its linear part to follow a drift.
+	corrections map[string][]float64
 }
 
 // Each random choice has its own stream, so that none depends on which others were made, or in what order.

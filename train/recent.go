@@ -2,8 +2,7 @@ package train
 
 import (
 	"context"
-
-	"gonum.org/v1/gonum/floats"
+	"slices"
 
 	"calcine/train/internal/recency"
 )
@@ -44,6 +43,7 @@ func (p *problem) level(ctx context.Context) (err error) {
 
 // followDrift adds a correction by recent errors to each member, if forward validation clearly asks for one.
 func (p *problem) followDrift(ctx context.Context) error {
+	p.corrections = map[string][]float64{}
 	errors, err := p.trainingErrors(ctx, p.Members)
 	if err != nil {
 		return err
@@ -62,13 +62,21 @@ func (p *problem) followDrift(ctx context.Context) error {
 			return err
 		}
 
-		correction := p.memory.Correction(rows, errors)
-		if m.Linear != nil {
-			floats.Add(correction, m.Linear)
-		}
-		p.Members[i].Linear = correction
+		p.corrections[m.Name] = p.memory.Correction(rows, errors)
+		p.Members[i].Linear = addScaled(slices.Clone(m.Linear), 1, p.corrections[m.Name])
 	}
 	return nil
+}
+
+// uncorrected returns some members as they were before they followed a drift.
+func (p *problem) uncorrected(members []Member) []Member {
+	members = slices.Clone(members)
+	for i, m := range members {
+		if correction := p.corrections[m.Name]; correction != nil {
+			members[i].Linear = addScaled(slices.Clone(m.Linear), -1, correction)
+		}
+	}
+	return members
 }
 
 // trainingErrors returns the standardised errors of some members on the training rows.

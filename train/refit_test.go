@@ -124,6 +124,21 @@ func TestAStepAmongTheHeldOutRowsDoesNotReachTheScoredFit(t *testing.T) {
 	}
 }
 
+func TestTheHeldOutScoreIsThatOfTheSameRecipe(t *testing.T) {
+	table := nightly(60, 1, drifting)
+	s := fitted(t, table, SensorOptions{Algorithm: Ridge, Refit: true})
+	plain := fitted(t, table, SensorOptions{Algorithm: Ridge})
+
+	early, err := FitSensor(table.Pick(indices(540)), SensorOptions{Target: "y", Algorithm: Ridge, Refit: true})
+	testenv.Must(t, err)
+	predicted, err := early.Predict(table, 0)
+	testenv.Must(t, err)
+
+	want := rmse(table.Columns[2].Values[540:], predicted.Columns[0].Values[540:])
+	testenv.Near(t, "held-out RMSE", heldOut(s, "").RMSE, want, 1e-9)
+	testenv.Near(t, "training RMSE", s.Scores[0].RMSE, plain.Scores[0].RMSE, 1e-9)
+}
+
 func TestAnOldStepDoesNotWidenTheInterval(t *testing.T) {
 	s := fitted(t, nightly(60, 1, changed(flat, 30, 2, 0)), SensorOptions{Algorithm: Ridge, Refit: true})
 	if s.Interval.HalfWidth > 0.4 || heldOut(s, "").RMSE > 0.12 {

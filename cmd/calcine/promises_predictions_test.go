@@ -8,10 +8,13 @@ package main
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"math"
+	"os"
 	"path"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -21,6 +24,7 @@ import (
 	"calcine/datasets"
 	"calcine/internal/dev/release"
 	"calcine/internal/dev/testenv"
+	"calcine/pipeline"
 	"calcine/train/som"
 )
 
@@ -35,7 +39,28 @@ const (
 	outputsFile = "outputs.csv"
 )
 
+// A sensor's or a balance's entry is known by its required key, on a line of its own or within braces.
+var (
+	blockEntry = regexp.MustCompile(`(?m)^( +)(target|quantity):`)
+	flowEntry  = regexp.MustCompile(`\{(target|quantity):`)
+)
+
+// withoutRefit runs the project again with sensors that are fitted once, as those of the first release were.
+func withoutRefit(w workFolder) *artifacts.Manifest {
+	settings := blockEntry.ReplaceAll(w.read("calcine.yaml"), []byte("${1}refit: false\n$0"))
+	w.write("calcine.yaml", flowEntry.ReplaceAll(settings, []byte("{refit: false, $1:")))
+	testenv.Must(w, os.RemoveAll(filepath.Join(w.dir, "artifacts")))
+
+	var outcome pipeline.Outcome
+	testenv.Must(w, json.Unmarshal(w.run("run --json"), &outcome))
+	return outcome.Bundle
+}
+
 func checkPredictions(w workFolder, tp template, bundle *artifacts.Manifest) {
+	if tp.release == release.All[0] {
+		bundle = withoutRefit(w)
+	}
+
 	record := path.Join("predictions", tp.plant+".txtar")
 	if r, recording := release.Recording(w); recording && r == tp.release {
 		r.Write(w, record, recordPredictions(w, bundle))

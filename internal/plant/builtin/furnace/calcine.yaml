@@ -54,7 +54,7 @@ sensors:
     algo: auto                # or lm, br, bfgs, adam, linear, ridge, pls
     network: lm               # trains the 20-20-20 network too, which is scored and kept
     # serve: network          # puts that network in service
-    holdout: 0.15             # the last share of the rows, only ever scored
+    holdout: 0.15             # the last share of the rows, scored before it is learned from
   soluble_alumina:
     target: soluble_alumina
     inputs: [feed, gas_h4, gas_h6, t_h4, t_h5, t_h6, t_h7]   # hearths 5 and 7 show how reactive the ore is

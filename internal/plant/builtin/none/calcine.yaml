@@ -12,7 +12,7 @@ seed: 1                       # every random choice follows it
 #     inputs: [flow, temperature]     # leave out for every other column
 #     lags: [0, 1]            # in rows; or max_lag, to have them searched
 #     algo: auto              # or lm, br, bfgs, adam, linear, ridge, pls
-#     holdout: 0.15           # the last share of the rows, only ever scored
+#     holdout: 0.15           # the last share of the rows, scored before it is learned from
 #     read: {tz: UTC}         # the flags of "calcine ingest", where detection needs help
 
 # A self-organising map.
