@@ -30,8 +30,8 @@ const (
 // slower, and cannot go on after a stray quote.
 type splitter struct {
 	r         io.Reader // nil once the file has ended
-	buffer    []byte
-	text      string // read and not yet split
+	block     int       // bytes to read at once
+	text      string    // read and not yet split
 	separator byte
 	line      int
 	cells     []string
@@ -39,12 +39,15 @@ type splitter struct {
 
 // fill adds the next block to the text.
 func (t *splitter) fill() error {
-	n, err := io.ReadFull(t.r, t.buffer)
-	t.text += string(t.buffer[:n])
+	// The block becomes the text without a copy, so it is never written again.
+	block := make([]byte, len(t.text)+t.block)
+	kept := copy(block, t.text)
+	n, err := io.ReadFull(t.r, block[kept:])
+	t.text = unsafe.String(&block[0], kept+n)
 
 	// A packed file that is cut short also ends in ErrUnexpectedEOF, so ask again.
 	if err == io.ErrUnexpectedEOF {
-		_, err = t.r.Read(t.buffer[:1])
+		_, err = t.r.Read(make([]byte, 1))
 	}
 	if err == io.EOF {
 		t.r = nil

@@ -15,7 +15,7 @@ var separatorNames = map[byte]string{'\t': "tab", ';': "semicolon", '|': "bar", 
 // openText takes the separator that the user gave, or else the one that the file
 // declares, or else the likeliest.
 func (s *Sheet) openText(r io.Reader, given string) error {
-	t := &splitter{r: r, buffer: make([]byte, blockSize)}
+	t := &splitter{r: r, block: blockSize}
 	err := t.fill()
 	if err != nil {
 		return err

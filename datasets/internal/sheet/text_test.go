@@ -83,7 +83,7 @@ func TestSplitterUndoesEncodingCSV(t *testing.T) {
 	var text strings.Builder
 	testenv.Must(t, csv.NewWriter(&text).WriteAll(rows))
 
-	s := splitter{r: strings.NewReader(text.String()), buffer: make([]byte, 999), separator: ','}
+	s := splitter{r: strings.NewReader(text.String()), block: 999, separator: ','}
 	for _, want := range rows {
 		got, err := s.next()
 		if err != nil || got.Broken || !slices.Equal(got.Cells, want) {
