@@ -64,36 +64,132 @@ func evening(t *testing.T) (f folder, took time.Duration, morning func(folder)) 
 	}
 }
 
-func kill(t *testing.T, times int) {
-	f, took, morning := evening(t)
-	rng, interrupted := rand.New(rand.NewPCG(1, 1)), 0
-	for i := range times {
-		c := f.clone()
+// trial is work to disturb, and the check of what that leaves.
+type trial struct {
+	before folder
+	took   time.Duration
+	// work does it here, and child in another process.
+	work    func(folder) error
+	child   func(folder) *exec.Cmd
+	morning func(folder)
+}
+
+func runTrial(f folder, took time.Duration, morning func(folder)) trial {
+	work := func(c folder) error {
+		_, err := c.try()
+		return err
+	}
+	child := func(c folder) *exec.Cmd {
 		child := exec.Command(os.Args[0])
 		child.Env = append(os.Environ(), runEnv+"="+c.dir)
+		return child
+	}
+	return trial{before: f, took: took, work: work, child: child, morning: morning}
+}
+
+func nightTrial(t *testing.T) trial { return runTrial(evening(t)) }
+
+// correctedStore has, in both halves, a first export that is gone and a wrong one that has replaced some of it.
+func correctedStore(t *testing.T) folder {
+	f := storeProject(t)
+	f.write("process/b.csv", "time,feed\n2025-01-06 00:00,7\n2025-01-07 00:00,7\n2025-01-09 00:00,7\n")
+	f.write("lab/b.csv", "sampled_at,analyte,value\n2025-01-06 00:30,mullite,7\n2025-02-01 00:00,mullite,7\n")
+	f.run()
+	f.delete("process/a.csv")
+	return f
+}
+
+// migrationTrial has one half that can be told apart by source, and one that cannot.
+func migrationTrial(t *testing.T) trial {
+	f := correctedStore(t)
+	f.storeAsFormat1()
+	want := f.stored()
+
+	start := time.Now()
+	f.clone().run()
+	return runTrial(f, time.Since(start), func(c folder) {
+		c.stores(want)
+		c.run()
+		c.stores(want)
+		testenv.Must(t, c.forget("lab/b.csv"))
+	})
+}
+
+func forgetTrial(t *testing.T, name string) trial {
+	f := correctedStore(t)
+	undisturbed := f.clone()
+	start := time.Now()
+	testenv.Must(t, undisturbed.forget(name))
+	took := time.Since(start)
+
+	child := func(c folder) *exec.Cmd {
+		child := exec.Command(os.Args[0], "-test.run=^TestChildForgets$")
+		child.Env = append(os.Environ(), forgetEnv+"="+c.dir+"\n"+name)
+		return child
+	}
+	morning := func(c folder) {
+		if c.stored() == f.stored() {
+			testenv.Must(t, c.forget(name))
+		}
+		c.stores(undisturbed.stored())
+		c.run()
+		c.stores(undisturbed.stored())
+	}
+	work := func(c folder) error { return c.forget(name) }
+	return trial{before: f, took: took, work: work, child: child, morning: morning}
+}
+
+// forgetEnv holds a project's folder and a file, a line each.
+const forgetEnv = "CALCINE_TEST_FORGET"
+
+func TestChildForgets(t *testing.T) {
+	if dir, name, ok := strings.Cut(os.Getenv(forgetEnv), "\n"); ok {
+		testenv.Must(t, folder{t, dir}.forget(name))
+	}
+}
+
+// storeTrials disturbs the migration of a store, and a forget in each half.
+func storeTrials(t *testing.T, disturb func(*testing.T, trial)) {
+	t.Run("migration", func(t *testing.T) { disturb(t, migrationTrial(t)) })
+	for _, name := range []string{"process/b.csv", "lab/b.csv"} {
+		t.Run("forget "+name, func(t *testing.T) { disturb(t, forgetTrial(t, name)) })
+	}
+}
+
+func kill(t *testing.T, times int)       { killDuring(t, nightTrial(t), times) }
+func fillDisk(t *testing.T, every int64) { fillDiskDuring(t, nightTrial(t), every) }
+
+func killDuring(t *testing.T, tr trial, times int) {
+	rng, interrupted := rand.New(rand.NewPCG(1, 1)), 0
+	for i := range times {
+		c := tr.before.clone()
+		child := tr.child(c)
 		testenv.Must(t, child.Start())
-		// The clock starts when the child has the lock.
-		for limit := time.Now().Add(5 * time.Second); !workspace.Exists(filepath.Join(c.dir, workspace.CacheDir, ".lock-holder")) && time.Now().Before(limit); {
+
+		// The clock starts when the child has the lock. Short work may be over before that is seen.
+		ended := make(chan error, 1)
+		go func() { ended <- child.Wait() }()
+		for len(ended) == 0 && !workspace.Exists(filepath.Join(c.dir, workspace.CacheDir, ".lock-holder")) {
 			time.Sleep(time.Millisecond)
 		}
-		time.Sleep(time.Duration(rng.Float64() * float64(took)))
+		time.Sleep(time.Duration(rng.Float64() * float64(tr.took)))
+
 		if i%4 > 0 || child.Process.Signal(os.Interrupt) != nil {
 			_ = child.Process.Kill() // it may have ended
 		}
-		if child.Wait() != nil {
+		if <-ended != nil {
 			interrupted++
 		}
-		morning(c)
+		tr.morning(c)
 	}
-	t.Logf("%d of %d runs were cut short", interrupted, times)
+	t.Logf("%d of %d were cut short", interrupted, times)
 }
 
-// fillDisk lets every nth write in turn be the first to find the disk full.
-func fillDisk(t *testing.T, every int64) {
-	f, _, morning := evening(t)
+// fillDiskDuring lets every nth write in turn be the first to find the disk full.
+func fillDiskDuring(t *testing.T, tr trial, every int64) {
 	defer func() { durable.Room = nil }()
 	for room := int64(0); ; room += every {
-		c := f.clone()
+		c := tr.before.clone()
 		var writes atomic.Int64
 		durable.Room = func() error {
 			if writes.Add(1) > room {
@@ -101,16 +197,24 @@ func fillDisk(t *testing.T, every int64) {
 			}
 			return nil
 		}
-		_, err := c.try()
+		err := tr.work(c)
 		if durable.Room = nil; writes.Load() <= room {
 			testenv.Must(t, err)
-			t.Logf("a run makes %d writes", writes.Load())
+			t.Logf("it makes %d writes", writes.Load())
 			return
 		} else if err == nil || !strings.Contains(err.Error(), "no space") {
 			t.Fatalf("with room for %d writes: %v", room, err)
 		}
-		morning(c)
+		tr.morning(c)
 	}
+}
+
+func TestKillsLeaveTheStoreWhole(t *testing.T) {
+	storeTrials(t, func(t *testing.T, tr trial) { killDuring(t, tr, 2) })
+}
+
+func TestFullDiskLeavesTheStoreWhole(t *testing.T) {
+	storeTrials(t, func(t *testing.T, tr trial) { fillDiskDuring(t, tr, 2) })
 }
 
 func TestKillsLoseNothing(t *testing.T)     { kill(t, 6) }

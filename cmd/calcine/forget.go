@@ -49,7 +49,8 @@ func forgetIn(ctx context.Context, project, dir, file string, o store.ForgetOpti
 
 func (a *app) printForgotten(done *store.Forgotten) {
 	name := cmp.Or(done.Sources[0].Path, done.Sources[0].Name)
-	a.say("Forgot %s. Of the %s, %d are removed and %d restored.", name, kindTitles[done.Kind], done.Removed, done.Restored)
+	a.say("Forgot %s. Of the %s, %d are removed and %d restored.",
+		name, kindTitles[done.Kind], done.Removed, done.Restored)
 	for _, note := range done.Notes {
 		a.say("  %s", note)
 	}

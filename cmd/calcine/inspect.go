@@ -103,7 +103,7 @@ func (a *app) printSources(title string, sources []store.SourceRecord) {
 	a.table(title+"; a later one corrects an earlier one", summary.Sources(last(sources, mostSources)))
 
 	if slices.ContainsFunc(sources, func(s store.SourceRecord) bool { return s.Earlier }) {
-		a.say("  The data that an earlier calcine stored cannot be told apart by source, so none of it can be forgotten.")
+		a.say("  What an earlier calcine stored cannot be told apart by source, and so cannot be forgotten.")
 	}
 }
 

@@ -57,8 +57,7 @@ func matching(ctx context.Context, all []*entry, file string, o ForgetOptions) [
 		return slices.DeleteFunc(named(all, parts[1], o.Root), other)
 	}
 	if len(found) == 0 && hash != "" {
-		found = all // it may have been renamed or archived
-		return slices.DeleteFunc(slices.Clone(found), func(e *entry) bool { return e.SHA256 != hash })
+		return withContent(all, hash) // it may have been renamed or archived
 	}
 	if len(found) == 0 || o.AllVersions {
 		return found
@@ -68,7 +67,7 @@ func matching(ctx context.Context, all []*entry, file string, o ForgetOptions) [
 	if hash == "" && oneName {
 		hash = hashOrNothing(ctx, filepath.Join(o.Root, found[0].Path))
 	}
-	if current := slices.DeleteFunc(slices.Clone(found), func(e *entry) bool { return e.SHA256 != hash }); len(current) > 0 {
+	if current := withContent(found, hash); len(current) > 0 {
 		return current
 	}
 
@@ -77,6 +76,10 @@ func matching(ctx context.Context, all []*entry, file string, o ForgetOptions) [
 		return nil
 	}
 	return found
+}
+
+func withContent(entries []*entry, hash string) []*entry {
+	return slices.DeleteFunc(slices.Clone(entries), func(e *entry) bool { return e.SHA256 != hash })
 }
 
 // named returns the sources that a name fits best.

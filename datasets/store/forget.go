@@ -105,7 +105,8 @@ func (in *ingest) whatStays(ctx context.Context, forgotten []*entry, root string
 		notes = append(notes, "other versions of the file stay: "+in.list(versions))
 	}
 	if name := forgotten[0].Path; name != "" && hashes[hashOrNothing(ctx, filepath.Join(root, name))] {
-		notes = append(notes, name+" is still there; a run passes it over, and reads all of it once it is changed or renamed")
+		notes = append(notes,
+			name+" is still there; a run passes it over, and reads all of it once it is changed or renamed")
 	}
 	return notes
 }

@@ -38,7 +38,8 @@ func (s shelf) forget(name string) *Forgotten {
 func TestStoreOfFormat2StillOpensAndForgets(t *testing.T) {
 	s := newShelf(t)
 	testenv.Must(t, os.CopyFS(s.dir, os.DirFS(filepath.Join("testdata", "format2"))))
-	s.holds(Historian, ExportOptions{}, "2025-01-01T00:00:00Z,a,1", "2025-01-01T01:00:00Z,a,5", "2025-01-01T01:00:00Z,b,6")
+	s.holds(Historian, ExportOptions{},
+		"2025-01-01T00:00:00Z,a,1", "2025-01-01T01:00:00Z,a,5", "2025-01-01T01:00:00Z,b,6")
 	s.holds(LIMS, ExportOptions{}, "2025-01-01T08:00:00Z,,S1,m,3,")
 
 	done := s.forget("fix.csv")
@@ -66,7 +67,8 @@ func randomExport(rng *rand.Rand, kind Kind) string {
 		switch {
 		case kind == LIMS:
 			reported := pick("", "2025-02-03 00:00:00", "2025-02-04 00:00:00")
-			text += fmt.Sprintf("S,%s,%s,%s,%s,%s\n", at, reported, name, pick("1", "2", "<2"), pick("ok", "ok", "ok", "void"))
+			text += fmt.Sprintf("S,%s,%s,%s,%s,%s\n", at, reported, name,
+				pick("1", "2", "<2"), pick("ok", "ok", "ok", "void"))
 		case i == 0:
 			text += fmt.Sprintf("%s,%s,%s\n", at, name, pick("1", "2"))
 		default:

@@ -132,8 +132,13 @@ func (in *ingest) newRules(ctx context.Context, o IngestOptions) (*rules, error)
 		return nil, err
 	}
 
-	settings := (*layout.Options)(&o.ReadOptions).Settings(o.Statuses)
-	return &rules{options: o, settings: settings, names: names, wanted: in.wanted, applied: map[application]*manner{}}, nil
+	return &rules{
+		options:  o,
+		settings: (*layout.Options)(&o.ReadOptions).Settings(o.Statuses),
+		names:    names,
+		wanted:   in.wanted,
+		applied:  map[application]*manner{},
+	}, nil
 }
 
 // apply returns a file's manner with the settings, names and units that the rules give.

@@ -25,7 +25,13 @@ type statement struct {
 }
 
 func newStatement(key resultKey, reported int64) statement {
-	return statement{Sampled: key.Sampled, Reported: reported, Sample: key.Sample, Point: key.Point, Analyte: key.Analyte}
+	return statement{
+		Sampled:  key.Sampled,
+		Reported: reported,
+		Sample:   key.Sample,
+		Point:    key.Point,
+		Analyte:  key.Analyte,
+	}
 }
 
 func (s *statement) row() resultRow {

@@ -134,7 +134,8 @@ type syncing struct {
 	withHash map[string]*candidate
 	withBase map[string][]*candidate
 
-	// latest holds the newest source under each name, byHash those with each content, and blended the hashes of format 1.
+	// latest holds the newest source under each name, byHash those with each content,
+	// and blended the hashes of format 1.
 	latest  map[string]*entry
 	byHash  map[string][]*entry
 	blended map[string]bool

@@ -26,6 +26,8 @@ type exports struct {
 	own, fetched, recorded []string
 	// unfinished are left for the next run.
 	unfinished []string
+	// denied may not be read, and so cannot even be hashed.
+	denied []string
 }
 
 func (e exports) all() []string { return slices.Concat(e.own, e.fetched, e.recorded) }
@@ -46,6 +48,8 @@ func findExports(folder workspace.Folder, kind store.Kind, section *config.Expor
 		before, err := os.Stat(folder.Path(name))
 		switch {
 		case err != nil: // it has just been moved away
+		case isDenied(folder.Path(name)):
+			found.denied = append(found.denied, name)
 		case isFinished(folder.Path(name), before, time.Duration(section.Quiet)):
 			found.add(kind, name)
 		default:
@@ -76,6 +80,14 @@ func (e *exports) add(kind store.Kind, name string) {
 	}
 }
 
+func isDenied(path string) bool {
+	f, err := os.Open(path)
+	if err == nil {
+		f.Close()
+	}
+	return errors.Is(err, fs.ErrPermission)
+}
+
 // watchTime is how long a file that has just changed must lie still. It catches a
 // copy that is under way, and hardly delays a run.
 const watchTime = 300 * time.Millisecond
@@ -88,9 +100,6 @@ func isFinished(path string, before fs.FileInfo, quiet time.Duration) bool {
 	}
 
 	f, err := os.Open(path)
-	if errors.Is(err, fs.ErrPermission) {
-		return true // so that the ingest reports it
-	}
 	if err != nil {
 		return false // Windows refuses to open a file that its writer holds
 	}

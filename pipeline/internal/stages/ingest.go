@@ -50,10 +50,15 @@ func ingestStage(folder workspace.Folder, kind store.Kind, found exports, o stor
 		}
 	}
 
+	settings := []any{o, names}
+	if len(found.denied) > 0 {
+		settings = append(settings, found.denied)
+	}
+
 	return &graph.Stage{
 		Name:     "ingest-" + string(kind),
 		Section:  string(kind),
-		Settings: []any{o, names},
+		Settings: settings,
 		Files:    found.all(),
 		Run:      in.run,
 	}, nil
@@ -64,6 +69,10 @@ func (in *ingest) run(ctx context.Context, since graph.Changes) (graph.Product, 
 	synced, err := store.Sync(ctx, in.folder.Path(workspace.StoreDir), in.kind, in.groups(&since), o)
 	if err != nil {
 		return graph.Product{}, err
+	}
+
+	for _, name := range in.exports.denied {
+		synced.Faults = append(synced.Faults, fault.File(in.folder.Path(name), fs.ErrPermission))
 	}
 
 	files, err := in.storedFiles()
@@ -103,7 +112,12 @@ func (in *ingest) groups(since *graph.Changes) []store.Group {
 	return []store.Group{
 		{Options: in.options, Exports: in.describe(in.exports.own, since)},
 		{Name: workspace.FetchedDir, Options: fetched, Exports: in.describe(in.exports.fetched, since)},
-		{Name: workspace.RecordedDir, Options: recorded, Exports: in.describe(in.exports.recorded, since), Cumulative: true},
+		{
+			Name:       workspace.RecordedDir,
+			Options:    recorded,
+			Exports:    in.describe(in.exports.recorded, since),
+			Cumulative: true,
+		},
 	}
 }
 
