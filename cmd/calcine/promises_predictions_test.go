@@ -74,9 +74,18 @@ func checkPredictions(w workFolder, tp template, bundle *artifacts.Manifest) {
 
 	for pair := range slices.Chunk(recorded.Files, 2) {
 		model := path.Dir(pair[0].Name)
+		if lostWildResults(w, bundle, model) {
+			w.Logf("%s is not compared: it was made without wild results, which the release learned", model)
+			continue
+		}
+
 		got := predictRows(w, bundle, model, pair[0].Data)
 		comparePredictions(w, model, readCSV(w, got), readCSV(w, pair[1].Data))
 	}
+}
+
+func lostWildResults(w workFolder, bundle *artifacts.Manifest, model string) bool {
+	return bytes.Contains(w.read(modelPath(bundle, model)), []byte("lone wild results"))
 }
 
 func modelPath(bundle *artifacts.Manifest, model string) string {

@@ -38,8 +38,8 @@ const (
 	// correction that only learns the fit's error at the last operating point doubles it there.
 	moveAllowance = 1.15
 
-	// slopePenalty is a variance, for each unit of weight. It keeps the slope of the fit
-	// along any direction in which the recent rows vary by less.
+	// slopePenalty is added to the variance of each input. It keeps the slope of the fit
+	// along any direction in which the recent rows vary by less than that.
 	slopePenalty = 0.05
 	// maxSlopes bounds the time of validation, which grows with the cube of their number.
 	maxSlopes = 40
