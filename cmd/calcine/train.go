@@ -28,7 +28,7 @@ func sensorFlags(f *pflag.FlagSet, o *train.SensorOptions) {
 	f.StringVar(&o.Activation, "activation", "", "`function` of the hidden nodes: tanh (the default), sigmoid or relu")
 	f.IntVar(&o.Epochs, "epochs", 0, "`most` epochs for each network (default 1000, and 60 in an ensemble)")
 
-	f.Float64Var(&o.Holdout, "holdout", pipeline.SensorHoldout, "last `share` of the rows, kept out of the fit to score it")
+	f.Float64Var(&o.Holdout, "holdout", pipeline.SensorHoldout, "last `share` of the rows, held out for scoring")
 	f.BoolVar(&o.RandomSplit, "random-split", false, "hold out rows at random, which flatters a time series")
 	durationFlag(f, &o.LabDelay, "lab-delay", "how long after its row a target value is known")
 }
