@@ -151,6 +151,16 @@ func TestEmptyAndStrayFilesStopNoRun(t *testing.T) {
 	f.storesResults(6)
 }
 
+func TestProjectWithoutAnyDataSaysWhy(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t, map[string]string{workspace.ProjectFile: "lims: {files: [lab]}", "lab/a.csv": results(0, 0)})
+	_, err := f.try()
+	testenv.Refused(t, err, "nothing to store", "lab/a.csv is passed over")
+	if workspace.Folder(f.dir).Has(workspace.StoreDir) {
+		t.Error("an empty store was left behind")
+	}
+}
+
 func TestBrokenFileIsNamedEachNightAndTheGoodOnesGoIn(t *testing.T) {
 	t.Parallel()
 	f := storeProject(t)

@@ -111,6 +111,9 @@ func (c *catalog) insert(at int, e *entry) {
 func (c *catalog) delete(entries ...*entry) {
 	gone := setOf(entries)
 	c.Sources = slices.DeleteFunc(c.Sources, func(e *entry) bool { return gone[e] })
+	if len(c.Sources) == 0 {
+		c.Sources = nil // as in a new catalog, so that one which has gained nothing is not written
+	}
 }
 
 func setOf(entries []*entry) map[*entry]bool {

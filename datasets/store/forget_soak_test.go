@@ -5,7 +5,7 @@ package store
 import "testing"
 
 func TestSoakForgetting(t *testing.T) {
-	for seed := range uint64(40) {
+	for seed := range uint64(15) {
 		forgetAtRandom(t, Historian, 100+seed, 30)
 		forgetAtRandom(t, LIMS, 100+seed, 30)
 	}

@@ -281,6 +281,7 @@ func TestStrayFilesArePassedOverAndBrokenOnesNamed(t *testing.T) {
 		"empty.csv":   "",
 		"blank.csv":   "\xef\xbb\xbf\r\n\r\n",
 		"header.csv":  "time,m\n",
+		"pairs.csv":   "FEED Time;FEED ValueY\n",
 		"titled.csv":  "Export of 2025-01-02\n\nTimestamp;feed;gas\n;kg/min;mol/min\n",
 		"Thumbs.db":   "\xd0\xcf\x11\xe0\x00\x01",
 		"desktop.ini": "[.ShellClassInfo]\nIconIndex=3\n",

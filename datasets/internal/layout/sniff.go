@@ -47,7 +47,7 @@ func Harmless(ctx context.Context, path string, o Options) string {
 		return ""
 	case len(rows) == 0:
 		return "it is empty"
-	case whole && isHeaderAlone(rows):
+	case whole && isHeaderAlone(rows, o.Columns[string(Time)]):
 		return "it has a header and no rows"
 	case !meant && !slices.ContainsFunc(rows, row.mayBeData):
 		return stray
@@ -89,19 +89,22 @@ func isJunk(path string) bool {
 }
 
 // isHeaderAlone is true if the rows end in a row of names, with at most their units below.
-func isHeaderAlone(rows []row) bool {
-	names := slices.IndexFunc(rows, row.namesColumns)
+// timeTitle is the user's name for the column of times, if any.
+func isHeaderAlone(rows []row, timeTitle string) bool {
+	names := slices.IndexFunc(rows, func(r row) bool { return r.namesColumns(timeTitle) })
 	if names == absent {
 		return false
 	}
 	return !slices.ContainsFunc(rows[names+1:], func(r row) bool { return r.count(cell.Broken) > 0 || !r.isUnits() })
 }
 
-// namesColumns is true for a row of several texts, one of which is a usual title of times.
-func (r row) namesColumns() bool {
+// namesColumns is true for a row of several texts, one of which is a title of times.
+func (r row) namesColumns(timeTitle string) bool {
 	titlesTime := func(title string) bool {
 		name, _ := splitUnit(Clean(title))
-		return means(Time, Key(name))
+		isGiven := name != "" && strings.EqualFold(name, timeTitle)
+		isOfPair := strings.HasSuffix(Key(name), "time") || strings.HasSuffix(Key(name), "timestamp")
+		return means(Time, Key(name)) || isGiven || isOfPair
 	}
 	return r.count(cell.Text) > 1 && r.count(cell.Numeric) == 0 && slices.ContainsFunc(r.Cells, titlesTime)
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"strings"
 
 	"calcine/datasets"
 	"calcine/datasets/store"
@@ -75,13 +74,12 @@ func (in *ingest) run(ctx context.Context, since graph.Changes) (graph.Product, 
 		synced.Faults = append(synced.Faults, fault.File(in.folder.Path(name), fs.ErrPermission))
 	}
 
-	files, err := in.storedFiles()
-	if err != nil && len(synced.Faults) > 0 {
-		return graph.Product{}, errors.Join(synced.Faults...)
+	if err := in.checkHasData(synced); err != nil {
+		return graph.Product{}, err
 	}
+	files, err := in.storedFiles()
 	if err != nil {
-		cause := strings.Join(append([]string{"the exports hold nothing to store"}, synced.Notes...), "; ")
-		return graph.Product{}, fault.New(option.Files, cause, "check them")
+		return graph.Product{}, err
 	}
 
 	product := graph.Product{Files: files, Warnings: synced.Notes, Faults: synced.Faults}
@@ -91,6 +89,22 @@ func (in *ingest) run(ctx context.Context, since graph.Changes) (graph.Product, 
 		}
 	}
 	return product, in.folder.WriteJSON(ingestSummaryFile(in.kind), synced.Summary)
+}
+
+// checkHasData fails the stage if it leaves the later ones nothing to go on with.
+func (in *ingest) checkHasData(synced *store.SyncSummary) error {
+	if s, err := in.folder.Store(); err == nil && s.Has(in.kind) {
+		return nil
+	}
+	if len(synced.Faults) > 0 {
+		return errors.Join(synced.Faults...)
+	}
+
+	cause := "the exports hold nothing to store"
+	if len(synced.Notes) > 0 {
+		cause += " (" + fault.List(synced.Notes) + ")"
+	}
+	return fault.New(option.Files, cause, "put an export with data there")
 }
 
 // groups gives the user's overrides only in part to the files that calcine wrote itself.
