@@ -132,7 +132,7 @@ func TestFailedRunHasAReport(t *testing.T) {
 	f.write("lab/b.csv", "sampled_at,analyte,value\n<b>soon</b>,mullite,1\n")
 	outcome, err := f.try()
 	testenv.Refused(t, err, "b.csv")
-	f.reports(outcome, "The run failed. v0001 stays in service.", "ingest-lims: ", "b.csv")
+	f.reports(outcome, "Part of the run failed.", "ingest-lims: ", "b.csv")
 }
 
 func TestBundleInServiceThatFailsANewFloorIsNamed(t *testing.T) {
