@@ -107,7 +107,11 @@ func (in *ingest) seal() error {
 	in.catalog.dropUnusedManners()
 
 	if now, _ := json.Marshal(in.catalog); !bytes.Equal(now, in.original) {
-		write := func(w io.Writer) error { return durable.EncodeJSON(w, in.catalog) }
+		write := func(w io.Writer) error {
+			// A line for each source, and no indents: every reader of the store parses all of it.
+			_, err := w.Write(append(bytes.ReplaceAll(now, []byte(`{"name":`), []byte("\n"+`{"name":`)), '\n'))
+			return err
+		}
 		if err := in.files.write(catalogPath(in.kind), write); err != nil {
 			return err
 		}

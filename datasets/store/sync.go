@@ -41,6 +41,7 @@ type Group struct {
 // SyncOptions steers Sync.
 type SyncOptions struct {
 	// Verify reads the whole half, and builds damaged partitions again if no data is lost by that.
+	// Sync also does so when it meets damage.
 	Verify bool
 	// NewSettings tells that the options have changed since the last ingest. That matters only
 	// for a store of format 1, whose catalog does not have them.
@@ -53,6 +54,8 @@ type SyncSummary struct {
 	Summary
 	// Notes name the files that were passed over, and what was repaired or lost.
 	Notes []string `json:"notes,omitempty"`
+	// Empty tells that the half holds no data.
+	Empty bool `json:"empty,omitempty"`
 	// Faults has an error for each new export that could not be read.
 	Faults []error `json:"-"`
 }
@@ -70,6 +73,10 @@ func Sync(ctx context.Context, dir string, kind Kind, groups []Group, o SyncOpti
 		summary = &s.summary
 		return s.run(ctx, o.Verify)
 	})
+	if isDamage(err) && !o.Verify {
+		o.Verify = true
+		return Sync(ctx, dir, kind, groups, o)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -246,12 +253,13 @@ func (s *syncing) run(ctx context.Context, verify bool) error {
 			return err
 		}
 	}
+	s.summary.Empty = len(s.catalog.Units) == 0
 	return s.checkNames()
 }
 
 // checkNames refuses a unit for a name that does not exist, unless that may be in a file that was left out.
 func (s *syncing) checkNames() error {
-	if len(s.summary.Faults) > 0 || len(s.catalog.Units) == 0 {
+	if len(s.summary.Faults) > 0 || s.summary.Empty {
 		return nil
 	}
 	return s.ownRules.options.checkNames(s.catalog.names())

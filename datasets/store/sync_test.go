@@ -338,6 +338,13 @@ func TestRepairBringsNoCorrectedValueBack(t *testing.T) {
 			d.gives("1=9 2=2")
 		}
 
+		d.how.Verify = false
+		d.write(layers, "nonsense")
+		d.put("b.csv", "1=5")
+		d.mentions(d.gives("1=9 2=2").Notes, "was damaged")
+		d.forget("b.csv")
+
+		d.how.Verify = true
 		d.archive("fix.csv")
 		d.write(layers, "nonsense")
 		d.refuses("damaged", "delete the folder")

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"path"
 
 	"calcine/datasets"
 	"calcine/datasets/store"
@@ -74,7 +75,7 @@ func (in *ingest) run(ctx context.Context, since graph.Changes) (graph.Product, 
 		synced.Faults = append(synced.Faults, fault.File(in.folder.Path(name), fs.ErrPermission))
 	}
 
-	if err := in.checkHasData(synced); err != nil {
+	if err := checkHasData(synced); err != nil {
 		return graph.Product{}, err
 	}
 	files, err := in.storedFiles()
@@ -92,8 +93,8 @@ func (in *ingest) run(ctx context.Context, since graph.Changes) (graph.Product, 
 }
 
 // checkHasData fails the stage if it leaves the later ones nothing to go on with.
-func (in *ingest) checkHasData(synced *store.SyncSummary) error {
-	if s, err := in.folder.Store(); err == nil && s.Has(in.kind) {
+func checkHasData(synced *store.SyncSummary) error {
+	if !synced.Empty {
 		return nil
 	}
 	if len(synced.Faults) > 0 {
@@ -150,11 +151,12 @@ func (in *ingest) describe(names []string, since *graph.Changes) []store.Export 
 	return files
 }
 
+// storedFiles lists what the later stages read: the data and the catalog.
 func (in *ingest) storedFiles() ([]string, error) {
 	var names []string
 	project := os.DirFS(in.folder.Path("."))
 	err := fs.WalkDir(project, storeDir(in.kind), func(name string, d fs.DirEntry, err error) error {
-		if err == nil && !d.IsDir() {
+		if err == nil && !d.IsDir() && path.Ext(name) != "" {
 			names = append(names, name)
 		}
 		return err
