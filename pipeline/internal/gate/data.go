@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"calcine/artifacts"
@@ -20,6 +21,11 @@ const (
 	intervalDeviations = 1.96
 	// lostShare of the new results may lack an estimate without a warning. A few gaps are usual.
 	lostShare = 0.5
+	// The score is of the newest rows, which are on trial too. It counts up to mostFromScore times the error
+	// in validation, so that a fault which has passed one night cannot widen its limits for the next.
+	mostFromScore = 1.5
+	// strayShare of the learned rows may leave an input's range for other reasons, such as late data.
+	strayShare = 0.05
 )
 
 // evidence is a new table as the sensor in service sees it.
@@ -51,7 +57,7 @@ func (j *judge) tryData(p pair) {
 	}
 	j.warnOfLostInputs(e)
 
-	found := slices.Concat(j.weighErrors(e), j.weighFactor(e), j.weighInputs(e))
+	found := slices.Concat(j.weighErrors(e), j.weighFactor(e), j.weighInputs(e), j.weighRepeats(e))
 	if len(found) > 0 {
 		j.hold(e, slices.MinFunc(found, func(a, b symptom) int { return a.row - b.row }))
 		return
@@ -78,19 +84,30 @@ func (j *judge) newEvidence(p pair, data Data, halfWidth float64) (*evidence, er
 		return nil, err
 	}
 
-	e := &evidence{pair: p, data: data, results: results[0].Values, estimates: estimates.Columns[0].Values, inputs: inputs}
-	e.learned = learnedRows(t, card.Origin)
+	e := &evidence{pair: p, data: data, inputs: inputs}
+	e.results = results[0].Values
+	e.estimates = estimates.Columns[0].Values
+	e.learned = learnedRows(t, card)
 	e.accepted = rowsThrough(t, j.Accepted.Through[p.output])
 	since := max(0, rowsThrough(t, j.Accepted.Breaks[p.output])-1)
 	e.fillRecord(since)
 
 	e.record.Tolerance = j.Tolerance
 	e.record.Range = card.Outputs[0].Max - card.Outputs[0].Min
-	e.record.Known = halfWidth / intervalDeviations
-	if s, ok := p.old.score(p.output); ok {
-		e.record.Known = max(e.record.Known, s.RMSE)
-	}
+	e.fillKnownErrors(halfWidth / intervalDeviations)
 	return e, nil
+}
+
+// fillKnownErrors takes the sensor's error in validation, which is on rows before those of its score.
+func (e *evidence) fillKnownErrors(validated float64) {
+	r := &e.record
+	score, _ := e.old.score(e.output)
+	r.Known = max(validated, score.RMSE)
+
+	r.Ordinary = min(r.Known, mostFromScore*validated)
+	if scoredOnBreak := r.Since > 0 && r.Since >= r.Learned-score.Rows; scoredOnBreak {
+		r.Ordinary = validated
+	}
 }
 
 // fillRecord takes the row of the last accepted break.
@@ -117,11 +134,21 @@ func (e *evidence) fillRecord(since int) {
 }
 
 // learnedRows counts the first rows of a sorted table that lie within a model's origin.
-func learnedRows(t *datasets.Table, origin datasets.Origin) int {
-	if t.Time == nil {
-		return min(origin.Rows, t.Rows())
+// Without times, it passes over the incomplete rows, which the origin does not count.
+func learnedRows(t *datasets.Table, card *datasets.Card) int {
+	if t.Time != nil {
+		return t.RowsUpTo(card.Origin.To)
 	}
-	return t.RowsUpTo(origin.To)
+	columns, _ := t.Bind(slices.Concat(card.Inputs, card.Outputs)) // with none, each row counts
+
+	rows := 0
+	for left := card.Origin.Rows; left > 0 && rows < t.Rows(); rows++ {
+		isMissing := func(c datasets.Column) bool { return math.IsNaN(c.Values[rows]) }
+		if !slices.ContainsFunc(columns, isMissing) {
+			left--
+		}
+	}
+	return rows
 }
 
 // rowsThrough counts the rows up to the latest of some times.
@@ -132,9 +159,10 @@ func rowsThrough(t *datasets.Table, times []string) (rows int) {
 			continue
 		}
 
-		var number int
-		_, _ = fmt.Sscan(text, &number) // a time from another kind of table accepts nothing
-		rows = max(rows, min(number, t.Rows()))
+		// Rows are numbered from zero. A time from another kind of table accepts nothing.
+		if number, err := strconv.Atoi(text); err == nil {
+			rows = max(rows, min(number+1, t.Rows()))
+		}
 	}
 	return rows
 }
@@ -168,8 +196,8 @@ func (j *judge) warnOfLostInputs(e *evidence) {
 type symptom struct {
 	row  int
 	text string
-	// input is the one at fault, if the symptom itself tells that.
-	input string
+	// signal is the one at fault, if the symptom itself tells that.
+	signal string
 }
 
 // weighErrors checks the sensor's errors against their own history.
@@ -183,7 +211,7 @@ func (j *judge) weighErrors(e *evidence) []symptom {
 	}
 
 	inService := artifacts.Name(j.Promoted.Version)
-	var what, text string
+	var what, text, signal string
 	switch f.Sign {
 	case trial.Step:
 		what = "the step"
@@ -193,7 +221,9 @@ func (j *judge) weighErrors(e *evidence) []symptom {
 		text = fmt.Sprintf("the results scatter by %.3g about the estimates of %s", f.Size, inService)
 	case trial.Rewrite:
 		what = "the change"
-		text = fmt.Sprintf("rows that %s learned from have changed, and are now %.3g from its estimates", inService, f.Size)
+		text = fmt.Sprintf("rows that %s learned from have changed, and are now %.3g from its estimates",
+			inService, f.Size)
+		signal = e.rewritten(f.Row)
 	}
 
 	row := e.rows[f.Row]
@@ -202,7 +232,28 @@ func (j *judge) weighErrors(e *evidence) []symptom {
 	if !f.IsBreak() {
 		return nil
 	}
-	return []symptom{{row: row, text: fmt.Sprintf("%s, where up to %.3g is usual", text, f.Limit)}}
+	return []symptom{{row: row, text: fmt.Sprintf("%s, where up to %.3g is usual", text, f.Limit), signal: signal}}
+}
+
+// rewritten names the signal that has changed in the learned rows, from a row of the record on. It is
+// the input that is most often outside the range which the sensor learned from those very rows, or else the result.
+func (e *evidence) rewritten(from int) string {
+	rows := e.rows[from:e.record.Learned]
+	name, most := e.output, int(strayShare*float64(len(rows)))
+
+	for i, s := range e.old.Describe().Inputs {
+		outside := 0
+		for _, x := range pick(e.inputs[i].Values, rows) {
+			if x < s.Min || x > s.Max {
+				outside++
+			}
+		}
+		if outside > most {
+			name = s.Name
+			most = outside
+		}
+	}
+	return name
 }
 
 // hold records a break, with the signal most likely at fault.
@@ -213,7 +264,7 @@ func (j *judge) hold(e *evidence, s symptom) {
 		Output:  e.output,
 		From:    t.TimeText(s.row),
 		To:      t.TimeText(t.Rows() - 1),
-		Signal:  s.input,
+		Signal:  s.signal,
 		Symptom: s.text,
 	}
 	if b.Signal == "" {

@@ -28,7 +28,8 @@ func (j *judge) tryFirstData(pairs []pair) {
 		}
 
 		e.record.Learned = max(0, len(e.rows)-score.Rows)
-		e.record.Known = screening.HalfWidth / intervalDeviations // the score would include the break
+		e.record.Ordinary = screening.HalfWidth / intervalDeviations // the score would include the break
+		e.record.Known = e.record.Ordinary
 		if f, ok := trial.Examine(e.record); ok && f.IsBreak() && f.Sign != trial.Rewrite {
 			j.warnf("%s has learned from data with a break from %s; check %s, and leave the period out "+
 				"with align.exclude if it is wrong", name, data.Table.TimeText(e.rows[f.Row]), e.blame(e.rows[f.Row]))

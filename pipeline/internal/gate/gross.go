@@ -9,7 +9,7 @@ import (
 	"calcine/pipeline/internal/trial"
 )
 
-// The checks in this file need no history. They catch a wrong unit whatever the errors did before.
+// The checks in this file catch a wrong unit or a stuck result, whatever the errors did before.
 
 const (
 	// mostWidths is how many widths of its trained range an input's daily median may lie outside
@@ -55,7 +55,13 @@ func (e *evidence) medianOn(column []float64, day datasets.Run) float64 {
 // factorOn is that between the results of a day and their estimates, or 1 if the error is small.
 func (e *evidence) factorOn(day datasets.Run) float64 {
 	result, estimate := e.medianOn(e.results, day), e.medianOn(e.estimates, day)
-	if math.Abs(result-estimate) <= grossDeviations*e.record.Known {
+	small := grossDeviations * e.record.Known
+	// A result that is divided by ten errs by less than its own size, but is lower than any before it.
+	if learned := e.old.Describe().Outputs[0]; result < learned.Min || result > learned.Max {
+		small = e.record.Known
+	}
+
+	if math.Abs(result-estimate) <= small {
 		return 1
 	}
 	return min(max(math.Abs(result/estimate), math.Abs(estimate/result)), largestFactor)
@@ -75,12 +81,14 @@ func (j *judge) weighFactor(e *evidence) []symptom {
 	}
 
 	factor, row := e.firstBeyond(days, j.UnitFactor, e.factorOn)
-	name := fmt.Sprintf("%s: the factor between results and estimates from %s", e.fresh.name, e.data.Table.TimeText(row))
+	from := e.data.Table.TimeText(row)
+	name := fmt.Sprintf("%s: the factor between results and estimates from %s", e.fresh.name, from)
 	j.atMost(measure{kind: dataCheck, name: name, value: factor}, j.UnitFactor, "a wrong unit would exceed it")
 	if factor <= j.UnitFactor {
 		return nil
 	}
-	return []symptom{{row: row, text: fmt.Sprintf("the results differ from their estimates by a factor of %.3g", factor)}}
+	text := fmt.Sprintf("the results differ from their estimates by a factor of %.3g", factor)
+	return []symptom{{row: row, text: text}}
 }
 
 // weighInputs checks each new day's inputs against the ranges that the sensor in service has learned.
@@ -104,11 +112,28 @@ func (j *judge) weighInputs(e *evidence) []symptom {
 		worst.value = max(worst.value, distance)
 		if distance > mostWidths {
 			text := fmt.Sprintf("%s is far outside the %.4g to %.4g that the sensor has learned", s.Name, s.Min, s.Max)
-			found = append(found, symptom{row: row, text: text, input: s.Name})
+			found = append(found, symptom{row: row, text: text, signal: s.Name})
 		}
 	}
 	j.atMost(worst, mostWidths, "the ranges of the sensor in service")
 	return found
+}
+
+// weighRepeats checks that the laboratory does not give one value again and again.
+func (j *judge) weighRepeats(e *evidence) []symptom {
+	results := pick(e.results, e.rows)
+	f, found := trial.FindStuck(e.record, results)
+	if !found {
+		return nil
+	}
+
+	row := e.rows[f.Row]
+	from := e.data.Table.TimeText(row)
+	name := fmt.Sprintf("%s: the number of equal results in a row from %s", e.fresh.name, from)
+	j.atMost(measure{kind: dataCheck, name: name, value: f.Size}, f.Limit, "the earlier results")
+
+	text := fmt.Sprintf("the result %.4g is repeated %d times", results[f.Row], f.Rows)
+	return []symptom{{row: row, text: text, signal: e.output}}
 }
 
 // firstBeyond returns the measure of the first day that is beyond a limit, or else the largest.

@@ -86,11 +86,11 @@ func contest(p pair, t *datasets.Table) (now datasets.Score, was float64) {
 		}
 	}
 
-	oldLearned := learnedRows(t, p.old.Describe().Origin)
+	oldLearned := learnedRows(t, p.old.Describe())
 	if t.Clock == datasets.Elapsed && !slices.Equal(t.Origin.Files, p.old.Describe().Origin.Files) {
 		oldLearned = 0 // plain times of another record say nothing about this one
 	}
-	from, _ := slices.BinarySearch(usable, max(oldLearned, learnedRows(t, p.fresh.Describe().Origin)))
+	from, _ := slices.BinarySearch(usable, max(oldLearned, learnedRows(t, p.fresh.Describe())))
 	if len(usable)-from < fewestCompared {
 		own, _ := p.fresh.score(p.output)
 		from = max(0, len(usable)-max(own.Rows, fewestRecent))

@@ -89,5 +89,5 @@ func (j *judge) rowsKnown(name string, t *datasets.Table) int {
 	if j.Promoted.Bundle == nil || j.Promoted.Loaded[name] == nil {
 		return 0
 	}
-	return learnedRows(t, j.Promoted.Loaded[name].Describe().Origin)
+	return learnedRows(t, j.Promoted.Loaded[name].Describe())
 }

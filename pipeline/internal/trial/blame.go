@@ -11,6 +11,8 @@ const (
 	// suspectShare of the limit for a break makes an instrument a suspect. Less proof will do than
 	// for a hold, since the break is known and only its cause is sought.
 	suspectShare = 0.6
+	// Other instruments can vouch for one if they explain it to within vouchedShare of its spread.
+	vouchedShare = 0.3
 	// blameRows after a break are enough to look at, and few enough to hold no later event.
 	blameRows = 36
 	// memory is how many of its own last values foretell a signal's next.
@@ -45,14 +47,38 @@ func Blame(s Signals, row int) int {
 	worst := max(suspectShare, strangeness(s.Results[from:to], row))
 	for i, input := range inputs {
 		witnesses := slices.Concat(inputs[:i], inputs[i+1:], others)
-		disagreement := fitRoughly(input, witnesses, row).residuals
-
-		if share := max(strangeness(input, row), shiftShare(disagreement, row)); share > worst {
+		if share := suspicion(input, witnesses, row); share > worst {
 			suspect = i
 			worst = share
 		}
 	}
 	return suspect
+}
+
+// suspicion is the evidence against an instrument, as a share of what would be a break.
+func suspicion(input []float64, witnesses [][]float64, row int) float64 {
+	if isStill(input, row) {
+		return math.Inf(1)
+	}
+	disagreement := fitRoughly(input, witnesses, row).residuals
+	share := shiftShare(disagreement, row)
+
+	// A jump that the other instruments bear out is real, as when a set point is changed.
+	vouched := spread(disagreement[:row]) < vouchedShare*spread(input[:row]) && share < suspectShare
+	if vouched {
+		return share
+	}
+	return max(share, strangeness(input, row))
+}
+
+// isStill tells whether a signal that hardly ever repeated a value before a row has only one from there on.
+func isStill(values []float64, row int) bool {
+	history, after := split(values, max(0, min(row, len(values)-LeastRun)))
+	if len(history) < shortestHistory || len(after) < LeastRun {
+		return false
+	}
+	repeats := len(history) - len(slices.Compact(history))
+	return slices.Min(after) == slices.Max(after) && repeats <= mostRepeats
 }
 
 // strangeness is how a signal by itself behaves from a row on, as a share of what would be a break.

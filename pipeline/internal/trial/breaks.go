@@ -9,9 +9,12 @@ import (
 const Day = 86400
 
 const (
-	// lookBack, in days and at least in results, keeps learned rows on trial, since a small break
-	// shows only once several days are pooled.
-	lookBack = 7
+	// The last learned rows stay on trial, since a small break shows only once several days are pooled.
+	// They are those of lookBackDays, and at least enough to show scatter.
+	lookBackDays = 7
+	lookBackRows = leastScatterWidth
+	// Of a short history, only the last of shortParts stays on trial, which leaves the rest to draw limits from.
+	shortParts = 4
 	// longestHistory bounds the work, and lets the limits follow a plant over the years.
 	longestHistory = 1500
 	// shortestHistory is the fewest earlier results that a limit can be drawn from.
@@ -28,11 +31,15 @@ const (
 	// briefFactor raises the limit for a stretch of less than a lasting time, which may be a passing upset.
 	lasting     = 0.8 * Day
 	briefFactor = 2
+	// briefScatterFactor is lower, since it is for a whole day's results, and a wrong sign shows only as scatter.
+	briefScatterFactor = 1.4
 	// longestPool, unless that is fewer than leastBefore results, keeps slow drift out of a stretch.
 	longestPool    = 14 * Day
 	longestScatter = 3 * Day
 	// leastScatter, in deviations of one error, is a scatter that sound results may well have.
 	leastScatter = 2
+	// The largest of some errors grows with their number, by about this power where they have heavy tails.
+	recordGrowth = 0.25
 	// nearRows, just before a step, must show it too. Otherwise it lies earlier.
 	nearRows = 5
 )
@@ -47,7 +54,8 @@ type Record struct {
 	Since int
 
 	// Known is the model's own estimate of its error on new rows, as a standard deviation.
-	Known float64
+	// Ordinary is the same without most of what a fault, or an accepted break, has added to it.
+	Known, Ordinary float64
 	// Range is that of the model's output.
 	Range float64
 	// Tolerance multiplies every limit.
@@ -62,6 +70,7 @@ const (
 	Step    Sign = iota // the errors move to another level
 	Scatter             // they spread out
 	Rewrite             // the rows that the model learned from no longer fit it
+	Stuck               // the results repeat one value
 )
 
 // Finding is the part of a record that comes nearest to being a break, or the first that is one.
@@ -123,9 +132,7 @@ func newHearing(r Record) (*hearing, bool) {
 	if r.Learned == 0 {
 		return nil, false
 	}
-	weekAgo, _ := slices.BinarySearch(r.Times, r.Times[r.Learned-1]-lookBack*Day)
-	start := min(weekAgo, r.Learned-lookBack)
-	start = max(start, min(r.Learned, r.Since+settledRows), r.Accepted) // a short history is kept whole
+	start := r.firstOnTrial()
 
 	h := &hearing{Record: r, start: start, optimism: 1}
 	h.history = r.Errors[max(r.Since, start-longestHistory):start]
@@ -136,15 +143,25 @@ func newHearing(r Record) (*hearing, bool) {
 	h.usual = median(h.history)
 
 	seen := spread(h.history)
-	h.deviation = clamp(r.Known, seen, mostOptimism*seen)
+	h.deviation = clamp(r.Ordinary, seen, mostOptimism*seen)
 	if seen > 0 {
 		h.optimism = h.deviation / seen
 	}
 	// Just after an accepted break, the few rows since then do not show all that is to come.
+	// A model that has not caught up may err by as much again.
 	if r.Since > 0 && len(h.history) < settledRows {
-		h.deviation = max(h.deviation, r.Known)
+		h.deviation = max(h.deviation, r.Ordinary, median(distances(h.history, 0)))
 	}
 	return h, true
+}
+
+func (r Record) firstOnTrial() int {
+	weekAgo, _ := slices.BinarySearch(r.Times, r.Times[r.Learned-1]-lookBackDays*Day)
+	row := min(weekAgo, r.Learned-lookBackRows)
+
+	lastPart := r.Learned - max(0, r.Learned-r.Since)/shortParts
+	endOfLeastHistory := min(lastPart, r.Since+settledRows)
+	return max(row, endOfLeastHistory, r.Accepted)
 }
 
 // weigh returns what a stretch shows, or an earlier finding if that comes nearer to a break.
@@ -163,26 +180,36 @@ func (h *hearing) weigh(row, width int, earlier Finding) Finding {
 	}
 
 	if width == leastScatterWidth || width > leastScatterWidth && span <= longestScatter {
-		limit := h.limit(h.limits.scatter[width], leastScatter*h.deviation)
-		f := Finding{Sign: Scatter, Row: row, Rows: width, Size: scatter(h.Errors[row:end]), Limit: limit}
-		if f.exceeds(best) {
+		if f := h.scatter(row, width, span); f.exceeds(best) {
 			best = f
 		}
 	}
 	return best
 }
 
-// limit widens one from the history for new rows, and keeps it from falling below a floor.
-func (h *hearing) limit(fromHistory, floor float64) float64 {
-	return h.Tolerance * max(h.optimism*fromHistory, floor, negligibleShare*h.Range, math.SmallestNonzeroFloat64)
+// limit widens one from the history for the new rows up to an end, and keeps it from falling below a floor.
+// Weeks of new rows beat the record of a short history by chance, where one day of them would not.
+func (h *hearing) limit(fromHistory, floor float64, end int) float64 {
+	newShare := float64(max(0, end-h.Learned)) / float64(max(len(h.history), settledRows))
+	widened := h.optimism * math.Pow(1+newShare, recordGrowth) * fromHistory
+	return h.Tolerance * max(widened, floor, negligibleShare*h.Range, math.SmallestNonzeroFloat64)
 }
 
 func (h *hearing) step(row, width int, span float64) Finding {
-	limit := h.limit(h.limits.step[width], h.deviation)
+	limit := h.limit(h.limits.step[width], h.deviation, row+width)
 	if span < lasting {
 		limit *= briefFactor
 	}
 	return Finding{Sign: Step, Row: row, Rows: width, Size: stepAt(h.Errors, h.Since, row, width), Limit: limit}
+}
+
+func (h *hearing) scatter(row, width int, span float64) Finding {
+	end := row + width
+	limit := h.limit(h.limits.scatter[width], leastScatter*h.deviation, end)
+	if span/2 < lasting { // half of a stretch is enough to raise its scatter
+		limit *= briefScatterFactor
+	}
+	return Finding{Sign: Scatter, Row: row, Rows: width, Size: scatter(h.Errors[row:end]), Limit: limit}
 }
 
 // isAbrupt tells a step that starts here from an earlier one, from a return to normal, and from slow drift.
@@ -204,6 +231,9 @@ func (h *hearing) isAbrupt(f Finding) bool {
 // strangeDeviations is where one error starts to count as part of a large break. Sound ones hardly ever get there.
 const strangeDeviations = 4.5
 
+// scatteredDeviations is the same for scatter, where a higher cut would miss half of the bad errors.
+const scatteredDeviations = 2.5
+
 // farShare picks a typical bad error from a stretch of which up to two thirds are still sound.
 const farShare = 0.85
 
@@ -221,6 +251,12 @@ func (h *hearing) settle(f Finding) Finding {
 		for row := range away {
 			away[row] = (h.Errors[row] - level) * math.Copysign(1, f.Size)
 		}
+	}
+
+	// Errors that scatter are often small, and the rows just before the stretch may be among them.
+	if f.Sign == Scatter {
+		away = distances(h.Errors[:end], h.usual)
+		cut = min(cut, scatteredDeviations*h.deviation)
 	}
 
 	f.Row = firstStrange(away, h.start, cut)

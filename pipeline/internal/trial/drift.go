@@ -88,7 +88,7 @@ func FindDrift(r Record) (d Drift, ok bool) {
 	d.Sum = median(errors[len(errors)-width:]) - median(errors[:width])
 
 	history := r.Errors[max(r.Since, len(r.Errors)-longestHistory):]
-	steps, _ := along(history, width)
+	steps := stepsAlong(history, width)
 	wander := max(spreadAbout(steps, 0), slices.Max(steps)/stepDeviations, noise(history)/stepDeviations)
 	limit := r.Tolerance * max(driftShare*stepDeviations*wander, negligibleShare*r.Range)
 	return d, math.Abs(d.Sum) > limit

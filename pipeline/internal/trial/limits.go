@@ -25,8 +25,6 @@ const (
 
 	// leastScatterWidth is the fewest results whose scatter is sure enough to judge.
 	leastScatterWidth = 12
-	// scatterShare of a stretch lies within its scatter, so a few outliers do not raise it.
-	scatterShare = 0.7
 )
 
 // stepAt is the change of level at a row: the median of width values from there, less that of
@@ -39,8 +37,25 @@ func before(values []float64, first, row, width int) []float64 {
 	return values[max(first, row-max(width, leastBefore)):row]
 }
 
-func scatter(values []float64) float64 {
-	return quantile(distances(values, median(values)), scatterShare)
+// scatter is the median distance from the median. Outliers and a passing upset do not raise it,
+// since half of the values must have moved.
+func scatter(values []float64) float64 { return scatterOfSorted(sortedFinite(values)) }
+
+// scatterOfSorted gathers the distances from the median outwards, which leaves them in order too.
+func scatterOfSorted(sorted []float64) float64 {
+	level := medianOfSorted(sorted)
+	far := make([]float64, 0, len(sorted))
+	below, above := len(sorted)/2-1, len(sorted)/2
+	for len(far) < len(sorted) {
+		if above == len(sorted) || below >= 0 && level-sorted[below] < sorted[above]-level {
+			far = append(far, level-sorted[below])
+			below--
+		} else {
+			far = append(far, sorted[above]-level)
+			above++
+		}
+	}
+	return medianOfSorted(far)
 }
 
 // limits says, by width, how large a step and how wide a scatter a history leads one to expect at most.
@@ -54,11 +69,14 @@ func limitsOf(history []float64) limits {
 	l := limits{step: map[int]float64{}, scatter: map[int]float64{}}
 	step := stepDeviations * spread(history)
 	wide := scatterFactor * spread(history)
+	oneResult := medianNoise * noise(history)
 
 	for _, width := range widths {
-		if steps, scatters := along(history, width); len(steps) >= width {
-			chance := medianNoise * noise(history) * math.Sqrt(1/float64(width)+1/float64(max(width, leastBefore)))
+		if steps := stepsAlong(history, width); len(steps) >= width {
+			chance := oneResult * math.Sqrt(1/float64(width)+1/float64(max(width, leastBefore)))
 			step = beyondRecord(stepDeviations*max(spreadAbout(steps, 0), chance), steps)
+
+			scatters := sliding(history, width, scatterOfSorted)
 			wide = beyondRecord(scatterFactor*median(scatters), scatters)
 		}
 		l.step[width] = step
@@ -67,13 +85,16 @@ func limitsOf(history []float64) limits {
 	return l
 }
 
-// along returns the size of the step, and the scatter, at each row of a history that has room for both.
-func along(history []float64, width int) (steps, scatters []float64) {
-	for row := max(width, leastBefore); row+width <= len(history); row++ {
-		steps = append(steps, math.Abs(stepAt(history, 0, row, width)))
-		scatters = append(scatters, scatter(history[row:row+width]))
+// stepsAlong returns the size of the step at each row of a history that has room for one.
+func stepsAlong(history []float64, width int) (steps []float64) {
+	earlier := max(width, leastBefore)
+	levelsBefore := sliding(history, earlier, medianOfSorted)
+	levels := sliding(history, width, medianOfSorted)
+
+	for row := earlier; row < len(levels); row++ {
+		steps = append(steps, math.Abs(levels[row]-levelsBefore[row-earlier]))
 	}
-	return steps, scatters
+	return steps
 }
 
 func beyondRecord(limit float64, seen []float64) float64 {

@@ -21,11 +21,19 @@ const (
 
 // quantile leaves out values that are not finite. It is NaN if there are no others.
 func quantile(values []float64, share float64) float64 {
+	return quantileOfSorted(sortedFinite(values), share)
+}
+
+func sortedFinite(values []float64) []float64 {
 	sorted := slices.DeleteFunc(slices.Clone(values), func(x float64) bool { return !finite.Is(x) })
+	slices.Sort(sorted)
+	return sorted
+}
+
+func quantileOfSorted(sorted []float64, share float64) float64 {
 	if len(sorted) == 0 {
 		return math.NaN()
 	}
-	slices.Sort(sorted)
 
 	at := share * float64(len(sorted)-1)
 	below := int(at)
@@ -34,6 +42,25 @@ func quantile(values []float64, share float64) float64 {
 }
 
 func median(values []float64) float64 { return quantile(values, 0.5) }
+
+func medianOfSorted(sorted []float64) float64 { return quantileOfSorted(sorted, 0.5) }
+
+// sliding measures each stretch of some width, which it passes sorted. All values must be finite.
+func sliding(values []float64, width int, measure func(sorted []float64) float64) (measures []float64) {
+	var window []float64
+	for row, x := range values {
+		at, _ := slices.BinarySearch(window, x)
+		window = slices.Insert(window, at, x)
+		if len(window) < width {
+			continue
+		}
+		measures = append(measures, measure(window))
+
+		oldest, _ := slices.BinarySearch(window, values[row+1-width])
+		window = slices.Delete(window, oldest, oldest+1)
+	}
+	return measures
+}
 
 // distances returns how far each value is from a level.
 func distances(values []float64, level float64) []float64 {

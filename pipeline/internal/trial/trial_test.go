@@ -27,7 +27,7 @@ func heavy(rng *rand.Rand) float64 {
 
 // record has forty learned days and some new ones. fault takes the days since the first new row.
 func record(seed, newDays int, noise func(*rand.Rand) float64, fault func(days, e float64) float64) Record {
-	r := Record{Learned: learned, Known: 1, Range: 50, Tolerance: 1}
+	r := Record{Learned: learned, Known: 1, Ordinary: 1, Range: 50, Tolerance: 1}
 	rng := random(seed)
 	for row := range learned + newDays*perDay {
 		e := noise(rng)
@@ -216,6 +216,39 @@ func TestBlameFallsOnTheSignalThatMoved(t *testing.T) {
 			if got := Blame(s, row); got != want {
 				t.Errorf("seed %d: blamed %d, want %d", seed, got, want)
 			}
+		}
+	}
+}
+
+func TestAStuckResultIsToldFromCoarseRounding(t *testing.T) {
+	for seed := range 20 {
+		r := record(seed, 2, (*rand.Rand).NormFloat64, nil)
+		var rounded []float64
+		for _, e := range r.Errors {
+			rounded = append(rounded, math.Round(e))
+		}
+		if f, found := FindStuck(r, rounded); found {
+			t.Errorf("seed %d, rounded: %+v", seed, f)
+		}
+
+		for value, want := range map[float64]bool{r.Errors[learned-1]: true, -9: false} { // -9 is a detection limit
+			results := slices.Concat(r.Errors[:learned], slices.Repeat([]float64{value}, 2*perDay))
+			if f, found := FindStuck(r, results); found != want || found && f.Row != learned {
+				t.Errorf("seed %d, stuck at %g: %+v", seed, value, f)
+			}
+		}
+	}
+}
+
+func TestSlidingMeasuresAgreeWithPlainOnes(t *testing.T) {
+	errors := record(1, 0, heavy, nil).Errors[:60]
+	for _, width := range []int{3, 12} {
+		for row, got := range sliding(errors, width, scatterOfSorted) {
+			part := errors[row : row+width]
+			testenv.Near(t, "scatter", got, median(distances(part, median(part))), 1e-12)
+		}
+		for i, got := range stepsAlong(errors, width) {
+			testenv.Near(t, "step", got, math.Abs(stepAt(errors, 0, leastBefore+i, width)), 1e-12)
 		}
 	}
 }
