@@ -25,6 +25,7 @@ var sealed = []struct {
 	{"the project file", project, regexp.MustCompile(`^calcine\.yaml$`)},
 	{"a project's cache or history", project, regexp.MustCompile(`^(\.calcine/|reports/history\.jsonl$)`)},
 	{"the record of promotions", project, regexp.MustCompile(`^artifacts/promotions\.json$`)},
+	{"the gate's record of holds", project, regexp.MustCompile(`^artifacts/holds\.json$`)},
 }
 
 // sealedDepth is how many folders above a file its mark may lie, as for artifacts/v0001/models in a project.

@@ -25,6 +25,7 @@ func TestOnlyOutputsThatDestroyDataAreRefused(t *testing.T) {
 		"linked/m.json":                         "a bundle",
 		"p/calcine.yaml":                        "the project file",
 		"p/artifacts/promotions.json":           "the record of promotions",
+		"p/artifacts/holds.json":                "record of holds",
 		"p/artifacts/v0002/m.json":              "a bundle",
 		"p/store/lims/_catalog.json":            "a store",
 		"p/reports/history.jsonl":               "history",
