@@ -60,8 +60,8 @@ func decodeHeader(text []byte) (header, error) {
 	// The format is looked at before the error, since a newer one may have other types.
 	var h header
 	err := json.Unmarshal(text, &h)
-	if h.Format > Format {
-		return h, errNewer("model", h.Format)
+	if h.Format > ModelFormat {
+		return h, errNewer("model", h.Format, ModelFormat)
 	}
 
 	_, invalid := errors.AsType[*json.SyntaxError](err)
@@ -122,7 +122,7 @@ func errDamagedModel(cause error) error {
 	return fault.New("", fault.Textf("the model file is damaged: %v", cause), "restore it, or make the model again")
 }
 
-func errNewer(what string, format int) error {
-	cause := fmt.Sprintf("the %s has format %d, and this calcine reads up to %d", what, format, Format)
+func errNewer(what string, format, newest int) error {
+	cause := fmt.Sprintf("the %s has format %d, and this calcine reads up to %d", what, format, newest)
 	return fault.New("", cause, "use a newer calcine")
 }

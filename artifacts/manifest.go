@@ -96,7 +96,7 @@ func readManifest(dir string) (*Manifest, error) {
 	m := &Manifest{}
 	err = json.Unmarshal(data, m)
 	if m.Format > Format {
-		return nil, fault.At(path, errNewer("bundle", m.Format))
+		return nil, fault.At(path, errNewer("bundle", m.Format, Format))
 	}
 	if err != nil {
 		return nil, errDamagedBundle(path, "the manifest is damaged")

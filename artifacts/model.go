@@ -12,8 +12,13 @@ import (
 	"calcine/internal/kinds"
 )
 
-// Format is the version of the model files and bundles that this package writes.
-const Format = 1
+const (
+	// Format is the version of the bundles that this package writes, and of the model files
+	// that need no later one.
+	Format = 1
+	// ModelFormat is the newest version of a model file. A model is written in the oldest that holds it.
+	ModelFormat = kinds.SecondFormat
+)
 
 // Model is any kind of model.
 type Model interface {
@@ -60,7 +65,7 @@ func Encode(m Model) ([]byte, error) {
 	}
 
 	var head, body bytes.Buffer
-	if err := durable.EncodeJSON(&head, header{Format: Format, Kind: kind}); err != nil {
+	if err := durable.EncodeJSON(&head, header{Format: kinds.Of(m).Format(), Kind: kind}); err != nil {
 		return nil, err
 	}
 	if err := durable.EncodeJSON(&body, m); err != nil {

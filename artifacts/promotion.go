@@ -83,7 +83,7 @@ func (r Registry) Promotions() (Promotions, error) {
 	var log promotionLog
 	err = json.Unmarshal(data, &log)
 	if log.Format > Format {
-		return nil, fault.At(path, errNewer("record", log.Format))
+		return nil, fault.At(path, errNewer("record", log.Format, Format))
 	}
 	if err != nil || log.Format < 1 {
 		return nil, fault.New(path, "the record of promotions is damaged",

@@ -9,6 +9,7 @@ import (
 // defaults has the methods that a kind may leave out.
 type defaults struct{ model Model }
 
+func (defaults) Format() int                    { return FirstFormat }
 func (defaults) Summary() Summary               { return Summary{} }
 func (defaults) Attach() error                  { return nil }
 func (defaults) Check() error                   { return nil }

@@ -32,6 +32,8 @@ type Kind interface {
 	// Figures describes the model's figures. data is the sorted table that it learned from.
 	Figures(data *datasets.Table) []chart.Figure
 
+	// Format is the oldest version of a model file whose readers run the model rightly.
+	Format() int
 	// Summary tells what the model found, beyond the origin and scores that every model has.
 	Summary() Summary
 	// Attach gives a model that was read from a file its physics.
@@ -58,6 +60,13 @@ type Kind interface {
 	// LookUp is the model as a map to look set points up in, or nil. The map's Table may be nil.
 	LookUp() *som.Map
 }
+
+// The versions of a model file. A reader passes over fields that it does not know, so a model whose
+// estimates depend on a new field needs a version that older readers refuse.
+const (
+	FirstFormat  = 1
+	SecondFormat = 2
+)
 
 // Section is the title of a part of the report.
 type Section string
