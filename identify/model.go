@@ -58,6 +58,11 @@ type Path struct {
 	// Numerator and Denominator are in rising powers of s. An output-error path has none.
 	Numerator   []float64 `json:"numerator,omitempty"`
 	Denominator []float64 `json:"denominator,omitempty"`
+	// Grade says how far the data bears the path out. Unless that is datasets.Trust, Reason
+	// says why, and Test which experiment would settle it.
+	Grade  datasets.Grade `json:"grade,omitempty"`
+	Reason string         `json:"reason,omitempty"`
+	Test   string         `json:"test,omitempty"`
 }
 
 // Estimate is a value with the half-width of its 95 % confidence interval.
@@ -83,6 +88,25 @@ func (m *Model) Linear() bool { return !slices.ContainsFunc(m.Responses, Respons
 
 func (r Response) hasMap() bool {
 	return r.Map != nil || slices.ContainsFunc(r.Paths, func(p Path) bool { return p.Map != nil })
+}
+
+// PathReports implements datasets.PathReporter.
+func (m *Model) PathReports() []datasets.PathReport {
+	var reports []datasets.PathReport
+	for i, response := range m.Responses {
+		for j, path := range response.Paths {
+			reports = append(reports, datasets.PathReport{
+				Input:    m.Inputs[j].Name,
+				Output:   m.Outputs[i].Name,
+				Grade:    path.Grade,
+				Reason:   path.Reason,
+				Test:     path.Test,
+				DeadTime: path.Delay.Value,
+				Absent:   !slices.ContainsFunc(path.Filter.B, func(b float64) bool { return b != 0 }),
+			})
+		}
+	}
+	return reports
 }
 
 // Predict runs the model freely on t, from rest at the first inputs. The measured

@@ -155,3 +155,13 @@ func TestWarmupNeedsTheOutputsRange(t *testing.T) {
 	_, err = m.Predict(data, 2)
 	testenv.Refused(t, err, "--warmup", "no range for y")
 }
+
+func TestPathReports(t *testing.T) {
+	m := handModel()
+	m.Responses[0].Paths[0].Grade = datasets.Doubtful
+
+	want := []datasets.PathReport{{Input: "u", Output: "y", Grade: datasets.Doubtful, DeadTime: 4}}
+	if got := datasets.PathReporter(m).PathReports(); !slices.Equal(got, want) {
+		t.Errorf("got %+v", got)
+	}
+}
