@@ -89,6 +89,10 @@ func ReadContext(ctx context.Context, path string, o ReadOptions) (*Table, Findi
 			fault.Textf("check the export, %v and %v", option.Separator, option.Decimal))
 	}
 
+	if t.Aligned, err = alignedOf(path, r.Aligned()); err != nil {
+		return nil, Findings{}, err
+	}
+
 	hash, err := durable.HashFileContext(ctx, path)
 	if err != nil {
 		return nil, Findings{}, err

@@ -37,6 +37,8 @@ type Table struct {
 	Columns []Column
 	// Origin passes to the card of a model that is trained on the table.
 	Origin Origin
+	// Aligned is nil unless the rows are known to come from a store's alignment.
+	Aligned *Aligned
 }
 
 // Rows returns the number of rows.

@@ -14,7 +14,7 @@ import (
 func (t *Table) WriteCSV(w io.Writer) error { return t.write(w, columnar.CSV) }
 
 // Save writes the table as CSV, Parquet or Arrow IPC, by the extension of path.
-// The last two keep the units.
+// The last two keep the units, and Aligned.
 func (t *Table) Save(path string) error {
 	format, err := columnar.FormatOf(path)
 	if err != nil {
@@ -47,5 +47,10 @@ func (t *Table) write(w io.Writer, format columnar.Format) error {
 		ones := slices.Repeat([]float64{1}, t.Rows())
 		columns = append(columns, columnar.Column{Name: layout.SimulatedColumn, Numbers: ones})
 	}
-	return columnar.WriteAll(w, format, columns)
+
+	aligned, err := t.Aligned.metadata()
+	if err != nil {
+		return err
+	}
+	return columnar.WriteAll(w, format, columns, columnar.Note{Key: columnar.AlignedKey, Value: aligned})
 }

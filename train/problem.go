@@ -61,6 +61,7 @@ func newProblem(ctx context.Context, t *datasets.Table, o SensorOptions) (*probl
 	}
 
 	p := &problem{Sensor: &Sensor{Algorithm: o.algorithm()}, options: o, table: t, target: columns[0]}
+	p.Window = t.Window()
 	scorable, err := p.scorableRows(ctx, columns[1:])
 	if err != nil {
 		return nil, err

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"calcine/datasets/store"
+	"calcine/internal/format/columnar"
 	"calcine/internal/summary"
 )
 
@@ -86,6 +87,10 @@ func (a *app) alignStore(dir string, o store.AlignOptions, out string) error {
 	}
 
 	a.warn(dir, aligned.Warnings())
+	if format, _ := columnar.FormatOf(out); format == columnar.CSV {
+		a.warn(out, []string{"CSV keeps neither the window nor which columns are laboratory results, so a sensor " +
+			"that is trained on it cannot run on raw data; write .parquet for that"})
+	}
 	return a.result(aligned, func() {
 		a.say("Wrote %s: %v.", out, aligned)
 		if len(aligned.Masked) > 0 {

@@ -160,6 +160,10 @@ func (a *aligner) emptyTable(results []Result) *datasets.Table {
 		TimeName: "time",
 		TimeUnit: "s",
 		Clock:    datasets.UTC,
+		Aligned: &datasets.Aligned{
+			Window:   datasets.Window{Delay: a.options.Delay.Seconds(), Average: a.options.Average.Seconds()},
+			Analytes: a.analytes,
+		},
 	}
 
 	t.Origin.Simulated = a.store.Simulated()

@@ -92,6 +92,9 @@ func (r *Reader) openSheet(progress func(int)) (*sheet.Sheet, error) {
 	})
 }
 
+// Aligned returns what the file's metadata says of the alignment that wrote it, or "".
+func (r *Reader) Aligned() string { return r.sheet.Aligned }
+
 // Close releases the file.
 func (r *Reader) Close() { r.sheet.Close() }
 

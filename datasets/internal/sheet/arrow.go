@@ -53,6 +53,7 @@ func (s *Sheet) openArrow(f *os.File, isFile bool) error {
 	}
 
 	s.Format = "Arrow IPC"
+	s.Aligned, _ = reader.Schema().Metadata().GetValue(columnar.AlignedKey)
 	s.Units = map[string]string{}
 	var names []string
 	for _, field := range reader.Schema().Fields() {

@@ -28,6 +28,7 @@ func (s *Sheet) openParquet(f *os.File, size int64) error {
 	}
 
 	s.Format = "Parquet"
+	s.Aligned, _ = file.Lookup(columnar.AlignedKey)
 	s.Units = map[string]string{}
 	var names []string
 	var texts []valueText

@@ -72,6 +72,8 @@ type Sheet struct {
 	Headed bool
 	// Units holds the units in the file's metadata, by column name.
 	Units map[string]string
+	// Aligned is the file's metadata under columnar.AlignedKey.
+	Aligned string
 	// Warnings lists what the user should check.
 	Warnings []string
 

@@ -23,12 +23,12 @@ var arrowTypes = map[Type]arrow.DataType{
 	LocalTime: &arrow.TimestampType{Unit: arrow.Microsecond},
 }
 
-func newArrow(w io.Writer, columns []Column) (Writer, error) {
+func newArrow(w io.Writer, columns []Column, notes []Note) (Writer, error) {
 	var fields []arrow.Field
 	for _, c := range columns {
 		fields = append(fields, arrow.Field{Name: c.Name, Type: arrowTypes[c.Type], Nullable: true})
 	}
-	metadata := arrow.NewMetadata(unitMetadata(columns))
+	metadata := arrow.NewMetadata(metadataOf(columns, notes))
 	schema := arrow.NewSchema(fields, &metadata)
 
 	file, err := ipc.NewFileWriter(&counter{w: w}, ipc.WithSchema(schema))

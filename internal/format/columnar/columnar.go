@@ -27,6 +27,12 @@ const NoTime = math.MinInt64
 // UnitKey prefixes a column's name in a file's metadata, to give its unit.
 const UnitKey = "calcine.unit."
 
+// AlignedKey is where a file's metadata tells how the table was aligned.
+const AlignedKey = "calcine.aligned"
+
+// Note is an entry of a file's metadata. CSV has none, and one without a Value is left out.
+type Note struct{ Key, Value string }
+
 // Column holds the values of one batch in the slice that its type calls for.
 type Column struct {
 	Name, Unit string
@@ -72,21 +78,21 @@ type Writer interface {
 }
 
 // NewWriter starts a file with the names, types and units of columns.
-func NewWriter(w io.Writer, format Format, columns []Column) (Writer, error) {
+func NewWriter(w io.Writer, format Format, columns []Column, notes ...Note) (Writer, error) {
 	switch format {
 	case CSV:
 		return newCSV(w, columns)
 	case Parquet:
-		return newParquet(w, columns), nil
+		return newParquet(w, columns, notes), nil
 	case Arrow:
-		return newArrow(w, columns)
+		return newArrow(w, columns, notes)
 	}
 	return nil, fault.Unknown("", "format", string(format), []string{string(CSV), string(Parquet), string(Arrow)})
 }
 
 // WriteAll writes a file of one batch.
-func WriteAll(w io.Writer, format Format, columns []Column) error {
-	out, err := NewWriter(w, format, columns)
+func WriteAll(w io.Writer, format Format, columns []Column, notes ...Note) error {
+	out, err := NewWriter(w, format, columns, notes...)
 	if err != nil {
 		return err
 	}
@@ -97,11 +103,17 @@ func WriteAll(w io.Writer, format Format, columns []Column) error {
 	return out.Close()
 }
 
-func unitMetadata(columns []Column) (keys, values []string) {
+func metadataOf(columns []Column, notes []Note) (keys, values []string) {
 	for _, c := range columns {
 		if c.Unit != "" {
 			keys = append(keys, UnitKey+c.Name)
 			values = append(values, c.Unit)
+		}
+	}
+	for _, n := range notes {
+		if n.Value != "" {
+			keys = append(keys, n.Key)
+			values = append(values, n.Value)
 		}
 	}
 	return keys, values

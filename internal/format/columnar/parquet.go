@@ -31,7 +31,7 @@ const (
 	valuesInCall = 1 << 13
 )
 
-func newParquet(w io.Writer, columns []Column) Writer {
+func newParquet(w io.Writer, columns []Column, notes []Note) Writer {
 	root := orderedGroup{Group: parquet.Group{}}
 	for _, c := range columns {
 		node := parquet.Optional(parquetNode(c.Type))
@@ -43,7 +43,7 @@ func newParquet(w io.Writer, columns []Column) Writer {
 	}
 
 	options := []parquet.WriterOption{parquet.NewSchema("calcine", root), parquet.Compression(&parquet.Zstd)}
-	keys, values := unitMetadata(columns)
+	keys, values := metadataOf(columns, notes)
 	for i := range keys {
 		options = append(options, parquet.KeyValueMetadata(keys[i], values[i]))
 	}
