@@ -91,7 +91,7 @@ func (k sensorKind) Conversions() []Conversion {
 }
 
 func (k sensorKind) Screening() *Screening {
-	return &Screening{HalfWidth: k.m.Interval.HalfWidth, Drift: k.m.Drift}
+	return &Screening{HalfWidth: k.m.Interval.HalfWidth}
 }
 
 func (k sensorKind) SoftSensor() *SoftSensor {

@@ -40,8 +40,6 @@ type SoftSensor struct {
 type Screening struct {
 	// HalfWidth is that of the interval about an estimate.
 	HalfWidth float64
-	// Drift is how the newest results lay beside the estimates of the sensor before this one, or nil.
-	Drift *train.Drift
 }
 
 // newSoftSensor fills in what every soft sensor has.

@@ -1,10 +1,6 @@
 package graph
 
-import (
-	"context"
-	"maps"
-	"slices"
-)
+import "context"
 
 // Changes tells a running stage what is different from its last run, so that it can
 // keep the part of its work that still holds.
@@ -31,18 +27,7 @@ func (c Changes) SameFile(name string) bool {
 // Hash returns the SHA-256 of one of the stage's Files.
 func (c Changes) Hash(name string) string { return c.stage.after.Inputs[label(name)] }
 
-// LastOutputs lists what the stage wrote last time.
-func (c Changes) LastOutputs() []string {
-	if c.stage.before == nil {
-		return nil
-	}
-	return slices.Sorted(maps.Keys(c.stage.before.Outputs))
-}
-
 // OutputsIntact tells whether the stage has run before, and its outputs are as it left them.
 func (c Changes) OutputsIntact(ctx context.Context) bool {
 	return c.stage.before != nil && c.graph.alteredOutputs(ctx, c.stage.before) == ""
 }
-
-// Record names the file without which the stage counts as never run.
-func (c Changes) Record() string { return c.graph.recordName(c.stage) }
