@@ -16,6 +16,8 @@ type Sensor struct {
 	Sampling *datasets.Sampling `json:"sampling,omitempty"`
 	// Window is how the inputs were made from process data, if that is known.
 	Window *datasets.Window `json:"window,omitempty"`
+	// Derivation is nil unless the sensor was made by FitHistory. Inputs are then the columns that it derives.
+	Derivation *datasets.Derivation `json:"derivation,omitempty"`
 
 	// Mean and Scale standardise the output: members estimate (output − Mean)/Scale.
 	Mean  float64 `json:"mean"`

@@ -42,6 +42,9 @@ func (s *Sensor) checkSignals() error {
 			return fmt.Errorf("the range of input %q ends before it starts", input.Name)
 		}
 	}
+	if err := s.checkDerivation(); err != nil {
+		return err
+	}
 	return sane.Window(s.Window)
 }
 

@@ -26,6 +26,13 @@ func newSensor(m *train.Sensor) Kind { return sensorKind{defaults{m}, m} }
 func (sensorKind) Name() string     { return SensorName }
 func (sensorKind) Section() Section { return SoftSensors }
 
+func (k sensorKind) Format() int {
+	if k.m.Derivation != nil {
+		return SecondFormat
+	}
+	return FirstFormat
+}
+
 func (k sensorKind) Figures(data *datasets.Table) []chart.Figure {
 	return estimateFigures(k.m, k.m.Refit, data)
 }

@@ -1,0 +1,76 @@
+// Package tracking follows a level through noisy samples at uneven times, by a Kalman filter.
+//
+// The level is the sum of a quick and a slow part. Each wanders about zero, and
+// forgets its past exponentially (an Ornstein-Uhlenbeck process).
+package tracking
+
+import "math"
+
+// Model gives the variances of the two parts and of a sample's noise, and the time constants of the parts.
+type Model struct {
+	Quick, QuickTime float64
+	Slow, SlowTime   float64
+	Noise            float64
+}
+
+// Decay is the share of each part that is left after some time.
+type Decay struct{ quick, slow float64 }
+
+// Decay returns that over a time, which may be infinite.
+func (m Model) Decay(time float64) Decay {
+	return Decay{quick: math.Exp(-time / m.QuickTime), slow: math.Exp(-time / m.SlowTime)}
+}
+
+// State is the estimate of the two parts. The zero value knows nothing.
+type State struct{ quick, slow float64 }
+
+// After returns the level that is expected after a decay.
+func (s State) After(d Decay) float64 { return d.quick*s.quick + d.slow*s.slow }
+
+// Step is how a sample changes the state. It depends on the times alone, so it serves any number of signals.
+type Step struct {
+	decay       Decay
+	quick, slow float64 // the gains
+}
+
+// Take returns the state after a sample.
+func (s State) Take(step Step, sample float64) State {
+	surprise := sample - s.After(step.decay)
+	return State{
+		quick: step.decay.quick*s.quick + step.quick*surprise,
+		slow:  step.decay.slow*s.slow + step.slow*surprise,
+	}
+}
+
+// Doubt is the covariance of the error of a State.
+type Doubt struct{ quick, both, slow float64 }
+
+// Start returns the doubt before any sample.
+func (m Model) Start() Doubt { return Doubt{quick: m.Quick, slow: m.Slow} }
+
+func (m Model) age(p Doubt, d Decay) Doubt {
+	return Doubt{
+		quick: m.Quick + d.quick*d.quick*(p.quick-m.Quick),
+		both:  d.quick * d.slow * p.both,
+		slow:  m.Slow + d.slow*d.slow*(p.slow-m.Slow),
+	}
+}
+
+// Variance returns that of a sample about the level expected after a decay.
+func (m Model) Variance(p Doubt, d Decay) float64 {
+	p = m.age(p, d)
+	return p.quick + 2*p.both + p.slow + m.Noise
+}
+
+// Sample returns the step for a sample that is taken after a decay, and the doubt that is then left.
+func (m Model) Sample(p Doubt, d Decay) (Step, Doubt) {
+	variance := m.Variance(p, d)
+	p = m.age(p, d)
+	step := Step{decay: d, quick: (p.quick + p.both) / variance, slow: (p.both + p.slow) / variance}
+
+	return step, Doubt{
+		quick: p.quick - step.quick*step.quick*variance,
+		both:  p.both - step.quick*step.slow*variance,
+		slow:  p.slow - step.slow*step.slow*variance,
+	}
+}
