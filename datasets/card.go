@@ -32,6 +32,8 @@ type Signal struct {
 	Unit string  `json:"unit,omitempty"`
 	Min  float64 `json:"min"`
 	Max  float64 `json:"max"`
+	// Category is nil for numbers. With it, Min and Max are zero.
+	Category *Category `json:"category,omitempty"`
 }
 
 // Title is the name with the unit in brackets.
@@ -88,6 +90,10 @@ func signalsOf(columns []Column, rows int) []Signal {
 	signals := make([]Signal, len(columns))
 	for i, c := range columns {
 		signals[i] = Signal{Name: c.Name, Unit: c.Unit}
+		if c.IsText() {
+			signals[i].Category = &Category{Labels: c.labelsIn(rows)}
+			continue
+		}
 
 		seen := slices.DeleteFunc(slices.Clone(c.Values[:rows]), math.IsNaN)
 		if len(seen) > 0 {
@@ -113,13 +119,22 @@ func SignalNames(signals []Signal) []string {
 }
 
 // Bind returns the table's columns for a model's signals, in the model's units.
+// A category's values are indices of the signal's labels, and past them for a label that is new.
 func (t *Table) Bind(signals []Signal) ([]Column, error) {
-	columns, err := t.Select(SignalNames(signals)...)
+	columns, err := t.SelectAny(SignalNames(signals)...)
 	if err != nil {
 		return nil, err
 	}
 
 	for i, c := range columns {
+		if category := signals[i].Category; category != nil {
+			columns[i] = c.Relabel(category.Labels)
+			continue
+		}
+		if c.IsText() {
+			return nil, t.errText(c)
+		}
+
 		wanted := signals[i].Unit
 		conversion, ok := units.Convert(c.Unit, wanted)
 		if !ok {
@@ -144,12 +159,18 @@ func (t *Table) Bind(signals []Signal) ([]Column, error) {
 // not worth a warning.
 const roomsInRange = 10
 
-// Beyond names the signals that leave their ranges by more than a tenth in some rows.
+// Beyond names the signals that leave their ranges by more than a tenth in some rows, or have new labels.
 func (t *Table) Beyond(signals []Signal) (warnings []string) {
 	columns, _ := t.Bind(signals) // none if the table lacks one
 
 	for i, c := range columns {
 		s := signals[i]
+		if s.Category != nil {
+			if warning := unknownLabels(c, s); warning != "" {
+				warnings = append(warnings, warning)
+			}
+			continue
+		}
 		room := (s.Max - s.Min) / roomsInRange
 
 		rows := 0
@@ -173,6 +194,9 @@ func Blank(signals []Signal, rows int) []Column {
 	columns := make([]Column, len(signals))
 	for i, s := range signals {
 		columns[i] = Column{Name: s.Name, Unit: s.Unit, Values: slices.Repeat([]float64{math.NaN()}, rows)}
+		if s.Category != nil {
+			columns[i].Labels = append([]string{}, s.Category.Labels...)
+		}
 	}
 	return columns
 }

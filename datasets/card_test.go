@@ -11,8 +11,8 @@ func TestCardSeesOnlyTheTrainingRows(t *testing.T) {
 	table := tableOf([]float64{10, 20, 30, 40}, column("feed", 5, nan, 2, 99), column("lab", nan, nan, nan, 1))
 
 	card := datasets.NewCard(table, table.Columns[:1], table.Columns[1:], 3)
-	prints(t, "the input", card.Inputs, "[{feed  2 5}]")
-	prints(t, "the output", card.Outputs, "[{lab  0 0}]")
+	prints(t, "the input", card.Inputs, "[{feed  2 5 <nil>}]")
+	prints(t, "the output", card.Outputs, "[{lab  0 0 <nil>}]")
 	prints(t, "the origin", []any{card.Origin.Rows, card.Origin.From, card.Origin.To}, "[3 10 30]")
 }
 
@@ -23,7 +23,7 @@ func TestBindConvertsACopy(t *testing.T) {
 	testenv.Must(t, err)
 	testenv.Near(t, "the feed", columns[0].Values[0], 6000, 1e-9)
 	prints(t, "the unit", columns[0].Unit, "kg/h")
-	prints(t, "the table's column", table.Columns[0], "{feed t/h [6 NaN]}")
+	prints(t, "the table's column", table.Columns[0], "{feed t/h [6 NaN] []}")
 
 	_, err = table.Bind([]datasets.Signal{{Name: "feed", Unit: "°C"}})
 	testenv.Refused(t, err, `"feed" is in t/h`, "needs °C")

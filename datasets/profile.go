@@ -24,7 +24,7 @@ type Profile struct {
 	// Coverage is the share of the whole period, of all tags together, that
 	// lies outside gaps and holds a usable number.
 	Coverage float64 `json:"coverage"`
-	// Min, Mean and Max are nil if no sample is usable.
+	// Min, Mean and Max are nil if no sample is usable, and for text.
 	Min  *float64 `json:"min"`
 	Mean *float64 `json:"mean"`
 	Max  *float64 `json:"max"`
@@ -56,6 +56,11 @@ func (t *Table) Profile() []Profile {
 			sum.Add(timeOf(row), x, !math.IsNaN(x))
 		}
 		profiles[i] = Profile(sum.Summary(c.Name, c.Unit, from, to, period))
+		if c.IsText() {
+			profiles[i].Min = nil
+			profiles[i].Mean = nil
+			profiles[i].Max = nil
+		}
 	}
 	return profiles
 }

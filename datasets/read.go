@@ -62,20 +62,33 @@ type Findings struct {
 
 // Read reads a table from delimited text (also gzipped), a workbook, Parquet,
 // Arrow IPC or PI Web API JSON. Rows stay as they are, and columns of text are
-// left out.
+// left out; ReadWithText keeps them.
 func Read(path string, o ReadOptions) (*Table, Findings, error) {
 	return ReadContext(context.Background(), path, o)
 }
 
 // ReadContext is Read, which gives up with the context's error once ctx ends.
 func ReadContext(ctx context.Context, path string, o ReadOptions) (*Table, Findings, error) {
+	return readTable(ctx, path, o, (*layout.Reader).Frame)
+}
+
+// ReadWithText is ReadContext, and also gives the columns of text, as categories after the numbers.
+// Numbers with some words among them, such as Bad or I/O Timeout, are still numbers, unless
+// the column is one of categories.
+func ReadWithText(ctx context.Context, path string, o ReadOptions, categories ...string) (*Table, Findings, error) {
+	return readTable(ctx, path, o, func(r *layout.Reader) (*layout.Frame, error) { return r.FrameWithText(categories) })
+}
+
+func readTable(
+	ctx context.Context, path string, o ReadOptions, frameOf func(*layout.Reader) (*layout.Frame, error),
+) (*Table, Findings, error) {
 	r, err := layout.OpenContext(ctx, path, layout.Options(o), nil)
 	if err != nil {
 		return nil, Findings{}, err
 	}
 	defer r.Close()
 
-	frame, err := r.Frame()
+	frame, err := frameOf(r)
 	if err != nil {
 		return nil, Findings{}, err
 	}
@@ -113,8 +126,15 @@ func tableOfFrame(name string, frame *layout.Frame) *Table {
 		t.Clock = UTC
 	}
 
+	var categories []Column
 	for i, s := range frame.Series {
-		t.Columns = append(t.Columns, Column{Name: s.Name, Unit: s.Unit, Values: frame.Values[i]})
+		c := Column{Name: s.Name, Unit: s.Unit, Values: frame.Values[i], Labels: s.Labels}
+		if c.IsText() {
+			categories = append(categories, c.Relabel(c.labelsIn(len(c.Values))))
+		} else {
+			t.Columns = append(t.Columns, c)
+		}
 	}
+	t.Columns = append(t.Columns, categories...)
 	return t
 }

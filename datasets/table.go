@@ -21,6 +21,9 @@ type Column struct {
 	Name, Unit string
 	// Values has one for each row, and NaN where it is missing.
 	Values []float64
+	// Labels is nil for numbers. Otherwise the column is a category, such as a product grade,
+	// and each value is an index of Labels.
+	Labels []string
 }
 
 // Table is columns of equal length, with a time for each row if there is one.
@@ -49,12 +52,14 @@ func (t *Table) Rows() int {
 	return len(t.Columns[0].Values)
 }
 
-// Names returns the names of the signals, but for those given.
-func (t *Table) Names(except ...string) []string {
+// Names returns the names of the signals that are numbers, but for those given.
+func (t *Table) Names(except ...string) []string { return t.names(false, except) }
+
+func (t *Table) names(text bool, except []string) []string {
 	var names []string
 	for _, c := range t.Columns {
 		meansThis := func(name string) bool { return t.find(name) == t.find(c.Name) }
-		if c.Name != ReportDelay && !slices.ContainsFunc(except, meansThis) {
+		if c.IsText() == text && c.Name != ReportDelay && !slices.ContainsFunc(except, meansThis) {
 			names = append(names, c.Name)
 		}
 	}
@@ -84,8 +89,21 @@ func (t *Table) find(name string) int {
 // Has tells whether the table has a column.
 func (t *Table) Has(name string) bool { return t.find(name) >= 0 }
 
-// Select returns the named columns, which share their values with the table.
+// Select returns the named columns of numbers, which share their values with the table.
 func (t *Table) Select(names ...string) ([]Column, error) {
+	columns, err := t.SelectAny(names...)
+	if err != nil {
+		return nil, err
+	}
+
+	if i := slices.IndexFunc(columns, Column.IsText); i >= 0 {
+		return nil, t.errText(columns[i])
+	}
+	return columns, nil
+}
+
+// SelectAny is Select for a caller that also takes categories.
+func (t *Table) SelectAny(names ...string) ([]Column, error) {
 	columns := make([]Column, len(names))
 	for i, name := range names {
 		index := t.find(name)
@@ -104,6 +122,9 @@ func (t *Table) Select(names ...string) ([]Column, error) {
 		if err := t.checkSizes(name, column.Values); err != nil {
 			return nil, err
 		}
+		if err := t.checkLabels(column); err != nil {
+			return nil, err
+		}
 		columns[i] = column
 	}
 	return columns, nil
@@ -113,6 +134,9 @@ func (t *Table) noSuchColumn(name string) error {
 	if t.Time != nil && name == t.TimeName {
 		return fault.New(t.Name, fmt.Sprintf("column %q is taken for the time", name),
 			fault.Textf("if it is a signal, give %v", option.Column.Of("time").Is("none")))
+	}
+	if categories := t.Categories(); len(categories) > 0 {
+		return fault.Unknown(t.Name, "column", name, append(t.Names(), categories...))
 	}
 	return fault.Unknown(t.Name, "numeric column", name, t.Names())
 }

@@ -26,18 +26,35 @@ const (
 //
 // A value counts until the next row, but at most for five minutes or the length of
 // the window, whichever is longer. A mean needs values for three quarters of the window.
+// A category has no mean: it gives the label in force at the window's end, however old.
 func (w Window) Apply(t *Table, times []float64) *Table {
 	out := t.With()
 	out.Time = times
 
 	for _, c := range t.Columns {
-		means := Column{Name: c.Name, Unit: c.Unit, Values: make([]float64, len(times))}
+		means := Column{Name: c.Name, Unit: c.Unit, Labels: c.Labels, Values: make([]float64, len(times))}
+		value := w.mean
+		if c.IsText() {
+			value = inForce
+		}
+
 		for i, at := range times {
-			means.Values[i] = w.mean(t.Time, c.Values, at-w.Delay)
+			means.Values[i] = value(t.Time, c.Values, at-w.Delay)
 		}
 		out.Columns = append(out.Columns, means)
 	}
 	return out
+}
+
+// inForce returns the last value at or before a time.
+func inForce(times, values []float64, at float64) float64 {
+	after := sort.Search(len(times), func(i int) bool { return times[i] > at })
+	for row := after - 1; row >= 0; row-- {
+		if !math.IsNaN(values[row]) {
+			return values[row]
+		}
+	}
+	return math.NaN()
 }
 
 // mean returns the mean over the window that ends at a time.

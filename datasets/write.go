@@ -30,7 +30,7 @@ func (t *Table) write(w io.Writer, format columnar.Format) error {
 		}
 	}
 	// Select refuses signals with the same name, and values that are not measurements.
-	if _, err := t.Select(t.Names()...); err != nil {
+	if _, err := t.SelectAny(append(t.Names(), t.Categories()...)...); err != nil {
 		return err
 	}
 
@@ -41,7 +41,7 @@ func (t *Table) write(w io.Writer, format columnar.Format) error {
 
 	columns := []columnar.Column{times}
 	for _, c := range t.Columns {
-		columns = append(columns, columnar.Column{Name: c.Name, Unit: c.Unit, Numbers: c.Values})
+		columns = append(columns, c.columnar())
 	}
 	if t.Origin.Simulated {
 		ones := slices.Repeat([]float64{1}, t.Rows())

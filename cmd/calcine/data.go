@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"maps"
 
 	"github.com/spf13/pflag"
@@ -39,6 +40,9 @@ func readFlags(f *pflag.FlagSet, o *datasets.ReadOptions) {
 type data struct {
 	path, time string
 	datasets.ReadOptions
+	// withText keeps the columns of text. Those named in categories are text whatever they hold.
+	withText   bool
+	categories []string
 }
 
 func (d *data) flags(f *pflag.FlagSet) {
@@ -68,7 +72,24 @@ func (a *app) readWithFindings(d *data) (*datasets.Table, datasets.Findings, err
 		d.Columns["time"] = d.time
 	}
 
-	t, findings, err := datasets.Read(d.path, d.ReadOptions)
+	t, findings, err := d.table()
 	a.warn(d.path, findings.Warnings)
 	return t, findings, err
+}
+
+func (d *data) table() (*datasets.Table, datasets.Findings, error) {
+	if d.withText {
+		return datasets.ReadWithText(context.Background(), d.path, d.ReadOptions, d.categories...)
+	}
+	return datasets.Read(d.path, d.ReadOptions)
+}
+
+// expect has the table read with the categories among a model's signals.
+func (d *data) expect(signals []datasets.Signal) {
+	for _, s := range signals {
+		if s.Category != nil {
+			d.withText = true
+			d.categories = append(d.categories, s.Name)
+		}
+	}
 }

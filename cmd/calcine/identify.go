@@ -36,7 +36,7 @@ func (a *app) identifyTF() *cobra.Command {
 	fit := func(t *datasets.Table) (artifacts.Model, error) { return identify.FitTransferFunction(t, o) }
 
 	c := a.fitting("tf", "Identify a matrix of transfer functions",
-		"calcine identify tf"+identifyExample+" --out tf.json", flags, fit)
+		"calcine identify tf"+identifyExample+" --out tf.json", data{}, flags, fit)
 	return require(c, "outputs")
 }
 
@@ -59,7 +59,7 @@ func (a *app) identifyHW() *cobra.Command {
 
 	c := a.fitting("hw",
 		"Identify a Hammerstein-Wiener model: a black box, or with --plant a table of that plant's steady states",
-		"calcine identify hw"+identifyExample+" --plant furnace --out hw.json", flags, fit)
+		"calcine identify hw"+identifyExample+" --plant furnace --out hw.json", data{}, flags, fit)
 	return require(c, "outputs")
 }
 
@@ -85,7 +85,7 @@ func (a *app) reduce() *cobra.Command {
 		return reduce.Fit(t, o)
 	}
 
-	c := a.fitting("reduce", "Find small differential equations by sparse identification", example, flags, fit)
+	c := a.fitting("reduce", "Find small differential equations by sparse identification", example, data{}, flags, fit)
 	return require(c, "states")
 }
 

@@ -15,11 +15,11 @@ import (
 )
 
 // fitting returns a command that fits a model to --data and saves it as --out.
-// flags adds the command's own flags, which come first in its help.
+// flags adds the command's own flags, which come first in its help. d says whether it takes text.
 func (a *app) fitting(
-	use, short, example string, flags func(*cobra.Command), fit func(*datasets.Table) (artifacts.Model, error),
+	use, short, example string, d data,
+	flags func(*cobra.Command), fit func(*datasets.Table) (artifacts.Model, error),
 ) *cobra.Command {
-	var d data
 	var out string
 	c := a.command(use, short, example, cobra.NoArgs, func(*cobra.Command, []string) error {
 		t, err := a.read(&d)
@@ -91,6 +91,7 @@ func (a *app) predict() *cobra.Command {
 		if err := p.check(args[0], m); err != nil {
 			return err
 		}
+		d.expect(m.Describe().Inputs)
 		t, err := a.read(&d)
 		if err != nil {
 			return err

@@ -30,7 +30,7 @@ func (a *app) trainSOM() *cobra.Command {
 		}
 		return som.Fit(t, o)
 	}
-	return a.fitting("som", "Train a self-organising map, and its table of set points", somExample, flags, fit)
+	return a.fitting("som", "Train a self-organising map, and its table of set points", somExample, data{}, flags, fit)
 }
 
 func mapFlags(f *pflag.FlagSet, o *som.Options) {

@@ -58,7 +58,8 @@ func (a *app) trainSensor() *cobra.Command {
 		}
 		return train.FitSensor(t, o)
 	}
-	return require(a.fitting("sensor", "Train a soft sensor", example, flags, fit), "target")
+	c := a.fitting("sensor", "Train a soft sensor", example, data{withText: true}, flags, fit)
+	return require(c, "target")
 }
 
 func loadSensor(path string) (*train.Sensor, error) {
@@ -75,7 +76,7 @@ func loadSensor(path string) (*train.Sensor, error) {
 
 func (a *app) compare() *cobra.Command {
 	var o train.SensorOptions
-	var d data
+	d := data{withText: true}
 	run := func(*cobra.Command, []string) error {
 		t, err := a.read(&d)
 		if err != nil {

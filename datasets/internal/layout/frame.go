@@ -72,6 +72,21 @@ type frameColumn struct {
 	values  []float64
 	numbers int // cells that held one, usable or not
 	states  states
+
+	labeller *labeller // nil if the column cannot be a category
+	codes    []float64
+	coded    bool // cells that look like broken numbers are labels
+}
+
+// FrameWithText is Frame, and keeps the columns of text. Those named are text whatever they hold.
+func (r *Reader) FrameWithText(categories []string) (*Frame, error) {
+	r.keepText = true
+	r.categories = categories
+	return r.Frame()
+}
+
+func (r *Reader) namedAsCategory(name string) bool {
+	return slices.ContainsFunc(r.categories, func(other string) bool { return strings.EqualFold(other, name) })
 }
 
 // Frame reads the file as a table. A long table or one of pairs has no rows
@@ -147,12 +162,19 @@ func (f *framer) planColumns() error {
 		}
 		named[name] = c
 
-		f.columns = append(f.columns, &frameColumn{
+		column := &frameColumn{
 			Column:  c,
 			series:  &Series{Name: name, Unit: c.Unit},
 			quality: qualities[c],
 			states:  states{},
-		})
+		}
+		if f.keepText && name != "" {
+			column.coded = f.namedAsCategory(name) || f.looksLikeCodes(c)
+			if column.coded || c.Kind <= cell.Text {
+				column.labeller = newLabeller()
+			}
+		}
+		f.columns = append(f.columns, column)
 	}
 	return nil
 }
@@ -172,6 +194,9 @@ func (f *framer) readRows() error {
 		}
 		for _, c := range f.columns {
 			c.values = append(c.values, f.value(c, record))
+			if c.labeller != nil {
+				c.codes = append(c.codes, f.code(c, record))
+			}
 		}
 	}
 
@@ -231,10 +256,27 @@ func (f *framer) value(c *frameColumn, record sheet.Record) float64 {
 	return conversion.Apply(x)
 }
 
+// code reads one cell as a label.
+func (f *framer) code(c *frameColumn, record sheet.Record) float64 {
+	text := c.raw(record)
+	_, _, kind := f.number(text)
+	code := c.labeller.code(text, kind)
+
+	// The quality of a number has been read already, and a fault in it must count once.
+	usable := !math.IsNaN(c.values[len(c.values)-1])
+	if kind != cell.Numeric && !math.IsNaN(code) {
+		usable = f.usable(c.quality.read(f.Reader, record))
+	}
+	if !usable {
+		return math.NaN()
+	}
+	return code
+}
+
 // noteText accounts for a cell that is not a number. In a column of text, "12a" is just text.
 func (f *framer) noteText(c *frameColumn, record sheet.Record, kind cell.Kind) {
 	switch {
-	case kind == cell.Broken && c.Kind != cell.Text:
+	case kind == cell.Broken && c.Kind != cell.Text && !c.coded:
 		f.SetAside(record, c.Column, badNumber)
 	case kind != cell.Empty:
 		c.states.add(c.raw(record))
@@ -257,6 +299,9 @@ func (f *framer) collect() error {
 			if err := f.takeAsTime(c); err != nil {
 				return err
 			}
+		case c.labeller.isCategory() || c.labeller != nil && f.namedAsCategory(c.series.Name):
+			f.decide("%s holds text", c.Place())
+			f.frame.add(&Series{Name: c.series.Name, Labels: c.labeller.labels}, c.codes)
 		case c.Name == "" && c.numbers == 0:
 			// A separator at the end of each line makes such a column.
 		case c.Name == "" || f.holdsOnlyText(c):

@@ -35,6 +35,9 @@ type Reader struct {
 	zone    *cell.Zone // nil if the user gave none
 	sheet   *sheet.Sheet
 
+	keepText   bool     // text is read as categories
+	categories []string // names that are text, whatever they hold
+
 	// What was found out about the file.
 	sample    []row             // the first rows of data
 	exhausted bool              // sample is the whole file

@@ -17,6 +17,8 @@ type Series struct {
 	ID int
 	// Name is the one that the user wants, and Unit the first that the file gives.
 	Name, Unit string
+	// Labels is nil for numbers. Otherwise the series is text, and its values are indices of Labels.
+	Labels []string
 }
 
 // adopt makes unit the series' own if it has none, and converts from it.
