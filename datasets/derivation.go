@@ -35,17 +35,29 @@ type Source struct {
 	// Name and Unit are those of the tag or analyte.
 	Name string `json:"name"`
 	Unit string `json:"unit,omitempty"`
+	// Label is empty for numbers. A category counts as 1 where it has this label, and as 0 elsewhere.
+	Label string `json:"label,omitempty"`
 	// Results is zero for a tag. For an analyte, it is how many results are averaged.
 	Results int `json:"results,omitempty"`
 	// Window places a tag's mean, which needs values for half of it. An analyte has
 	// only a Delay: results count that were sampled at least so long ago.
 	Window Window `json:"window"`
-	// Hold is the longest that a tag's sample counts if no other follows.
-	Hold float64 `json:"hold,omitempty"`
+	// Hold is the longest that a sample or result counts if no other follows.
+	Hold float64 `json:"hold"`
+
 	// Valid bounds the samples or results. One outside it, such as -9999, counts as missing.
 	Valid Range `json:"valid"`
+	// Jump, if above zero, passes over a result that lies further than this from both of the two before it.
+	Jump float64 `json:"jump,omitempty"`
+
 	// Centre is the usual value, which is expected when no sample of the target is known.
 	Centre float64 `json:"centre"`
+	// Persistence is the time in which the source's likeness to itself falls to 1/e. Where it
+	// was missing at a past sample, that tells how much to infer from what it was later.
+	Persistence float64 `json:"persistence,omitempty"`
+	// Slope is about how far the target moves for each unit of the source. What the
+	// slopes leave unexplained of the past results shows their noise, and their steps.
+	Slope float64 `json:"slope,omitempty"`
 }
 
 // Derived is an input that is made from a source.
@@ -57,12 +69,14 @@ type Derived struct {
 	Form   Form `json:"form"`
 	// Back picks the sample for a Departure: 1 is the newest that is known.
 	Back int `json:"back,omitempty"`
+	// Limits cut the input, so that an upset far beyond the training rows does not carry the estimate away.
+	Limits Range `json:"limits"`
 }
 
 // Form is what an input takes of its source.
 type Form string
 
-// The forms. Only Value and Change are ever missing, and only while their source is.
+// The forms. Expected is never missing. The others are wherever their source is, or was.
 const (
 	// Value is the source as it is.
 	Value Form = "value"
@@ -71,12 +85,13 @@ const (
 	Expected Form = "expected"
 	// Change is Value less Expected: what the past results cannot know of yet.
 	Change Form = "change"
-	// Departure is what the source was at one known sample, less Expected. It fades while the next result is overdue.
+	// Departure is what the source was at one known sample, less Expected. It
+	// fades while the next result is overdue.
 	Departure Form = "departure"
 )
 
 // Memory weighs past samples as a Kalman filter does. It takes them for a quick and a
-// slow part, which wander about zero, plus noise. The three variances have any one unit.
+// slow part, which wander about zero, plus noise. The variances are in the square of the target's unit.
 type Memory struct {
 	Quick float64 `json:"quick"`
 	Slow  float64 `json:"slow"`
@@ -85,7 +100,7 @@ type Memory struct {
 	QuickTime float64 `json:"quick_time"`
 	SlowTime  float64 `json:"slow_time"`
 
-	// Depth is how many of the newest known samples count, and Reach how old any result may be.
+	// Depth is how many of the newest known samples count, and Reach how old they may be.
 	Depth int     `json:"depth"`
 	Reach float64 `json:"reach"`
 	// Due is the age of the newest known sample at which the next result is overdue.
@@ -110,18 +125,25 @@ func (d *Derivation) Needs() Needs {
 	var n Needs
 	for _, s := range d.Sources {
 		signals := &n.Tags
-		reach := s.Window.Delay + s.Window.Average + s.Hold
 		if s.Results > 0 {
 			signals = &n.Analytes
-			reach = 0 // Memory.Reach holds for every result
 		}
 
 		if signal := (Signal{Name: s.Name, Unit: s.Unit}); !slices.Contains(*signals, signal) {
 			*signals = append(*signals, signal)
 		}
-		n.Reach = max(n.Reach, d.Memory.Reach+reach)
+		n.Reach = max(n.Reach, d.reach(s))
 	}
 	return n
+}
+
+// reach returns how long before a time a source's data can matter.
+func (d *Derivation) reach(s Source) float64 {
+	reach := d.Memory.Reach + s.Window.Delay + s.Window.Average + s.Hold
+	if s.Jump > 0 {
+		reach += s.Hold
+	}
+	return reach
 }
 
 // KnownAt returns the time from which each of an analyte's results is used. That is always after its sampling.
@@ -158,8 +180,9 @@ func (d *Derivation) Validate() error {
 	}
 
 	for _, s := range d.Sources {
-		if !allAtLeast(0, s.Window.Delay, s.Window.Average, s.Hold, float64(s.Results), math.Abs(s.Centre)) {
-			return fmt.Errorf("source %q has a negative time or count, or a number that is not finite", s.Name)
+		sizes := []float64{s.Window.Delay, s.Window.Average, s.Hold, s.Jump, s.Persistence, float64(s.Results)}
+		if !allAtLeast(0, sizes...) || !finite.All([]float64{s.Centre, s.Slope}) {
+			return fmt.Errorf("source %q has a negative time or size, or a number that is not finite", s.Name)
 		}
 	}
 	for _, in := range d.Inputs {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"calcine/internal/numeric/held"
 	"calcine/internal/numeric/parallel"
 	"calcine/internal/numeric/tracking"
 )
@@ -15,7 +16,7 @@ const (
 	LastResult = "last_result"
 	// ResultAge is the seconds since that sample was taken.
 	ResultAge = "result_age"
-	// ResultDoubt is the deviation that Memory expects of the next result, which grows with that age.
+	// ResultDoubt is the deviation to expect of a result. It grows with that age, and follows the recent noise.
 	ResultDoubt = "result_doubt"
 )
 
@@ -26,103 +27,138 @@ const (
 // follows the number of times, and hardly the length of the history, which must pass its Check.
 func (d *Derivation) Apply(ctx context.Context, h *History, times []float64) (*Table, error) {
 	out, back := h.table(slices.Clone(times)).Sorted()
-	target, err := d.reports(h, d.Sources[d.targetSource()], out.Time)
+	target, err := d.results(h, d.Sources[d.targetSource()], out.Time)
 	if err != nil {
 		return nil, err
 	}
-	past := d.recall(target, out.Time)
 
-	out.Columns = make([]Column, len(d.Inputs))
-	err = parallel.DoContext(ctx, len(d.Sources), func(source int) error {
-		r, err := d.reader(h, d.Sources[source], target, out.Time)
-		if err == nil {
-			d.fill(out, source, r, past)
-		}
+	sources := make([]readings, len(d.Sources))
+	err = parallel.DoContext(ctx, len(sources), func(i int) (err error) {
+		sources[i], err = d.read(h, d.Sources[i], target, out.Time)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
 
-	out.Columns = append(out.Columns, d.aboutResults(target, past, out.Time)...)
+	past := d.recall(target, d.unexplained(sources), out.Time)
+	out.Columns = make([]Column, len(d.Inputs))
+	err = parallel.DoContext(ctx, len(sources), func(i int) error {
+		d.fill(out, i, sources[i], past)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+
+	out.Columns = append(out.Columns, d.aboutResults(past)...)
 	if !slices.IsSorted(times) {
 		out = out.Pick(back)
 	}
 	return out, nil
 }
 
-// recollection is the samples of the target that count during a run of rows.
+// unexplained returns what the sources' slopes leave of the target's results, about zero.
+func (d *Derivation) unexplained(sources []readings) []float64 {
+	target := d.targetSource()
+	left := make([]float64, len(sources[target].then))
+	for i, s := range d.Sources {
+		weight := -s.Slope
+		if i == target {
+			weight = 1
+		}
+
+		for sample, x := range sources[i].then {
+			if !math.IsNaN(x) {
+				left[sample] += weight * (x - s.Centre)
+			}
+		}
+	}
+	return left
+}
+
+// recollection is what is known of the target's results at each row.
 type recollection struct {
-	from, to int
-	// samples are indices into the target's results, oldest first. Each has a step.
-	samples []int
-	steps   []tracking.Step
-	doubt   tracking.Doubt
-	// For each row: the age of the newest sample, and what that leaves of the state.
+	target *held.Results
+	spells []spell
+	// For each row: the age of the newest sample, and what that leaves of a state.
 	ages   []float64
 	decays []tracking.Decay
 }
 
-// recall cuts some rising times into runs in which the same samples count.
-func (d *Derivation) recall(target *reports, times []float64) []recollection {
-	model := d.Memory.model()
-	ages := slices.Repeat([]float64{math.Inf(1)}, len(times))
-	decays := make([]tracking.Decay, len(times))
-
-	var past []recollection
-	var samples []int
-	for row, now := range times {
-		samples = target.newest(samples[:0], d.Memory.Depth, now, now)
-		if len(past) == 0 || !slices.Equal(samples, past[len(past)-1].samples) {
-			past = append(past, d.recollect(target, samples, row))
-		}
-		if len(samples) > 0 {
-			ages[row] = now - target.sampled[samples[len(samples)-1]]
-			decays[row] = model.Decay(ages[row])
-		}
-
-		r := &past[len(past)-1]
-		r.to = row + 1
-		r.ages = ages[r.from:r.to]
-		r.decays = decays[r.from:r.to]
-	}
-	return past
+// spell is a run of rows in which the same samples count.
+type spell struct {
+	from, to int
+	// samples are indices into the target's results, oldest first.
+	samples []int
+	tracking.Run
 }
 
-func (d *Derivation) recollect(target *reports, samples []int, row int) recollection {
+func (d *Derivation) recall(target *held.Results, unexplained, times []float64) *recollection {
 	model := d.Memory.model()
-	r := recollection{from: row, samples: slices.Clone(samples), doubt: model.Start()}
-	r.steps = make([]tracking.Step, len(samples))
+	r := &recollection{target: target, decays: make([]tracking.Decay, len(times))}
+	r.ages = slices.Repeat([]float64{math.Inf(1)}, len(times))
 
-	before := math.Inf(-1)
-	for i, sample := range samples {
-		r.steps[i], r.doubt = model.Sample(r.doubt, model.Decay(target.sampled[sample]-before))
-		before = target.sampled[sample]
+	sinceLast := make([]tracking.Decay, len(target.Sampled))
+	for i := 1; i < len(sinceLast); i++ {
+		sinceLast[i] = model.Decay(target.Sampled[i] - target.Sampled[i-1])
+	}
+
+	var samples []int
+	for row, now := range times {
+		samples = target.Newest(samples[:0], d.Memory.Depth, now-d.Memory.Reach, now, now)
+		if row == 0 || !slices.Equal(samples, r.spells[len(r.spells)-1].samples) {
+			run := follow(model, target.Sampled, unexplained, sinceLast, samples)
+			r.spells = append(r.spells, spell{from: row, samples: slices.Clone(samples), Run: run})
+		}
+		r.spells[len(r.spells)-1].to = row + 1
+
+		if len(samples) > 0 {
+			r.ages[row] = now - target.Sampled[samples[len(samples)-1]]
+			r.decays[row] = model.Decay(r.ages[row])
+		}
 	}
 	return r
 }
 
+// follow runs the filter over some samples. sinceLast holds the decay before each, if the one before it counts too.
+func follow(model tracking.Model, sampled, values []float64, sinceLast []tracking.Decay, samples []int) tracking.Run {
+	decays := make([]tracking.Decay, len(samples))
+	picked := make([]float64, len(samples))
+	for i, sample := range samples {
+		picked[i] = values[sample]
+		switch {
+		case i == 0:
+			decays[i] = model.Decay(0) // the doubt at the start is the same after any decay
+		case samples[i-1] == sample-1:
+			decays[i] = sinceLast[sample]
+		default:
+			decays[i] = model.Decay(sampled[sample] - sampled[samples[i-1]])
+		}
+	}
+	return model.Follow(decays, picked)
+}
+
 // fill writes the columns of the inputs that are made from one source.
-func (d *Derivation) fill(out *Table, source int, r reader, past []recollection) {
+func (d *Derivation) fill(out *Table, source int, r readings, past *recollection) {
+	s := d.Sources[source]
 	var inputs []int
 	for i, in := range d.Inputs {
 		if in.Source == source {
 			inputs = append(inputs, i)
-			out.Columns[i] = Column{Name: in.Name, Unit: d.Sources[source].Unit, Values: make([]float64, len(out.Time))}
+			out.Columns[i] = Column{Name: in.Name, Unit: s.Unit, Values: make([]float64, len(out.Time))}
 		}
 	}
 
-	t := trail{centre: d.Sources[source].Centre}
-	for _, run := range past {
-		for row := run.from; row < run.to; row++ {
-			if row == run.from || r.revised(row) {
-				t.follow(r.then(t.values[:0], run.samples, row), run.steps)
-			}
-
-			now := r.now(row)
-			expected := t.expected(now, run.decays[row-run.from])
+	t := trail{Source: s, then: r.then, sampled: past.target.Sampled}
+	for _, spell := range past.spells {
+		t.follow(spell)
+		for row := spell.from; row < spell.to; row++ {
+			expected := t.expected(r.now[row], past.ages[row], past.decays[row])
 			for _, i := range inputs {
-				out.Columns[i].Values[row] = d.form(d.Inputs[i], &t, now, expected, run.ages[row-run.from])
+				x := d.form(d.Inputs[i], &t, r.now[row], expected, past.ages[row])
+				low, high := d.Inputs[i].Limits.ends()
+				out.Columns[i].Values[row] = min(max(x, low), high)
 			}
 		}
 	}
@@ -135,74 +171,91 @@ func (d *Derivation) form(in Derived, t *trail, now, expected, age float64) floa
 	case Change:
 		return now - expected
 	case Departure:
-		sample := len(t.values) - in.Back
-		if sample < 0 || sample >= t.whole {
+		if in.Back > len(t.samples) {
 			return 0
 		}
-		overdue := max(0, age-d.Memory.Due)
-		return (t.values[sample] - expected) * math.Exp(-overdue/d.Spacing)
+		departure := t.then[t.samples[len(t.samples)-in.Back]] - expected
+		if overdue := age - d.Memory.Due; overdue > 0 {
+			departure *= math.Exp(-overdue / d.Spacing)
+		}
+		return departure
 	}
 	return now
 }
 
 // trail is what a source was at the samples that count.
 //
-// Where it was missing, it is taken to have been what it was next seen to be. The
-// results have then shown its effect already, so no change is counted twice.
+// Where it was missing, it is inferred from what it was next seen to be. The
+// results have then shown that effect already, so no change is counted twice.
 type trail struct {
-	centre float64
-	values []float64
-	// whole counts the values up to the last that is not missing.
-	whole int
-	// The state after the values less the centre, with zero for those after whole; and that after one for each of those.
+	Source
+	then, sampled []float64 // for all of the target's samples
+
+	samples []int
+	// seen is the state after the values less the centre, with zero for those that are missing at the end.
+	// unseen is what those add to it, for each unit that the source is from its centre at the newest sample.
 	seen, unseen tracking.State
+	scratch      []float64
 }
 
-func (t *trail) follow(values []float64, steps []tracking.Step) {
-	*t = trail{centre: t.centre, values: values, whole: len(values)}
-	for t.whole > 0 && math.IsNaN(values[t.whole-1]) {
-		t.whole--
-	}
-	for i := t.whole - 2; i >= 0; i-- {
-		if math.IsNaN(values[i]) {
-			values[i] = values[i+1]
+func (t *trail) follow(s spell) {
+	t.samples = s.samples
+	t.seen = tracking.State{}
+	t.unseen = tracking.State{}
+	t.scratch = slices.Grow(t.scratch[:0], len(s.samples))[:len(s.samples)]
+
+	whole := 0 // counts the values up to the last that is not missing
+	later := 1.0
+	for i, sample := range slices.Backward(s.samples) {
+		if x := t.then[sample]; !math.IsNaN(x) {
+			later = x - t.Centre
+			whole = max(whole, i+1)
+		} else if i+1 < len(s.samples) {
+			later *= t.likeness(t.sampled[s.samples[i+1]] - t.sampled[sample])
 		}
+		t.scratch[i] = later
 	}
 
-	for i, step := range steps[:t.whole] {
-		t.seen = t.seen.Take(step, values[i]-t.centre)
+	for i, step := range s.Steps[:whole] {
+		t.seen = t.seen.Take(step, t.scratch[i])
 	}
-	for _, step := range steps[t.whole:] {
-		t.seen = t.seen.Take(step, 0)
-		t.unseen = t.unseen.Take(step, 1)
+	for i := whole; i < len(s.Steps); i++ {
+		t.seen = t.seen.Take(s.Steps[i], 0)
+		t.unseen = t.unseen.Take(s.Steps[i], t.scratch[i])
 	}
 }
 
-func (t *trail) expected(now float64, decay tracking.Decay) float64 {
-	if math.IsNaN(now) {
-		now = t.centre
-		if t.whole > 0 {
-			now = t.values[t.whole-1]
-		}
+func (t *trail) likeness(time float64) float64 {
+	if t.Persistence == 0 {
+		return 0
 	}
-	return t.centre + t.seen.After(decay) + t.unseen.After(decay)*(now-t.centre)
+	return math.Exp(-time / t.Persistence)
+}
+
+func (t *trail) expected(now, age float64, decay tracking.Decay) float64 {
+	expected := t.Centre + t.seen.After(decay)
+	if share := t.unseen.After(decay); share != 0 && !math.IsNaN(now) {
+		expected += share * t.likeness(age) * (now - t.Centre)
+	}
+	return expected
 }
 
 // aboutResults returns the columns that follow the inputs.
-func (d *Derivation) aboutResults(target *reports, past []recollection, times []float64) []Column {
+func (d *Derivation) aboutResults(past *recollection) []Column {
 	unit := d.Sources[d.targetSource()].Unit
-	columns := Blank([]Signal{{Name: LastResult, Unit: unit}, {Name: ResultAge, Unit: "s"}, {Name: ResultDoubt}}, len(times))
+	signals := []Signal{{Name: LastResult, Unit: unit}, {Name: ResultAge, Unit: "s"}, {Name: ResultDoubt, Unit: unit}}
+	columns := Blank(signals, len(past.ages))
 	last := columns[0].Values
 	age := columns[1].Values
 	doubt := columns[2].Values
 
 	model := d.Memory.model()
-	for _, run := range past {
-		for i, decay := range run.decays {
-			doubt[run.from+i] = math.Sqrt(model.Variance(run.doubt, decay))
-			if n := len(run.samples); n > 0 {
-				last[run.from+i] = target.values[run.samples[n-1]]
-				age[run.from+i] = run.ages[i]
+	for _, s := range past.spells {
+		for row := s.from; row < s.to; row++ {
+			doubt[row] = math.Sqrt(s.Scatter * model.Variance(s.Doubt, past.decays[row]))
+			if n := len(s.samples); n > 0 {
+				last[row] = past.target.Values[s.samples[n-1]]
+				age[row] = past.ages[row]
 			}
 		}
 	}

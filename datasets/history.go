@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"calcine/internal/fault"
-	"calcine/internal/format/units"
 )
 
 // History is what a plant has recorded: process data and laboratory results. All
@@ -23,19 +22,23 @@ type History struct {
 }
 
 // Series is the samples of a tag. Each counts until the next, or for as long as the
-// input that is derived from it allows. A category is a tag that is 1 or 0.
+// input that is derived from it allows.
 type Series struct {
 	Name, Unit string
 	// Times rise, and need not be evenly spaced. Several series may share one slice.
 	Times []float64
 	// Values has one for each time. NaN starts a hole, as a bad or masked sample does.
 	Values []float64
+	// Labels is nil for numbers. Otherwise the tag is a category, and each value is an index of Labels.
+	Labels []string
 }
 
 // Analyte is the results for one laboratory quantity, in order of sampling.
 type Analyte struct {
 	Name, Unit string
 	Results    []Result
+	// Labels is nil for numbers. Otherwise the analyte is a category, and each value is an index of Labels.
+	Labels []string
 }
 
 // Result is a laboratory value.
@@ -112,14 +115,4 @@ func (h *History) TimeText(at float64) string { return h.table([]float64{at}).Ti
 // table returns one without columns.
 func (h *History) table(times []float64) *Table {
 	return &Table{Name: h.Name, Time: times, TimeName: "time", TimeUnit: "s", Clock: h.Clock, Origin: h.Origin}
-}
-
-// conversion returns that from a signal's unit in the history to the one that a model needs.
-func (h *History) conversion(name, unit, wanted string) (units.Conversion, error) {
-	conversion, ok := units.Convert(unit, wanted)
-	if !ok {
-		cause := fmt.Sprintf("%q is in %s, and the model needs %s", name, unit, wanted)
-		return conversion, fault.New(h.Name, cause, "convert it, or correct its unit")
-	}
-	return conversion, nil
 }

@@ -49,7 +49,7 @@ func FitHistory(ctx context.Context, h *datasets.History, o HistoryOptions) (*Se
 	d.Memory.Depth = 48
 	d.Memory.Reach = 100 * spacing
 	d.Memory.Due = 2 * spacing
-	d.Sources = []datasets.Source{{Name: y.Name, Unit: y.Unit, Results: 1, Centre: y.Values[0]}}
+	d.Sources = []datasets.Source{{Name: y.Name, Unit: y.Unit, Results: 1, Hold: spacing, Centre: y.Values[0]}}
 	d.Inputs = []datasets.Derived{{Name: y.Name + " expected", Form: datasets.Expected}}
 	for _, tag := range h.Tags[:min(len(h.Tags), 30)] {
 		first := slices.IndexFunc(tag.Values, func(x float64) bool { return !math.IsNaN(x) })

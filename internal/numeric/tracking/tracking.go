@@ -74,3 +74,56 @@ func (m Model) Sample(p Doubt, d Decay) (Step, Doubt) {
 		slow:  p.slow - step.slow*step.slow*variance,
 	}
 }
+
+// A run of large errors of one sign shows a step, which the model's gains would be slow to follow.
+const (
+	// Each error, in deviations and cut at errorLimit, goes into a running mean with the weight leanGain.
+	// So one error never passes leanLimit, two of three deviations do, and normal noise does once in 10,000.
+	errorLimit = 3
+	leanGain   = 0.5
+	leanLimit  = 2.2
+)
+
+// The scatter is a mean of squared errors. A shorter memory would follow a change of the noise
+// sooner, and make intervals flutter.
+const (
+	scatterMemory = 0.93 // what is left of an error's weight after each later one
+	scatterPrior  = 4    // the model's own variance counts as so many errors
+	scatterLimit  = 25   // the most that one error counts
+)
+
+// Run is what some samples leave to know.
+type Run struct {
+	// Steps has one for each sample.
+	Steps []Step
+	Doubt Doubt
+	// Scatter is the variance of the newest errors, as a multiple of what the model expects.
+	Scatter float64
+}
+
+// Follow takes samples, each after a decay. Where their level has made a step, it takes that up at once.
+func (m Model) Follow(decays []Decay, samples []float64) Run {
+	run := Run{Steps: make([]Step, len(samples)), Doubt: m.Start(), Scatter: 1}
+	var state State
+	var lean, squares, weight float64
+
+	for i, x := range samples {
+		decay := decays[i]
+		miss := x - state.After(decay)
+		z := miss / math.Sqrt(m.Variance(run.Doubt, decay))
+
+		lean += leanGain * (min(max(z/math.Sqrt(max(run.Scatter, 1)), -errorLimit), errorLimit) - lean)
+		if math.Abs(lean) > leanLimit || i == 0 && math.Abs(z) > errorLimit {
+			run.Doubt.slow += miss * miss
+			lean = 0
+		}
+
+		squares = scatterMemory*squares + min(z*z, scatterLimit)
+		weight = scatterMemory*weight + 1
+		run.Scatter = (scatterPrior + squares) / (scatterPrior + weight)
+
+		run.Steps[i], run.Doubt = m.Sample(run.Doubt, decay)
+		state = state.Take(run.Steps[i], x)
+	}
+	return run
+}
