@@ -159,6 +159,21 @@ func TestSteadyDataIsLeftAsItIs(t *testing.T) {
 	}
 }
 
+func TestABriefUpsetIsAStepOnlyIfItIsVeryLarge(t *testing.T) {
+	for _, c := range []struct {
+		results, steps int
+		size           float64
+	}{{4, 0, 0.7}, {perDay, 1, 0.7}, {4, 1, 3}} {
+		law := changed(flat, 40-(float64(c.results)+0.5)/perDay, 1, c.size)
+		for seed := range uint64(3) {
+			s := fitted(t, nightly(40, seed, law), SensorOptions{Algorithm: Ridge, Refit: true})
+			if len(s.Refit.Steps) != c.steps {
+				t.Errorf("%+v, seed %d: %+v", c, seed, s.Refit)
+			}
+		}
+	}
+}
+
 // A plane cannot fit these products, so its error jumps at each change of product.
 func TestAChangeOfProductIsNeitherAStepNorADrift(t *testing.T) {
 	for _, products := range [][]int{{0, 1, 2, 3, 0, 2, 1, 3, 0, 1}, {0, 1, 2, 0, 2, 1, 0, 1, 2, 3}} {

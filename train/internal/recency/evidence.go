@@ -34,7 +34,10 @@ func (s search) doubtful(a account) int {
 		from := max(0, step.Row-lateWindows*s.window())
 		usual := max(overall, s.usualChange(a.errors[from:step.Row]))
 
-		if times := s.jump(a, i) / usual; times < least {
+		// An upset may yet pass. Until it has lasted a whole stretch, it counts by the share that it has.
+		lasted := min(1, float64(len(a.errors)-step.Row)/float64(s.window()))
+
+		if times := lasted * s.jump(a, i) / usual; times < least {
 			weakest = i
 			least = times
 		}
