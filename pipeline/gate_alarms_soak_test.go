@@ -4,6 +4,7 @@ package pipeline
 
 import (
 	"errors"
+	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -63,11 +64,11 @@ func (a *alarms) count(t *testing.T, r plantRecord, from, to int, isSound func(r
 	}
 }
 
-// check wants each kind of alarm on under one night in a hundred.
+// check wants under one night in a hundred to be held or refused, and as few to warn of drift.
 func (a alarms) check(t *testing.T, name string) {
 	t.Logf("%s: %d nights, %d held, %d refused for a score, %d with a drift warning; %d of %d sound results set aside",
 		name, a.nights, a.holds, a.refusals, a.drifts, a.setAside, a.results)
-	if 100*max(a.holds, a.refusals, a.drifts) >= a.nights || 200*a.setAside > a.results {
+	if 100*max(a.holds+a.refusals, a.drifts) >= a.nights || 200*a.setAside > a.results {
 		t.Errorf("%s: too many false alarms", name)
 	}
 }
@@ -119,14 +120,17 @@ func TestSoakFalseAlarmsOnALinearPlant(t *testing.T) {
 // The trials on the demos share these campaigns.
 const demoDays, furnaceSeeds = 70, 5
 
+var firstSeed = flag.Uint64("first-seed", 1, "the first seed of the demos on which false alarms are counted")
+
 func TestSoakFalseAlarmsOnTheDemos(t *testing.T) {
 	const firstDays = 21
 	for plant, seeds := range map[string]uint64{"furnace": furnaceSeeds, "cement-kiln": 2, "zinc-kiln": 2} {
 		t.Run(plant, func(t *testing.T) {
 			var a alarms
 			for seed := range seeds {
-				t.Run(fmt.Sprint(seed+1), func(t *testing.T) {
-					r := recordOf(t, demoProject(t, plant, demoDays, seed+1), 0)
+				seed += *firstSeed
+				t.Run(fmt.Sprint(seed), func(t *testing.T) {
+					r := recordOf(t, demoProject(t, plant, demoDays, seed), 0)
 					a.count(t, r, firstDays, demoDays, func(int) bool { return true })
 				})
 			}

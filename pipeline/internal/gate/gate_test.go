@@ -166,6 +166,34 @@ func TestErrorsAreComparedWithAMargin(t *testing.T) {
 	}
 }
 
+// The new sensor is exact at x = 0, and the promoted one is out by 0.5 everywhere.
+func TestALossOnFewRowsMayBeChance(t *testing.T) {
+	const rows = 36
+	for _, c := range []struct {
+		name    string
+		badRows int
+		rmse    float64
+		failure string
+	}{
+		{"a small loss on every row", rows, 0.65, "RMSE of y"},
+		{"the same loss from two rows", 2, 0.65, ""},
+		{"a large loss from two rows", 2, 0.85, "RMSE of y"},
+		{"a huge loss from one row", 1, 50, "RMSE of y"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			fresh := sensor(0)
+			fresh.Members[0].Linear[0] += c.rmse * math.Sqrt(rows/float64(c.badRows))
+
+			tr := newHearing(fresh, sensor(0.5))
+			tr.table = twoDays(0, 0, rows)
+			for _, column := range tr.table.Columns {
+				copy(column.Values[rowsInADay:], slices.Repeat([]float64{1}, c.badRows))
+			}
+			tr.expect(t, c.failure)
+		})
+	}
+}
+
 func TestNothingToCompareOnIsNeverAPass(t *testing.T) {
 	otherInput := sensor(0)
 	otherInput.Inputs[0].Name = "gone"

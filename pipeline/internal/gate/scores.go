@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/internal/kinds"
@@ -46,7 +48,7 @@ func (j *judge) compare(p pair) {
 		return
 	}
 
-	now, was := contest(p, data.Table)
+	now, was, chance := contest(p, data.Table)
 	if now.Rows < fewestCompared {
 		rows := measure{kind: scoreCheck, value: float64(now.Rows)}
 		rows.name = fmt.Sprintf("%s: the number of rows on which it and %s can both estimate %s",
@@ -56,7 +58,8 @@ func (j *judge) compare(p pair) {
 	}
 
 	name := fmt.Sprintf("%s: RMSE of %s on the last %d rows", p.fresh.name, p.output, now.Rows)
-	j.atMost(measure{kind: scoreCheck, name: name, value: now.RMSE}, j.allowed(p, was), j.basis(was))
+	limit := j.allowed(p, was) * (1 + chance)
+	j.atMost(measure{kind: scoreCheck, name: name, value: now.RMSE}, limit, j.basis(was))
 	j.compareRecipes(p)
 }
 
@@ -72,8 +75,9 @@ func (j *judge) allowed(p pair, was float64) float64 {
 }
 
 // contest scores the new model and the promoted one on the same rows. Those are the rows that neither
-// learned from. Where the new one has learned them all, they are the newest.
-func contest(p pair, t *datasets.Table) (now datasets.Score, was float64) {
+// learned from. Where the new one has learned them all, they are the newest. chance is the share
+// by which the new one may lose through the luck of those rows.
+func contest(p pair, t *datasets.Table) (now datasets.Score, was, chance float64) {
 	output, _ := p.fresh.signal(p.output)
 	measured := columnOf(t, output)
 	fresh := estimatesOf(p.fresh, t, output)
@@ -97,14 +101,40 @@ func contest(p pair, t *datasets.Table) (now datasets.Score, was float64) {
 	}
 	rows := usable[from:]
 
-	now = datasets.Score{}.Measure(pick(measured, rows), pick(fresh, rows), 0)
-	was = datasets.Score{}.Measure(pick(measured, rows), pick(old, rows), 0).RMSE
+	measured = pick(measured, rows)
+	fresh = pick(fresh, rows)
+	old = pick(old, rows)
+	now = datasets.Score{}.Measure(measured, fresh, 0)
+	was = datasets.Score{}.Measure(measured, old, 0).RMSE
 
 	// On rows that it has learned, the promoted model looks better than it is.
 	if own, ok := p.old.score(p.output); ok && len(rows) > 0 && rows[0] < oldLearned {
 		was = max(was, own.RMSE)
 	}
-	return now, was
+	return now, was, pairedChance(measured, fresh, old)
+}
+
+// chanceOf is the share by which two RMSEs of so many rows may differ by chance. An RMSE of n normal
+// errors has a relative deviation of 1/√(2n). This is two of those, for two scores.
+func chanceOf(rows int) float64 { return 2 / math.Sqrt(float64(rows)) }
+
+// pairedChance is the same for two models on the same rows. It is small if one loses steadily, row
+// after row. It is never above chanceOf, so that a few huge errors do not excuse themselves.
+func pairedChance(measured, fresh, old []float64) float64 {
+	var losses []float64
+	var squares float64
+	for row, y := range measured {
+		now, was := y-fresh[row], y-old[row]
+		losses = append(losses, now*now-was*was)
+		squares += now * now
+	}
+
+	// Two standard errors of the mean loss, as a share of the mean square, are half that share of its root.
+	share := stat.StdDev(losses, nil) * math.Sqrt(float64(len(losses))) / squares
+	if !finite.Is(share) {
+		return 0
+	}
+	return min(share, chanceOf(len(losses)))
 }
 
 // estimatesOf is all NaN if a model cannot run on a table.
@@ -145,8 +175,7 @@ func (j *judge) compareRecipes(p pair) {
 		return
 	}
 
-	// An RMSE of n normal errors has a relative deviation of 1/√(2n). This is two of those, for two scores.
-	chance := 2 / math.Sqrt(float64(min(now.Rows, was.Rows)))
+	chance := chanceOf(min(now.Rows, was.Rows))
 	name := fmt.Sprintf("%s: held-out RMSE of %s under its new settings", p.fresh.name, p.output)
 	limit := j.allowed(p, was.RMSE) * (1 + chance)
 	j.atMost(measure{kind: scoreCheck, name: name, value: now.RMSE}, limit, j.basis(was.RMSE))
