@@ -199,7 +199,7 @@ func (r plantRecord) screen(table *datasets.Table) map[string]gate.Data {
 	all := map[string]gate.Data{}
 	for target, inputs := range r.inputs {
 		data := gate.Data{Analytes: r.analytes}
-		data.Table, data.Wild = gate.SetAside(table, []string{target}, inputs)
+		data.Table, data.Wild = gate.SetAside(table, []string{target}, inputs, r.analytes)
 		all[target] = data
 	}
 	return all

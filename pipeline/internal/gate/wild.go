@@ -25,11 +25,11 @@ func (w WildResult) String() string {
 }
 
 // SetAside returns a table in order of time, in which the lone wild values of some targets are
-// missing. The inputs are the columns that should explain them. Names that the table lacks are
-// passed over, and left for the fit to refuse.
-func SetAside(t *datasets.Table, targets, inputs []string) (*datasets.Table, []WildResult) {
-	t, _ = t.Sorted()
-	t = t.With(slices.Clone(t.Columns)...)
+// missing. The inputs are the columns that should explain them, and the analytes those that may
+// bear one out. Names that the table lacks are passed over, and left for the fit to refuse.
+func SetAside(t *datasets.Table, targets, inputs, analytes []string) (*datasets.Table, []WildResult) {
+	whole, _ := t.Sorted()
+	t = whole.With(slices.Clone(whole.Columns)...)
 
 	var wild []WildResult
 	for _, name := range targets {
@@ -39,9 +39,12 @@ func SetAside(t *datasets.Table, targets, inputs []string) (*datasets.Table, []W
 		}
 		target := selected[0]
 		others := slices.DeleteFunc(slices.Clone(inputs), func(input string) bool { return input == name })
+		witnesses := slices.DeleteFunc(slices.Clone(analytes), func(analyte string) bool {
+			return analyte == target.Name || slices.Contains(inputs, analyte)
+		})
 
 		kept := slices.Clone(target.Values)
-		for _, w := range trial.FindWild(target.Values, valuesOf(t, others)) {
+		for _, w := range trial.FindWild(target.Values, valuesOf(t, others), valuesOf(whole, witnesses)) {
 			kept[w.Row] = math.NaN()
 			wild = append(wild, WildResult{
 				Analyte:  target.Name,

@@ -52,7 +52,7 @@ func (m *model) data(ctx context.Context) (data gate.Data, warnings []string, er
 	}
 	if m.screen != nil {
 		targets, inputs := m.screen(t, data.Analytes)
-		data.Table, data.Wild = gate.SetAside(t, targets, inputs)
+		data.Table, data.Wild = gate.SetAside(t, targets, inputs, data.Analytes)
 	}
 	return data, warnings, ctx.Err()
 }

@@ -175,12 +175,45 @@ func TestOnlyLoneWildResultsAreSetAside(t *testing.T) {
 			}
 
 			var found []int
-			for _, w := range FindWild(s.Results, s.Inputs) {
+			for _, w := range FindWild(s.Results, s.Inputs, nil) {
 				found = append(found, w.Row)
 				testenv.Near(t, name+": expected", w.Expected, sound[w.Row], 5)
 			}
 			if !slices.Equal(found, c.wild) {
 				t.Errorf("%s, seed %d: found %v", name, seed, found)
+			}
+		}
+	}
+}
+
+func TestAResultThatASecondOneBearsOutIsKept(t *testing.T) {
+	const rows, row = 200, 120
+	for name, c := range map[string]struct {
+		// Each is added to a result, in deviations of its noise.
+		own, next, otherAnalyte float64
+		wild                    bool
+	}{
+		"alone":                       {own: 15, wild: true},
+		"the next shares a part":      {own: 15, next: 8},
+		"the next goes the other way": {own: 15, next: -6, wild: true},
+		"another analyte moved":       {own: 15, otherAnalyte: -9},
+		"a slipped decimal point":     {own: 360, next: 8, otherAnalyte: 9, wild: true},
+		"a sample in the wrong unit":  {own: 360, otherAnalyte: 360, wild: true},
+	} {
+		for seed := range 5 {
+			s := plant(seed, rows)
+			rng := random(seed + 100)
+			var other []float64
+			for _, feed := range s.Inputs[1] {
+				other = append(other, 2*feed+rng.NormFloat64())
+			}
+			s.Results[row] += c.own
+			s.Results[row+1] += c.next
+			other[row] += c.otherAnalyte
+
+			wild := FindWild(s.Results, s.Inputs, [][]float64{other})
+			if slices.ContainsFunc(wild, func(w Wild) bool { return w.Row == row }) != c.wild {
+				t.Errorf("%s, seed %d: found %v", name, seed, wild)
 			}
 		}
 	}
@@ -193,7 +226,7 @@ func TestATrueCliffIsNotWild(t *testing.T) {
 			s.Results[row] += 60
 		}
 	}
-	if wild := FindWild(s.Results, s.Inputs[:2]); len(wild) > 2 {
+	if wild := FindWild(s.Results, s.Inputs[:2], nil); len(wild) > 2 {
 		t.Errorf("%d of the results beyond the cliff were set aside", len(wild))
 	}
 }

@@ -24,6 +24,11 @@ const (
 	// companionShare of a result's own distance counts as about as far.
 	companionShare = 0.25
 
+	// A second result that is off by sharedPart as many deviations bears one out. Noise seldom gets so far.
+	sharedPart = 1.0 / 3
+	// Beyond grossDeviations it does not: two numbers can share a wrong unit, and one such row spoils a fit.
+	grossDeviations = 3 * wildDeviations
+
 	// Of the likeRows with the nearest inputs, likeWitnesses that are off in the same way clear a result.
 	likeRows      = 5
 	likeWitnesses = 2
@@ -37,41 +42,90 @@ type Wild struct {
 }
 
 // FindWild returns the lone wild values among some results, which are in order of time and NaN
-// where missing. It needs no trained model, so the answer depends on these rows alone.
-func FindWild(results []float64, inputs [][]float64) []Wild {
-	if countFinite(results) < surrounding {
-		return nil
-	}
-	fit := fitRoughly(results, inputs, len(results))
+// where missing. others are the other analytes of the same samples. It needs no trained model,
+// so the answer depends on these rows alone.
+func FindWild(results []float64, inputs, others [][]float64) []Wild {
+	m := misfitOf(results, inputs)
+	limit := wildDeviations * m.deviation
 
-	var rows []int
-	var errors []float64
-	for row, e := range fit.residuals {
-		if finite.Is(e) {
-			rows = append(rows, row)
-			errors = append(errors, e)
-		}
-	}
-	if len(errors) < surrounding {
-		return nil
-	}
-
-	offsets := make([]float64, len(errors))
-	for i, e := range errors {
-		offsets[i] = e - median(about(errors, i))
-	}
-	limit := wildDeviations * max(spreadAbout(offsets, 0), leastShare*spread(results), resolution(results)/2)
-
-	var wild []Wild
-	for i, offset := range offsets {
-		if math.Abs(offset) <= limit || !isLone(about(errors, i), max(limit/2, companionShare*math.Abs(offset))) {
+	var doubtful []int
+	for i, offset := range m.offsets {
+		if math.Abs(offset) <= limit || !isLone(about(m.errors, i), max(limit/2, companionShare*math.Abs(offset))) {
 			continue
 		}
-		if !fit.hasWitnesses(rows[i], offset) {
-			wild = append(wild, Wild{Row: rows[i], Expected: results[rows[i]] - offset})
+		if !m.fit.hasWitnesses(m.rows[i], offset) {
+			doubtful = append(doubtful, i)
+		}
+	}
+	if len(doubtful) == 0 {
+		return nil
+	}
+
+	var analytes []misfit
+	for _, values := range others {
+		analytes = append(analytes, misfitOf(values, inputs))
+	}
+
+	var wild []Wild
+	for _, i := range doubtful {
+		if row := m.rows[i]; !m.isExcursion(i, analytes) {
+			wild = append(wild, Wild{Row: row, Expected: results[row] - m.offsets[i]})
 		}
 	}
 	return wild
+}
+
+// misfit is how far each result of an analyte lies from a rough fit.
+type misfit struct {
+	fit roughFit
+	// rows are those with an error. offsets are the errors less the level of those about them.
+	rows            []int
+	errors, offsets []float64
+	// deviation is that of a sound offset.
+	deviation float64
+}
+
+// misfitOf has no rows if there are too few to tell.
+func misfitOf(results []float64, inputs [][]float64) misfit {
+	if countFinite(results) < surrounding {
+		return misfit{}
+	}
+
+	m := misfit{fit: fitRoughly(results, inputs, len(results))}
+	for row, e := range m.fit.residuals {
+		if finite.Is(e) {
+			m.rows = append(m.rows, row)
+			m.errors = append(m.errors, e)
+		}
+	}
+	if len(m.errors) < surrounding {
+		return misfit{}
+	}
+
+	for i, e := range m.errors {
+		m.offsets = append(m.offsets, e-median(about(m.errors, i)))
+	}
+	m.deviation = max(spreadAbout(m.offsets, 0), leastShare*spread(results), resolution(results)/2)
+	return m
+}
+
+// isExcursion tells whether a second result bears out offset i: the one before or after it, or that of
+// another analyte in the same sample. A slip of the hand spoils one number, and an upset moves several.
+func (m misfit) isExcursion(i int, analytes []misfit) bool {
+	deviations := math.Abs(m.offsets[i]) / m.deviation
+	if deviations > grossDeviations {
+		return false
+	}
+
+	for _, next := range []int{i - 1, i + 1} {
+		if next >= 0 && next < len(m.offsets) && m.offsets[next]/m.offsets[i] > sharedPart {
+			return true
+		}
+	}
+	return slices.ContainsFunc(analytes, func(other misfit) bool {
+		at, found := slices.BinarySearch(other.rows, m.rows[i])
+		return found && math.Abs(other.offsets[at]) > sharedPart*deviations*other.deviation
+	})
 }
 
 // about returns the surrounding values of one, shifted inwards at the ends.
