@@ -32,8 +32,13 @@ func TestDemoReportInABrowser(t *testing.T) {
 	path := openDemo(t).outcome.Report
 	info, err := os.Stat(path)
 	testenv.Must(t, err)
-	if r := render(t, path); r.Charts < 50 || r.Headline != "v0001 passed the gate, and is in service." || info.Size() > 5e6 {
+
+	r := render(t, path)
+	if r.Charts < 50 || !strings.HasPrefix(r.Headline, "v0001 passed the gate, and is in service.") || info.Size() > 5e6 {
 		t.Errorf("%d charts in %d bytes, under %q", r.Charts, info.Size(), r.Headline)
+	}
+	if !strings.Contains(r.Headline, "mullite_balance") || strings.Contains(r.Headline, "soluble_alumina") {
+		t.Errorf("the headline should name the unfit models alone: %q", r.Headline)
 	}
 }
 

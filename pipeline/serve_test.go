@@ -68,7 +68,15 @@ func servable(t *testing.T) folder {
 	for _, dir := range []string{workspace.ArtifactsDir, workspace.StoreDir} {
 		testenv.Must(t, os.CopyFS(filepath.Join(f.dir, dir), os.DirFS(filepath.Join(demoDir, dir))))
 	}
-	f.write(workspace.ProjectFile, "plant: {kind: furnace}\nhistorian: {files: [none]}\nlims: {files: [none]}\nserve: {flows: [feed], trends: [t_h4, t_h6], quality: [brightness], bias_gain: 0.5}")
+
+	// The exports are left behind, so the settings that they were read with must stay.
+	names, err := os.ReadFile(filepath.Join(demoDir, "names.csv"))
+	testenv.Must(t, err)
+	f.write("names.csv", string(names))
+	f.write(workspace.ProjectFile, `plant: {kind: furnace}
+historian: {files: [none], tz: Europe/London, names: names.csv}
+lims: {files: [none], tz: Europe/London, names: names.csv}
+serve: {flows: [feed], trends: [t_h4, t_h6], quality: [brightness], bias_gain: 0.5}`)
 	return f
 }
 
