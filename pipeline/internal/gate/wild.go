@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"calcine/datasets"
-	"calcine/pipeline/internal/trial"
+	"calcine/internal/numeric/robust"
 )
 
 // WildResult is a lone result that no model learns from.
@@ -44,7 +44,7 @@ func SetAside(t *datasets.Table, targets, inputs, analytes []string) (*datasets.
 		})
 
 		kept := slices.Clone(target.Values)
-		for _, w := range trial.FindWild(target.Values, valuesOf(t, others), valuesOf(whole, witnesses)) {
+		for _, w := range robust.FindWild(target.Values, valuesOf(t, others), valuesOf(whole, witnesses)) {
 			kept[w.Row] = math.NaN()
 			wild = append(wild, WildResult{
 				Analyte:  target.Name,

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"calcine/internal/numeric/finite"
+	"calcine/internal/numeric/robust"
 )
 
 const (
@@ -60,11 +61,11 @@ func suspicion(input []float64, witnesses [][]float64, row int) float64 {
 	if isStill(input, row) {
 		return math.Inf(1)
 	}
-	disagreement := fitRoughly(input, witnesses, row).residuals
+	disagreement := robust.FitRoughly(input, witnesses, row).Residuals
 	share := shiftShare(disagreement, row)
 
 	// A jump that the other instruments bear out is real, as when a set point is changed.
-	vouched := spread(disagreement[:row]) < vouchedShare*spread(input[:row]) && share < suspectShare
+	vouched := robust.Spread(disagreement[:row]) < vouchedShare*robust.Spread(input[:row]) && share < suspectShare
 	if vouched {
 		return share
 	}
@@ -125,14 +126,14 @@ func jumpShare(values []float64, row int) float64 {
 
 	// The row of a break is known only to about one either way.
 	first := max(0, row-1)
-	history, after := split(fitRoughly(values, earlier, first).residuals, first)
+	history, after := split(robust.FitRoughly(values, earlier, first).Residuals, first)
 	if len(history) < shortestHistory || len(after) == 0 {
 		return 0
 	}
 
-	usual := distances(history, 0)
-	limit := max(stepDeviations*spreadAbout(history, 0), recordMargin*slices.Max(usual))
-	return shareOf(slices.Max(distances(after[:min(len(after), LeastRun)], 0)), limit)
+	usual := robust.Distances(history, 0)
+	limit := max(stepDeviations*robust.SpreadAbout(history, 0), recordMargin*slices.Max(usual))
+	return shareOf(slices.Max(robust.Distances(after[:min(len(after), LeastRun)], 0)), limit)
 }
 
 // shareOf is zero for a signal that never moved, which has no limit.

@@ -3,6 +3,8 @@ package trial
 import (
 	"math"
 	"slices"
+
+	"calcine/internal/numeric/robust"
 )
 
 // Day is in seconds.
@@ -140,9 +142,9 @@ func newHearing(r Record) (*hearing, bool) {
 		return nil, false
 	}
 	h.limits = limitsOf(h.history)
-	h.usual = median(h.history)
+	h.usual = robust.Median(h.history)
 
-	seen := spread(h.history)
+	seen := robust.Spread(h.history)
 	h.deviation = clamp(r.Ordinary, seen, mostOptimism*seen)
 	if seen > 0 {
 		h.optimism = h.deviation / seen
@@ -150,7 +152,7 @@ func newHearing(r Record) (*hearing, bool) {
 	// Just after an accepted break, the few rows since then do not show all that is to come.
 	// A model that has not caught up may err by as much again.
 	if r.Since > 0 && len(h.history) < settledRows {
-		h.deviation = max(h.deviation, r.Ordinary, median(distances(h.history, 0)))
+		h.deviation = max(h.deviation, r.Ordinary, robust.Median(robust.Distances(h.history, 0)))
 	}
 	return h, true
 }
@@ -214,8 +216,8 @@ func (h *hearing) scatter(row, width int, span float64) Finding {
 
 // isAbrupt tells a step that starts here from an earlier one, from a return to normal, and from slow drift.
 func (h *hearing) isAbrupt(f Finding) bool {
-	level := median(h.Errors[f.Row : f.Row+f.Rows])
-	near := median(h.Errors[max(h.Since, f.Row-nearRows):f.Row])
+	level := robust.Median(h.Errors[f.Row : f.Row+f.Rows])
+	near := robust.Median(h.Errors[max(h.Since, f.Row-nearRows):f.Row])
 	if startsHere := math.Abs(level-near) > f.Limit/2; !startsHere {
 		return false
 	}
@@ -240,10 +242,10 @@ const farShare = 0.85
 // settle moves a break to its first row, since a stretch crosses its limit while part of it is
 // still sound. It is then measured again from there.
 func (h *hearing) settle(f Finding) Finding {
-	level := median(before(h.Errors, h.Since, f.Row, f.Rows))
+	level := robust.Median(before(h.Errors, h.Since, f.Row, f.Rows))
 	end := f.Row + f.Rows
-	away := distances(h.Errors[:end], level)
-	cut := min(quantile(away[f.Row:], farShare)/2, strangeDeviations*h.deviation)
+	away := robust.Distances(h.Errors[:end], level)
+	cut := min(robust.Quantile(away[f.Row:], farShare)/2, strangeDeviations*h.deviation)
 
 	// A small step shows only in errors on its own side.
 	if f.Sign == Step && math.Abs(f.Size) < 2*strangeDeviations*h.deviation {
@@ -255,7 +257,7 @@ func (h *hearing) settle(f Finding) Finding {
 
 	// Errors that scatter are often small, and the rows just before the stretch may be among them.
 	if f.Sign == Scatter {
-		away = distances(h.Errors[:end], h.usual)
+		away = robust.Distances(h.Errors[:end], h.usual)
 		cut = min(cut, scatteredDeviations*h.deviation)
 	}
 
@@ -298,10 +300,10 @@ func (r Record) rewrite() (Finding, bool) {
 		return Finding{}, false
 	}
 
-	away := distances(r.Errors[:r.Learned], 0)
+	away := robust.Distances(r.Errors[:r.Learned], 0)
 	f := Finding{
 		Sign:  Rewrite,
-		Size:  median(away[max(0, r.Learned-rewriteRows):]),
+		Size:  robust.Median(away[max(0, r.Learned-rewriteRows):]),
 		Limit: r.Tolerance * max(stepDeviations*r.Known, negligibleShare*r.Range),
 	}
 	f.Row = firstStrange(away, r.Since, f.Limit/2)

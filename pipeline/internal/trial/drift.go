@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
+
+	"calcine/internal/numeric/robust"
 )
 
 const (
@@ -20,7 +22,7 @@ const (
 
 // isSlowDrift tells whether a slow ramp explains some errors about as well as the best step does.
 func isSlowDrift(times, errors []float64, deviation float64) bool {
-	low, high := quantile(errors, outerShare), quantile(errors, 1-outerShare)
+	low, high := robust.Quantile(errors, outerShare), robust.Quantile(errors, 1-outerShare)
 	y := make([]float64, len(errors))
 	for i, e := range errors {
 		y[i] = clamp(e, low, high)
@@ -85,11 +87,11 @@ func FindDrift(r Record) (d Drift, ok bool) {
 	if width < leastBefore {
 		return d, false
 	}
-	d.Sum = median(errors[len(errors)-width:]) - median(errors[:width])
+	d.Sum = robust.Median(errors[len(errors)-width:]) - robust.Median(errors[:width])
 
 	history := r.Errors[max(r.Since, len(r.Errors)-longestHistory):]
 	steps := stepsAlong(history, width)
-	wander := max(spreadAbout(steps, 0), slices.Max(steps)/stepDeviations, noise(history)/stepDeviations)
+	wander := max(robust.SpreadAbout(steps, 0), slices.Max(steps)/stepDeviations, noise(history)/stepDeviations)
 	limit := r.Tolerance * max(driftShare*stepDeviations*wander, negligibleShare*r.Range)
 	return d, math.Abs(d.Sum) > limit
 }

@@ -3,6 +3,8 @@ package trial
 import (
 	"math"
 	"slices"
+
+	"calcine/internal/numeric/robust"
 )
 
 // widths are the numbers of results that are pooled. Few show a large break at once, and many a small one.
@@ -30,7 +32,7 @@ const (
 // stepAt is the change of level at a row: the median of width values from there, less that of
 // those before. It looks no further back than the row first.
 func stepAt(values []float64, first, row, width int) float64 {
-	return median(values[row:row+width]) - median(before(values, first, row, width))
+	return robust.Median(values[row:row+width]) - robust.Median(before(values, first, row, width))
 }
 
 func before(values []float64, first, row, width int) []float64 {
@@ -39,7 +41,7 @@ func before(values []float64, first, row, width int) []float64 {
 
 // scatter is the median distance from the median. Outliers and a passing upset do not raise it,
 // since half of the values must have moved.
-func scatter(values []float64) float64 { return scatterOfSorted(sortedFinite(values)) }
+func scatter(values []float64) float64 { return scatterOfSorted(robust.SortedFinite(values)) }
 
 // scatterOfSorted gathers the distances from the median outwards, which leaves them in order too.
 func scatterOfSorted(sorted []float64) float64 {
@@ -67,17 +69,17 @@ type limits struct {
 // short for takes the limit of the last that it could measure.
 func limitsOf(history []float64) limits {
 	l := limits{step: map[int]float64{}, scatter: map[int]float64{}}
-	step := stepDeviations * spread(history)
-	wide := scatterFactor * spread(history)
+	step := stepDeviations * robust.Spread(history)
+	wide := scatterFactor * robust.Spread(history)
 	oneResult := medianNoise * noise(history)
 
 	for _, width := range widths {
 		if steps := stepsAlong(history, width); len(steps) >= width {
 			chance := oneResult * math.Sqrt(1/float64(width)+1/float64(max(width, leastBefore)))
-			step = beyondRecord(stepDeviations*max(spreadAbout(steps, 0), chance), steps)
+			step = beyondRecord(stepDeviations*max(robust.SpreadAbout(steps, 0), chance), steps)
 
 			scatters := sliding(history, width, scatterOfSorted)
-			wide = beyondRecord(scatterFactor*median(scatters), scatters)
+			wide = beyondRecord(scatterFactor*robust.Median(scatters), scatters)
 		}
 		l.step[width] = step
 		l.scatter[width] = wide

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"calcine/internal/dev/testenv"
+	"calcine/internal/numeric/robust"
 )
 
 const (
@@ -175,7 +176,7 @@ func TestOnlyLoneWildResultsAreSetAside(t *testing.T) {
 			}
 
 			var found []int
-			for _, w := range FindWild(s.Results, s.Inputs, nil) {
+			for _, w := range robust.FindWild(s.Results, s.Inputs, nil) {
 				found = append(found, w.Row)
 				testenv.Near(t, name+": expected", w.Expected, sound[w.Row], 5)
 			}
@@ -211,8 +212,8 @@ func TestAResultThatASecondOneBearsOutIsKept(t *testing.T) {
 			s.Results[row+1] += c.next
 			other[row] += c.otherAnalyte
 
-			wild := FindWild(s.Results, s.Inputs, [][]float64{other})
-			if slices.ContainsFunc(wild, func(w Wild) bool { return w.Row == row }) != c.wild {
+			wild := robust.FindWild(s.Results, s.Inputs, [][]float64{other})
+			if slices.ContainsFunc(wild, func(w robust.Wild) bool { return w.Row == row }) != c.wild {
 				t.Errorf("%s, seed %d: found %v", name, seed, wild)
 			}
 		}
@@ -226,7 +227,7 @@ func TestATrueCliffIsNotWild(t *testing.T) {
 			s.Results[row] += 60
 		}
 	}
-	if wild := FindWild(s.Results, s.Inputs[:2], nil); len(wild) > 2 {
+	if wild := robust.FindWild(s.Results, s.Inputs[:2], nil); len(wild) > 2 {
 		t.Errorf("%d of the results beyond the cliff were set aside", len(wild))
 	}
 }
@@ -278,7 +279,7 @@ func TestSlidingMeasuresAgreeWithPlainOnes(t *testing.T) {
 	for _, width := range []int{3, 12} {
 		for row, got := range sliding(errors, width, scatterOfSorted) {
 			part := errors[row : row+width]
-			testenv.Near(t, "scatter", got, median(distances(part, median(part))), 1e-12)
+			testenv.Near(t, "scatter", got, robust.Median(robust.Distances(part, robust.Median(part))), 1e-12)
 		}
 		for i, got := range stepsAlong(errors, width) {
 			testenv.Near(t, "step", got, math.Abs(stepAt(errors, 0, leastBefore+i, width)), 1e-12)

@@ -1,4 +1,4 @@
-package trial
+package robust
 
 import (
 	"cmp"
@@ -77,7 +77,7 @@ func FindWild(results []float64, inputs, others [][]float64) []Wild {
 
 // misfit is how far each result of an analyte lies from a rough fit.
 type misfit struct {
-	fit roughFit
+	fit Fit
 	// rows are those with an error. offsets are the errors less the level of those about them.
 	rows            []int
 	errors, offsets []float64
@@ -91,8 +91,8 @@ func misfitOf(results []float64, inputs [][]float64) misfit {
 		return misfit{}
 	}
 
-	m := misfit{fit: fitRoughly(results, inputs, len(results))}
-	for row, e := range m.fit.residuals {
+	m := misfit{fit: FitRoughly(results, inputs, len(results))}
+	for row, e := range m.fit.Residuals {
 		if finite.Is(e) {
 			m.rows = append(m.rows, row)
 			m.errors = append(m.errors, e)
@@ -103,9 +103,9 @@ func misfitOf(results []float64, inputs [][]float64) misfit {
 	}
 
 	for i, e := range m.errors {
-		m.offsets = append(m.offsets, e-median(about(m.errors, i)))
+		m.offsets = append(m.offsets, e-Median(about(m.errors, i)))
 	}
-	m.deviation = max(spreadAbout(m.offsets, 0), leastShare*spread(results), resolution(results)/2)
+	m.deviation = max(SpreadAbout(m.offsets, 0), leastShare*Spread(results), resolution(results)/2)
 	return m
 }
 
@@ -151,7 +151,7 @@ func resolution(results []float64) float64 {
 // isLone tells whether only a few of some values are far from their level, and not in a row.
 func isLone(values []float64, far float64) bool {
 	count, run := 0, 0
-	for _, distance := range distances(values, median(values)) {
+	for _, distance := range Distances(values, Median(values)) {
 		if distance <= far {
 			run = 0
 			continue
@@ -168,10 +168,10 @@ func isLone(values []float64, far float64) bool {
 
 // hasWitnesses tells whether rows with like inputs are off in the same way. The fault is then
 // the linear model's, as at the edge of a process that is far from linear.
-func (fit roughFit) hasWitnesses(row int, offset float64) bool {
+func (fit Fit) hasWitnesses(row int, offset float64) bool {
 	type neighbour struct{ distance, residual float64 }
 	var others []neighbour
-	for other, residual := range fit.residuals {
+	for other, residual := range fit.Residuals {
 		if other == row || !finite.Is(residual) {
 			continue
 		}
@@ -185,7 +185,7 @@ func (fit roughFit) hasWitnesses(row int, offset float64) bool {
 
 	witnesses := 0
 	for _, n := range others[:likeRows] {
-		if math.Abs(n.residual-fit.residuals[row]) < math.Abs(offset)/2 {
+		if math.Abs(n.residual-fit.Residuals[row]) < math.Abs(offset)/2 {
 			witnesses++
 		}
 	}

@@ -1,4 +1,4 @@
-package trial
+package robust
 
 import (
 	"cmp"
@@ -24,33 +24,46 @@ const (
 	reweightings = 6
 )
 
-// roughFit is a linear model that wild values do not bend.
-type roughFit struct {
+// Fit is a linear model that wild values do not bend.
+type Fit struct {
 	// inputs are those that it uses, standardised.
 	inputs [][]float64
-	// residuals has a value for every row, which is NaN where the target or an input is missing.
-	residuals []float64
+	// For each of those: its index among all that were offered, and its coefficient.
+	chosen       []int
+	coefficients []float64
+	// Residuals has a value for every row, which is NaN where the target or an input is missing.
+	Residuals []float64
 }
 
-// fitRoughly explains a target by some inputs. It learns from the first rows alone.
-func fitRoughly(target []float64, inputs [][]float64, rows int) roughFit {
-	fit := roughFit{inputs: bestInputs(target, inputs, rows)}
+// FitRoughly explains a target by some inputs. It learns from the first rows alone.
+func FitRoughly(target []float64, inputs [][]float64, rows int) Fit {
+	var fit Fit
+	fit.inputs, fit.chosen = bestInputs(target, inputs, rows)
 	columns := append(slices.Clone(fit.inputs), slices.Repeat([]float64{1}, len(target)))
 
 	centred := slices.Clone(target)
-	floats.AddConst(-median(target[:rows]), centred)
-	fit.residuals = residuals(centred, columns, make([]float64, len(columns)))
+	floats.AddConst(-Median(target[:rows]), centred)
+	fit.Residuals = residuals(centred, columns, make([]float64, len(columns)))
 
 	for range reweightings {
-		weights := tukeyRoots(fit.residuals[:rows])
+		weights := tukeyRoots(fit.Residuals[:rows])
 		weighted := make([][]float64, len(columns))
 		for i, c := range columns {
 			weighted[i] = weigh(c[:rows], weights)
 		}
-		coefficients, _ := lsq.Linear(weighted, weigh(centred[:rows], weights))
-		fit.residuals = residuals(centred, columns, coefficients)
+		fit.coefficients, _ = lsq.Linear(weighted, weigh(centred[:rows], weights))
+		fit.Residuals = residuals(centred, columns, fit.coefficients)
 	}
 	return fit
+}
+
+// Partial returns what the fit leaves of the target when one input's part is not taken off.
+func (fit Fit) Partial(input int) []float64 {
+	partial := slices.Clone(fit.Residuals)
+	if i := slices.Index(fit.chosen, input); i >= 0 {
+		floats.AddScaled(partial, fit.coefficients[i], fit.inputs[i])
+	}
+	return partial
 }
 
 // residuals is NaN where any column is.
@@ -66,7 +79,7 @@ func residuals(target []float64, columns [][]float64, coefficients []float64) []
 
 // tukeyRoots returns the square roots of Tukey's biweights, which are zero for a missing residual.
 func tukeyRoots(residuals []float64) []float64 {
-	width := tukeyWidth * spreadAbout(residuals, 0)
+	width := tukeyWidth * SpreadAbout(residuals, 0)
 	roots := make([]float64, len(residuals))
 	for row, e := range residuals {
 		if math.Abs(e) < width {
@@ -90,50 +103,51 @@ func weigh(values, weights []float64) []float64 {
 
 // standardised scales by the first rows. It returns nil if they do not vary.
 func standardised(values []float64, rows int) []float64 {
-	level := median(values[:rows])
+	level := Median(values[:rows])
 	// A signal that is mostly at one value has a spread of zero, and is scaled by its range.
-	scale := cmp.Or(spread(values[:rows]), quantile(distances(values[:rows], level), 1))
+	scale := cmp.Or(Spread(values[:rows]), Quantile(Distances(values[:rows], level), 1))
 	if varies := scale > 0; !varies {
 		return nil
 	}
 
 	z := make([]float64, len(values))
 	for row, x := range values {
-		z[row] = clamp((x-level)/scale, -farthest, farthest)
+		z[row] = min(max((x-level)/scale, -farthest), farthest)
 	}
 	return z
 }
 
 // bestInputs returns, standardised, the inputs that go most closely with the target in the first rows.
-func bestInputs(target []float64, inputs [][]float64, rows int) [][]float64 {
+func bestInputs(target []float64, inputs [][]float64, rows int) (best [][]float64, chosen []int) {
 	y := standardised(target, rows)
 	if y == nil {
-		return nil
+		return nil, nil
 	}
 
 	type candidate struct {
+		index     int
 		z         []float64
 		closeness float64
 	}
 	var candidates []candidate
 	known := countFinite(y[:rows])
-	for _, input := range inputs {
+	for i, input := range inputs {
 		z := standardised(input, rows)
 		if z == nil {
 			continue
 		}
 		correlation, shared := correlate(y[:rows], z[:rows])
 		if mostlyThere := 2*shared > known; mostlyThere && finite.Is(correlation) {
-			candidates = append(candidates, candidate{z: z, closeness: math.Abs(correlation)})
+			candidates = append(candidates, candidate{index: i, z: z, closeness: math.Abs(correlation)})
 		}
 	}
 	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(b.closeness, a.closeness) })
 
-	var best [][]float64
 	for _, c := range candidates[:min(len(candidates), mostRegressors, known/rowsPerRegressor)] {
 		best = append(best, c.z)
+		chosen = append(chosen, c.index)
 	}
-	return best
+	return best, chosen
 }
 
 // correlate takes two centred series, and counts the rows that both have.
