@@ -10,6 +10,7 @@ import (
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
 	"calcine/internal/format/units"
+	"calcine/internal/numeric/timegrid"
 )
 
 // Sampling is the time from one row to the next.
@@ -32,13 +33,7 @@ func (s Sampling) String() string {
 // Run is rows From up to To, which are evenly spaced. To itself is left out.
 type Run struct{ From, To int }
 
-// These trade tolerance for the jitter of a logger's clock against taking uneven
-// rows for even ones, which would bend a model's time constants.
 const (
-	// nearShare is how far a step may be from the median, as a share of it, to count as usual.
-	nearShare = 0.25
-	// Times are regular if at least usualSteps in every ofSteps are usual. The rest may be gaps.
-	usualSteps, ofSteps = 4, 5
 	// breakShare is how far a step may be from the period within a run. Beyond half
 	// a period, a row is nearer to another point of the grid than to its own.
 	breakShare = 0.5
@@ -47,37 +42,58 @@ const (
 )
 
 // Runs returns the table's sampling and its unbroken runs. The table must be
-// Sorted. A dt above zero declares that rows are that far apart; gaps are still
-// found where the times are regular. Without one, uneven times are refused.
+// Sorted. A dt above zero declares that rows are that far apart, but for the gaps
+// that their times show. Without one, uneven times are refused.
 func (t *Table) Runs(dt time.Duration) (Sampling, []Run, error) {
 	sampling := Sampling{Period: 1, Unit: "sample"}
-	runs := []Run{{From: 0, To: t.Rows()}}
 	if t.Time == nil || t.Rows() <= 1 {
-		return sampling.declared(dt), runs, nil
+		return sampling.declared(dt), []Run{{From: 0, To: t.Rows()}}, nil
 	}
 
-	period, regular := usualStep(t.Time)
-	if !regular && dt == 0 {
+	period, regular := timegrid.Usual(t.Time)
+	if !regular {
+		return t.unevenRuns(dt)
+	}
+
+	seconds, known := units.Seconds(t.TimeUnit)
+	switch {
+	case known || t.Clock != Elapsed:
+		sampling = Sampling{Period: period * cmp.Or(seconds, 1), Unit: "s"}
+	case t.TimeUnit != countedRows || period != 1:
+		sampling = Sampling{Period: period}
+	}
+
+	if sampling.contradicts(dt) {
+		cause := fmt.Sprintf("the rows are %v apart, not the %v given", sampling, dt)
+		remedy := fault.Textf("leave out %v, or resample with calcine export historian --every", option.DT)
+		return sampling, nil, fault.New(t.Name, cause, remedy)
+	}
+	return sampling.declared(dt), split(t.Time, period), nil
+}
+
+// countedRows is the unit of the time that Join gives to tables without one.
+const countedRows = "sample"
+
+func (t *Table) unevenRuns(dt time.Duration) (Sampling, []Run, error) {
+	sampling := Sampling{Period: 1, Unit: "sample"}.declared(dt)
+	if dt <= 0 {
 		return sampling, nil, fault.New(t.Name, "the rows are not evenly spaced in time",
 			fault.Textf("put them on a grid with calcine export historian --every, or give their spacing with %v",
 				option.DT))
 	}
 
-	sampling = Sampling{}
-	if regular {
-		sampling.Period = period
-		runs = split(t.Time, period)
+	slots, fits := t.slots(dt)
+	if !fits {
+		return sampling, nil, fault.New(t.Name, fmt.Sprintf("many rows are closer together than the %v given", dt),
+			fault.Textf("put them on a grid with calcine export historian --every; if their times are wrong, give %v",
+				option.Column.Of("time").Is("none")))
 	}
-	if seconds, known := units.Seconds(t.TimeUnit); known || t.Clock != Elapsed {
-		sampling = Sampling{Period: period * cmp.Or(seconds, 1), Unit: "s"}
-	}
+	return sampling, split(slots, 1), nil
+}
 
-	if regular && sampling.contradicts(dt) {
-		cause := fmt.Sprintf("the rows are %v apart, not the %v given", sampling, dt)
-		remedy := fault.Textf("leave out %v, or resample with calcine export historian --every", option.DT)
-		return sampling, nil, fault.New(t.Name, cause, remedy)
-	}
-	return sampling.declared(dt), runs, nil
+// slots gives each row of a sorted table its place among steps of dt.
+func (t *Table) slots(dt time.Duration) (slots []float64, fits bool) {
+	return timegrid.Slots(t.Time, timegrid.In(dt, t.TimeUnit, t.Clock != Elapsed))
 }
 
 // contradicts tells whether the period is known in seconds, and is not the declared one.
@@ -98,53 +114,53 @@ func (s Sampling) declared(dt time.Duration) Sampling {
 	return declared
 }
 
-// Spaced returns the table with its rows declared to be dt apart. A dt of zero, or
-// calendar times, leave it as it is.
+// Spaced returns the table with its rows declared to be dt apart, but for the gaps that
+// their times show. A dt of zero, or calendar times, leave it as it is.
 func (t *Table) Spaced(dt time.Duration) *Table {
 	if dt == 0 || t.Clock != Elapsed {
 		return t
 	}
-
-	var step float64
-	var regular bool
-	distinct := slices.Compact(slices.Sorted(slices.Values(t.Time)))
-	if len(distinct) > 1 {
-		step, regular = usualStep(distinct)
+	steps, fits := t.steps(dt)
+	if !fits {
+		return t // its own times say more than dt
 	}
 
 	spaced := t.With(t.Columns...)
 	spaced.TimeUnit = "s"
 	spaced.Time = make([]float64, t.Rows())
 	for row := range spaced.Time {
-		steps := float64(row)
-		if regular && step > 0 {
-			steps = t.Time[row] / step // which keeps the gaps
-		}
-		spaced.Time[row] = steps * dt.Seconds()
+		spaced.Time[row] = steps[row] * dt.Seconds()
 	}
 	return spaced
 }
 
-// usualStep returns the mean of the steps near the median, and whether most steps are near it.
-func usualStep(times []float64) (period float64, regular bool) {
-	steps := make([]float64, len(times)-1)
-	for i := range steps {
-		steps[i] = times[i+1] - times[i]
-	}
-	slices.Sort(steps)
-	median := steps[(len(steps)-1)/2]
-
-	sum := 0.0
-	near := 0
-	for _, step := range steps {
-		if math.Abs(step-median) <= nearShare*median {
-			sum += step
-			near++
+// steps gives each row's time in steps of dt.
+func (t *Table) steps(dt time.Duration) (steps []float64, fits bool) {
+	steps = make([]float64, t.Rows())
+	distinct := slices.Compact(slices.Sorted(slices.Values(t.Time)))
+	if len(distinct) <= 1 {
+		for row := range steps {
+			steps[row] = float64(row)
 		}
+		return steps, true
 	}
 
-	regular = median > 0 && ofSteps*near >= usualSteps*len(steps)
-	return sum / float64(near), regular
+	if step, regular := timegrid.Usual(distinct); regular {
+		for row := range steps {
+			steps[row] = t.Time[row] / step
+		}
+		return steps, true
+	}
+
+	slots, fits := (&Table{Time: distinct, TimeUnit: t.TimeUnit}).slots(dt)
+	if !fits {
+		return nil, false
+	}
+	for row := range steps {
+		place, _ := slices.BinarySearch(distinct, t.Time[row])
+		steps[row] = slots[place]
+	}
+	return steps, true
 }
 
 // split starts a new run after each step that is not about one period.

@@ -40,7 +40,8 @@ func TestRuns(t *testing.T) {
 		{"minutes, declared within 5 %", timed(gapped, "min"), 125 * time.Second, "125 s", 0, split},
 		{"calendar", calendar, 0, "2 s", 0, split},
 		{"jitter", timed([]float64{0, 11, 20, 29, 40, 50}, "s"), 0, "10 s", 0, whole},
-		{"uneven, declared", timed(uneven, ""), time.Second, "1 s", 0, whole},
+		{"uneven, declared", timed(uneven, ""), time.Second, "1 s", 0, "[{0 4} {4 5} {5 6}]"},
+		{"stamps without seconds", timed([]float64{0, 0, 0, 1, 1, 1}, "min"), 20 * time.Second, "20 s", 0, whole},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			sampling, runs, err := c.table.Runs(c.dt)
@@ -60,13 +61,16 @@ func TestRunsRefusals(t *testing.T) {
 	_, _, err = timed(make([]float64, 6), "s").Runs(0)
 	testenv.Refused(t, err, "not evenly spaced")
 
+	_, _, err = timed([]float64{0, 1, 3, 4, 7, 9}, "s").Runs(time.Minute)
+	testenv.Refused(t, err, "closer together than the 1m0s given", "time=none")
+
 	_, _, err = timed(gapped, "min").Runs(127 * time.Second)
 	testenv.Refused(t, err, "120 s apart, not the 2m7s given", "leave out --dt")
 }
 
-func TestSpacedKeepsTheGapsOfRegularTimes(t *testing.T) {
+func TestSpacedKeepsTheGaps(t *testing.T) {
 	prints(t, "regular time", timed(gapped, "").Spaced(time.Minute).Time, "[0 60 120 180 600 660]")
-	prints(t, "uneven time", timed(uneven, "").Spaced(time.Minute).Time, "[0 60 120 180 240 300]")
+	prints(t, "uneven time", timed(uneven, "").Spaced(time.Minute).Time, "[0 60 120 180 600 1200]")
 	prints(t, "absent time", timed(nil, "").Spaced(time.Second).Time, "[0 1 2 3 4 5]")
 	prints(t, "undeclared time", timed(gapped, "").Spaced(0).Time, "[0 2 4 6 20 22]")
 }

@@ -20,6 +20,8 @@ type Options struct {
 	DT time.Duration
 	// Holdout is the last share of the rows, which is only ever scored.
 	Holdout float64
+	// AsIs keeps the spikes and frozen stretches that are otherwise set aside.
+	AsIs bool
 }
 
 // maxInputs bounds the time of a search, which prunes each input with all the others fitted again.
@@ -42,7 +44,9 @@ func (o Options) record(t *datasets.Table) (*statespace.Record, error) {
 		return nil, fault.New(t.Name, cause, fault.Textf("choose some with %v", option.Inputs))
 	}
 
-	return statespace.NewRecord(t, inputs, o.Outputs, o.DT, o.Holdout)
+	return statespace.NewRecord(t, statespace.Selection{
+		Inputs: inputs, Outputs: o.Outputs, DT: o.DT, Holdout: o.Holdout, AsIs: o.AsIs,
+	})
 }
 
 // FitTransferFunction fits, for each input and output, a first- or second-order

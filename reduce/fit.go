@@ -32,6 +32,8 @@ type Options struct {
 	DT time.Duration
 	// Holdout is the last share of the rows, or of the times of a field, which is only ever scored.
 	Holdout float64
+	// AsIs keeps the spikes and frozen stretches that are otherwise set aside.
+	AsIs bool
 	// Seed fixes the resamplings that give each term its Stability.
 	Seed uint64
 }

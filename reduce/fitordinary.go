@@ -12,7 +12,9 @@ import (
 )
 
 func fitOrdinary(ctx context.Context, t *datasets.Table, o Options) (*Model, error) {
-	data, err := statespace.NewRecord(t, o.Inputs, slices.Concat(o.States, o.Outputs), o.DT, o.Holdout)
+	data, err := statespace.NewRecord(t, statespace.Selection{
+		Inputs: o.Inputs, Outputs: slices.Concat(o.States, o.Outputs), DT: o.DT, Holdout: o.Holdout, AsIs: o.AsIs,
+	})
 	if err != nil && timesRepeat(t) {
 		return nil, fault.New("", "the times repeat, as in a field over space",
 			fault.Textf("name the column of positions with %v", option.Space))

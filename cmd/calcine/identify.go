@@ -14,6 +14,7 @@ import (
 const (
 	identifyExample = " --data steps.parquet --inputs feed,gas_h4,gas_h6 --outputs t_h4,t_h6"
 	dtUsage         = "time between rows, where the file does not tell it"
+	asIsUsage       = "keep spikes and frozen stretches, which are otherwise set aside"
 	holdoutUsage    = "last `share` of the rows, which is only ever scored"
 	// defaultTablePoints trades the table's accuracy against its cost: 5 on three axes are 125 steady states.
 	defaultTablePoints = 5
@@ -28,6 +29,7 @@ func identifyFlags(f *pflag.FlagSet, o *identify.Options) {
 	list(f, &o.Outputs, "outputs", "columns to model")
 	durationFlag(f, &o.DT, "dt", dtUsage)
 	f.Float64Var(&o.Holdout, "holdout", pipeline.DynamicHoldout, holdoutUsage)
+	f.BoolVar(&o.AsIs, "as-is", false, asIsUsage)
 }
 
 func (a *app) identifyTF() *cobra.Command {
@@ -99,4 +101,5 @@ func reduceFlags(f *pflag.FlagSet, o *reduce.Options) {
 	f.Float64Var(&o.Threshold, "threshold", 0, "drop terms below this `share` of the fit (default: chosen)")
 	durationFlag(f, &o.DT, "dt", dtUsage)
 	f.Float64Var(&o.Holdout, "holdout", pipeline.DynamicHoldout, holdoutUsage)
+	f.BoolVar(&o.AsIs, "as-is", false, asIsUsage)
 }

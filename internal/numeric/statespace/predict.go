@@ -22,8 +22,8 @@ const (
 )
 
 // Predict runs a model freely on a table, from rest at the first inputs and again
-// after each gap. The measured outputs of the first warmup rows, and no others,
-// fix the initial state.
+// after each long gap, or where the time starts again. Over a short gap an input is held.
+// The measured outputs of the first warmup rows, and no others, fix the initial state.
 func Predict(m datasets.Dynamic, t *datasets.Table, warmup int) (*datasets.Table, error) {
 	system, sampling, err := m.NewSystem()
 	if err != nil {
@@ -31,7 +31,13 @@ func Predict(m datasets.Dynamic, t *datasets.Table, warmup int) (*datasets.Table
 	}
 	card := m.Describe()
 
-	t, back := t.Sorted()
+	l := newTimeline(t)
+	if _, _, uneven := l.Runs(0); uneven == nil || needsEvenRows(t, sampling) {
+		l.fill(0) // other rows are placed by their times
+	}
+	t = l.Table
+	warmup = l.after(warmup)
+
 	inputs, err := t.Bind(card.Inputs)
 	if err != nil {
 		return nil, err
@@ -41,6 +47,10 @@ func Predict(m datasets.Dynamic, t *datasets.Table, warmup int) (*datasets.Table
 	runs, err := r.pace(t, sampling)
 	if err != nil {
 		return nil, err
+	}
+	runs = l.cutAtRestarts(runs)
+	for i, input := range inputs {
+		inputs[i] = bridge(input, runs, false)
 	}
 
 	for i, run := range datasets.Complete(runs, inputs) {
@@ -57,7 +67,7 @@ func Predict(m datasets.Dynamic, t *datasets.Table, warmup int) (*datasets.Table
 			return nil, err
 		}
 	}
-	return t.With(r.outputs...).Pick(back), nil
+	return l.restore(r.outputs), nil
 }
 
 func (r *runner) checkDivergence(t *datasets.Table, run datasets.Run) error {
@@ -81,8 +91,7 @@ func (r *runner) pace(t *datasets.Table, model datasets.Sampling) ([]datasets.Ru
 	// From here on the rows are placed by their times, which must be in the model's terms.
 	seconds, tableInSeconds := units.Seconds(t.TimeUnit)
 	modelInSeconds := model.Unit == "s"
-	needsEvenRows := model.Unit == "sample" || (modelInSeconds && !tableInSeconds)
-	if uneven != nil && needsEvenRows {
+	if uneven != nil && needsEvenRows(t, model) {
 		return nil, uneven
 	}
 	if tableInSeconds != modelInSeconds {
@@ -106,6 +115,12 @@ func (r *runner) pace(t *datasets.Table, model datasets.Sampling) ([]datasets.Ru
 		runs = []datasets.Run{{From: 0, To: t.Rows()}} // without a usual step, nothing is a gap
 	}
 	return runs, nil
+}
+
+// needsEvenRows tells whether a table's times cannot be put in a model's terms.
+func needsEvenRows(t *datasets.Table, model datasets.Sampling) bool {
+	_, tableInSeconds := units.Seconds(t.TimeUnit)
+	return model.Unit == "sample" || (model.Unit == "s" && !tableInSeconds)
 }
 
 // rowIsStep tells whether evenly spaced rows can each be taken as one step of the model.

@@ -29,7 +29,20 @@ func TestPredictKeepsToTheModelsTime(t *testing.T) {
 		{"slower", everySecond, "s", []float64{0, 2, 4, 6}, []float64{0, 8, 8, 8}, []float64{0, 0, 6, 7.5}},
 		{"faster", everySecond, "s", []float64{0, 0.5, 1, 1.5, 2}, []float64{0, 0, 8, 8, 8}, []float64{0, 0, 0, 2, 4}},
 		{"uneven", everySecond, "s", []float64{0, 1, 3.5, 9}, []float64{0, 8, 8, 8}, []float64{0, 0, 6.5, 8 - 1.0/32}},
-		{"missing input", everySecond, "s", []float64{0, 1, 2, 3}, []float64{0, 8, nan, 2}, []float64{0, 0, nan, 2}},
+		{"missing input", everySecond, "s", []float64{0, 1, 2, 3}, []float64{0, 8, nan, 2}, []float64{0, 0, 4, 6}},
+		{"missing at the end", everySecond, "s", []float64{0, 1, 2}, []float64{0, 8, nan}, []float64{0, 0, nan}},
+		{
+			"absent rows", everySecond, "s",
+			[]float64{0, 1, 4, 5, 6, 7}, []float64{0, 8, 8, 8, 8, 8}, []float64{0, 0, 7, 7.5, 7.75, 7.875},
+		},
+		{
+			"most rows absent, counted", counted, "",
+			[]float64{0, 10, 40, 60}, []float64{0, 8, 8, 8}, []float64{0, 0, 7, 7.75},
+		},
+		{
+			"two experiments", everySecond, "s", []float64{0, 1, 2, 3, 4, 0, 1, 2, 3, 4},
+			[]float64{0, 8, 8, 8, 8, 8, 0, 0, 0, 0}, []float64{0, 0, 4, 6, 7, 8, 8, 4, 2, 1},
+		},
 		{
 			"rest after a gap", everySecond, "s",
 			[]float64{0, 1, 2, 3, 4, 50}, []float64{0, 8, 8, 8, 8, 2}, []float64{0, 0, 4, 6, 7, 2},
@@ -55,7 +68,7 @@ func TestPredictRefusals(t *testing.T) {
 		want   []string
 	}{
 		{0.5, driven("", []float64{0, 3, 6, 9}, step), 0, []string{"steps of 1 s", "--dt"}},
-		{0.5, driven("", []float64{0, 1, 4, 20}, step), 0, []string{"not evenly spaced"}},
+		{0.5, driven("", []float64{0, 1, 4.5, 20}, step), 0, []string{"not evenly spaced"}},
 		{0.5, driven("h", []float64{0, 1e5, 2e5, 3e5}, step), 0, []string{"too many of the model's steps"}},
 		{0.5, driven("s", nil, step), 2, []string{"--warmup needs a measured output", "none of y"}},
 		{1e60, driven("s", nil, step), 0, []string{"row 4", "diverges"}},

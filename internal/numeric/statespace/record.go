@@ -17,10 +17,10 @@ import (
 type Record struct {
 	// Card describes the training rows, with notes on what the screening found.
 	Card datasets.Card
-	// Table is in order of time.
+	// Table holds the rows that all else refers to: in order of time, unless holdOutEnds has moved them.
 	Table    *datasets.Table
 	Sampling datasets.Sampling
-	// Inputs lacks those that are flat.
+	// Inputs lacks those that are flat, and has short gaps bridged. Outputs are NaN where they are set aside.
 	Inputs, Outputs []datasets.Column
 	// Runs are unbroken and have every input. Training are their parts before Split.
 	Runs, Training []datasets.Run
@@ -40,75 +40,149 @@ const (
 	movesPerRange = 5
 )
 
-// NewRecord selects and screens the signals. Flat inputs are named and left out.
-func NewRecord(t *datasets.Table, inputs, outputs []string, dt time.Duration, holdout float64) (*Record, error) {
-	t, _ = t.Sorted()
-	columns, err := t.Select(slices.Concat(outputs, inputs)...)
+// Selection says what a record is made of.
+type Selection struct {
+	Inputs, Outputs []string
+	// DT declares the time between rows, where the table does not tell it.
+	DT time.Duration
+	// Holdout is the share of the rows that is only ever scored.
+	Holdout float64
+	// AsIs keeps spikes and frozen stretches.
+	AsIs bool
+}
+
+// NewRecord selects, cleans and screens the signals. All that it changes or leaves out is named in the notes.
+func NewRecord(t *datasets.Table, s Selection) (*Record, error) {
+	// A wrong name or value is refused here, by its row in the given table.
+	if _, err := t.Select(slices.Concat(s.Outputs, s.Inputs)...); err != nil {
+		return nil, err
+	}
+	trainingRows, err := datasets.TrainingRows(t.Rows(), s.Holdout)
 	if err != nil {
 		return nil, err
 	}
 
-	r := &Record{Table: t, Outputs: columns[:len(outputs)]}
-	r.Split, err = datasets.TrainingRows(t.Rows(), holdout)
-	if err != nil {
-		return nil, err
-	}
-	r.Sampling, r.Runs, err = t.Runs(dt)
+	l := newTimeline(t)
+	l.fill(s.DT)
+	r, notes, err := cleanRecord(l, s)
 	if err != nil {
 		return nil, err
 	}
 
-	notes := r.screenInputs(columns[len(outputs):])
+	r.Split = l.after(trainingRows)
+	if r.hidesAnInput(s.Holdout) {
+		r.holdOutEnds(s.Holdout)
+		trainingRows = r.Split
+		notes = append(notes, "an input moves only late in the record, so the end of each run is held out")
+	}
+
+	notes = append(notes, r.screenInputs()...)
 	r.Runs = datasets.Complete(r.Runs, r.Inputs)
 	r.Training = slices.DeleteFunc(datasets.Before(r.Runs, r.Split), func(run datasets.Run) bool {
 		return run.To-run.From < minRunRows
 	})
-
-	for _, output := range r.Outputs {
-		if err := r.checkOutput(output); err != nil {
-			return nil, err
-		}
-	}
-	if len(inputs) > 0 && len(r.Inputs) == 0 {
-		cause := "every input is flat in the training rows: " + fault.List(inputs)
-		return nil, fault.New(t.Name, cause, "give data in which the inputs move")
+	if err := r.check(s.Inputs); err != nil {
+		return nil, err
 	}
 
 	r.describe(notes)
+	r.Card.Origin.Rows = trainingRows
 	return r, nil
 }
 
-// screenInputs keeps the inputs that are not flat, and returns notes on the poor ones.
-func (r *Record) screenInputs(inputs []datasets.Column) (notes []string) {
-	for _, c := range inputs {
+// cleanRecord returns a record of all the rows, and notes on what was done to them.
+func cleanRecord(l *timeline, s Selection) (*Record, []string, error) {
+	sampling, runs, err := l.Runs(s.DT)
+	if err != nil {
+		return nil, nil, err
+	}
+	columns, err := l.Select(slices.Concat(s.Outputs, s.Inputs)...)
+	if err != nil {
+		return nil, nil, err
+	}
+
+	c := cleaning{timeline: l, runs: runs, outputs: columns[:len(s.Outputs)], inputs: columns[len(s.Outputs):]}
+	if !s.AsIs {
+		c.setAsideGlitches()
+	}
+	c.bridgeInputs()
+	if l.restarts != nil {
+		c.notef("the time starts again, so the rows are taken as %d experiments", len(l.restarts))
+	}
+
+	table := withReplaced(l.Table, columns)
+	return &Record{Table: table, Sampling: sampling, Inputs: c.inputs, Outputs: c.outputs, Runs: runs}, c.notes, nil
+}
+
+// withReplaced returns a table with other values in some of its columns.
+func withReplaced(t *datasets.Table, columns []datasets.Column) *datasets.Table {
+	t = t.With(slices.Clone(t.Columns)...)
+	for _, replacement := range columns {
+		i := slices.IndexFunc(t.Columns, func(c datasets.Column) bool { return c.Name == replacement.Name })
+		t.Columns[i] = replacement
+	}
+	return t
+}
+
+// screenInputs drops the inputs that are flat, and returns notes on them and on the poor ones.
+func (r *Record) screenInputs() (notes []string) {
+	var kept []datasets.Column
+	for _, c := range r.Inputs {
 		training := c.Values[:r.Split]
 		if collinearity.Constant(training) {
 			notes = append(notes, fmt.Sprintf("input %s is flat in the training rows, and is left out", c.Name))
 			continue
 		}
 
-		r.Inputs = append(r.Inputs, c)
-		if moves(training) < minMoves {
+		kept = append(kept, c)
+		if moves(training, []datasets.Run{{To: r.Split}}, moveSize(training)) < minMoves {
 			notes = append(notes, fmt.Sprintf(
 				"input %s excites poorly: it makes fewer than three moves in the training rows", c.Name))
 		}
 	}
+
+	r.Inputs = kept
 	return notes
 }
 
-// moves counts how often values travel a further fifth of their range.
-func moves(values []float64) (count int) {
+// moveSize returns a fifth of the range of some values.
+func moveSize(values []float64) float64 {
 	seen := slices.DeleteFunc(slices.Clone(values), math.IsNaN)
-	size := (slices.Max(seen) - slices.Min(seen)) / movesPerRange
+	if len(seen) == 0 {
+		return 0
+	}
+	return (slices.Max(seen) - slices.Min(seen)) / movesPerRange
+}
 
-	level := seen[0]
-	for _, x := range seen {
-		if math.Abs(x-level) > size {
-			level = x
-			count++
+// moves counts how often values travel further than a size within some runs.
+func moves(values []float64, runs []datasets.Run, size float64) (count int) {
+	for _, run := range runs {
+		level := math.NaN()
+		for _, x := range values[run.From:run.To] {
+			if math.IsNaN(level) {
+				level = x
+			}
+			if math.Abs(x-level) > size {
+				level = x
+				count++
+			}
 		}
 	}
 	return count
+}
+
+// check refuses a record that nothing can be fitted to. inputs are those that were asked for.
+func (r *Record) check(inputs []string) error {
+	for _, output := range r.Outputs {
+		if err := r.checkOutput(output); err != nil {
+			return err
+		}
+	}
+	if len(inputs) > 0 && len(r.Inputs) == 0 {
+		cause := "every input is flat in the training rows: " + fault.List(inputs)
+		return fault.New(r.Table.Name, cause, "give data in which the inputs move")
+	}
+	return nil
 }
 
 // checkOutput refuses an output that the training rows say too little about.
@@ -138,8 +212,11 @@ func (r *Record) describe(notes []string) {
 	if note := collinearity.Collinear(r.Inputs, r.Split); note != "" {
 		r.Card.Notef("%s", note)
 	}
-	if len(r.Runs) > 1 {
-		r.Card.Notef("gaps cut the record into %d runs; nothing is fitted across them", len(r.Runs))
+	if runs := datasets.Before(r.Runs, r.Split); len(runs) > 1 {
+		r.Card.Notef("gaps cut the training rows into %d runs; nothing is fitted across them", len(runs))
+	}
+	if lost := r.Split - rowsIn(r.Training); lost > 0 {
+		r.Card.Notef("training rows that lack an input, or lie in runs of under %d, are not used: %d", minRunRows, lost)
 	}
 }
 

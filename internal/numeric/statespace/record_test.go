@@ -34,30 +34,35 @@ func squareWave(rows int) *datasets.Table {
 
 func TestNewRecordScreensTheSignals(t *testing.T) {
 	table := squareWave(100)
-	table.Columns[0].Values[3] = nan
-	table.Columns[0].Values[40] = nan
+	for row := range BridgedRows + 1 {
+		table.Columns[0].Values[3+row] = nan
+		table.Columns[0].Values[40+row] = nan
+	}
 
-	r, err := NewRecord(table, []string{"u", "flat", "once"}, []string{"y"}, 0, 0.25)
+	r, err := NewRecord(table, Selection{Inputs: []string{"u", "flat", "once"}, Outputs: []string{"y"}, Holdout: 0.25})
 	testenv.Must(t, err)
 
 	if names := datasets.SignalNames(r.Card.Inputs); !slices.Equal(names, []string{"u", "once"}) {
 		t.Errorf("the inputs are %v", names)
 	}
-	if want := []datasets.Run{{From: 0, To: 3}, {From: 4, To: 40}, {From: 41, To: 100}}; !slices.Equal(r.Runs, want) {
+	if want := []datasets.Run{{From: 0, To: 3}, {From: 14, To: 40}, {From: 51, To: 100}}; !slices.Equal(r.Runs, want) {
 		t.Errorf("the runs are %v", r.Runs)
 	}
-	if want := []datasets.Run{{From: 4, To: 40}, {From: 41, To: 75}}; !slices.Equal(r.Training, want) {
+	if want := []datasets.Run{{From: 14, To: 40}, {From: 51, To: 75}}; !slices.Equal(r.Training, want) {
 		t.Errorf("the training runs are %v", r.Training)
 	}
 
-	starts := []string{"input flat is flat", "input once excites poorly", "gaps cut the record into 3 runs"}
+	starts := []string{
+		"input flat is flat", "input once excites poorly", "gaps cut the training rows into 3 runs",
+		"training rows that lack an input, or lie in runs of under 5, are not used: 25",
+	}
 	if !slices.EqualFunc(r.Card.Notes, starts, strings.HasPrefix) {
 		t.Errorf("the notes are %q", r.Card.Notes)
 	}
 }
 
 func TestNewRecordRefusals(t *testing.T) {
-	_, err := NewRecord(squareWave(MinRows), []string{"u"}, []string{"y"}, 0, 0)
+	_, err := NewRecord(squareWave(MinRows), Selection{Inputs: []string{"u"}, Outputs: []string{"y"}})
 	testenv.Must(t, err)
 
 	for _, c := range []struct {
@@ -70,13 +75,13 @@ func TestNewRecordRefusals(t *testing.T) {
 		{50, "flat", "y", []string{"every input is flat"}},
 		{50, "y", "y", []string{"named twice"}},
 	} {
-		_, err := NewRecord(squareWave(c.rows), []string{c.input}, []string{c.output}, 0, 0)
+		_, err := NewRecord(squareWave(c.rows), Selection{Inputs: []string{c.input}, Outputs: []string{c.output}})
 		testenv.Refused(t, err, c.want...)
 	}
 }
 
 func longRecord(t *testing.T) *Record {
-	r, err := NewRecord(squareWave(3*RowsPerPoll), []string{"u"}, []string{"y"}, 0, 0.25)
+	r, err := NewRecord(squareWave(3*RowsPerPoll), Selection{Inputs: []string{"u"}, Outputs: []string{"y"}, Holdout: 0.25})
 	testenv.Must(t, err)
 	return r
 }

@@ -82,6 +82,7 @@ type Dynamic struct {
 	Outputs []string          `json:"outputs,omitempty"`
 	DT      duration.Duration `json:"dt,omitempty"`
 	Holdout float64           `json:"holdout" check:"share"`
+	AsIs    bool              `json:"as_is,omitempty"`
 }
 
 // SetDefaults implements yamlfile.Defaulter.

@@ -12,7 +12,13 @@ import (
 )
 
 func identifyOptions(c config.Dynamic) identify.Options {
-	return identify.Options{Inputs: c.Inputs, Outputs: c.Outputs, DT: time.Duration(c.DT), Holdout: c.Holdout}
+	return identify.Options{
+		Inputs:  c.Inputs,
+		Outputs: c.Outputs,
+		DT:      time.Duration(c.DT),
+		Holdout: c.Holdout,
+		AsIs:    c.AsIs,
+	}
 }
 
 func transferFunctionRecipe(c config.Dynamic, _ ingredients) (recipe, error) {

@@ -21,6 +21,7 @@ func reducedRecipe(c config.Reduced, in ingredients) (recipe, error) {
 		Threshold:   c.Threshold,
 		DT:          time.Duration(c.DT),
 		Holdout:     c.Holdout,
+		AsIs:        c.AsIs,
 		Seed:        in.seed,
 	}
 
