@@ -19,6 +19,7 @@ type model struct {
 	name            string
 	card            *datasets.Card
 	inputs, outputs []string
+	paths           []datasets.PathReport
 }
 
 // model returns the model that a key names, which must cover the loops at the control interval.
@@ -44,11 +45,15 @@ func (t *Task) model(key, name string) (*model, error) {
 		card:    card,
 		inputs:  datasets.SignalNames(card.Inputs),
 		outputs: datasets.SignalNames(card.Outputs),
+		paths:   pathsOf(dynamic),
 	}
 	if err := m.checkCovers(key, t.Loops); err != nil {
 		return nil, err
 	}
 	if err := m.checkInputsShown(key, t.Start); err != nil {
+		return nil, err
+	}
+	if err := m.checkIdentified(key, t.closesLoop); err != nil {
 		return nil, err
 	}
 	return m, nil

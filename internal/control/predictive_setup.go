@@ -90,6 +90,9 @@ func (c *predictive) prepare(ctx context.Context, key string) (*predictive, erro
 	if err := c.layOutHorizon(key); err != nil {
 		return nil, err
 	}
+	if err := c.checkDeadTimes(key+".horizon", m); err != nil {
+		return nil, err
+	}
 	if c.economic && c.Economics.Throughput == "" {
 		return nil, fault.New(Key("economics"), key+" needs prices", "give economics.throughput, value and fuel")
 	}
@@ -104,6 +107,9 @@ func (c *predictive) prepare(ctx context.Context, key string) (*predictive, erro
 		}
 	}
 	if err := c.connectSensors(m); err != nil {
+		return nil, err
+	}
+	if err := m.checkIdentified(key+".model", c.plansWith); err != nil {
 		return nil, err
 	}
 
