@@ -42,46 +42,47 @@ const (
 	maxOutliers = 50
 )
 
-// importanceRows is how many rows show the importance of an input. More would steady
-// the shares, at the cost of an estimate for each row and input.
-const importanceRows = 1000
-
 // assess completes the sensor from its fitted members.
 func (p *problem) assess(ctx context.Context, candidates []*candidate) error {
+	if err := p.weighHoles(ctx); err != nil {
+		return err
+	}
 	measured := p.measured()
 	estimated, err := p.estimates(ctx, p.Members)
 	if err != nil {
 		return err
 	}
 
-	split := len(p.training.Y)
-	halfWidth := p.Scale * magnitude(errorsInService(candidates), intervalLevel)
-	p.Interval = newInterval(halfWidth, measured[split:], estimated[split:])
+	halfWidth := p.optimism * p.Scale * magnitude(errorsInService(candidates), intervalLevel)
+	p.Interval = Interval{Level: intervalLevel, HalfWidth: halfWidth}
+	p.Interval.Coverage = p.coverage(measured, estimated)
 
 	if err := p.score(ctx, candidates, measured, estimated); err != nil {
 		return err
 	}
+	if err := p.findImportance(ctx, candidates); err != nil {
+		return err
+	}
 	if !p.options.Refit { // else the second fit is the one to describe
-		if err := p.describe(ctx, estimated[:split]); err != nil {
+		if err := p.describe(ctx, estimated[:len(p.training.Y)]); err != nil {
 			return err
 		}
 	}
 	return p.compareWithPrevious(ctx, measured, estimated)
 }
 
-// describe finds the outliers, the importance and the envelope, given the estimates of the training rows.
+// describe tells of the faults in the data, and finds the envelope, given the estimates of the training rows.
 func (p *problem) describe(ctx context.Context, estimated []float64) (err error) {
+	p.reportCleaning()
+	p.noteSigns()
 	p.findOutliers(p.measured()[:len(estimated)], estimated)
 
-	p.Importance, err = p.importance(ctx)
-	if err != nil {
-		return err
-	}
 	p.Envelope, err = p.newEnvelope(ctx)
 	return err
 }
 
 // estimates returns what some members estimate for each row of all, in the unit of the output.
+// It is NaN where too little is left of the inputs.
 // Training rows are not held to later times: they get no correction for drift, and the level of their day.
 func (p *problem) estimates(ctx context.Context, members []Member) ([]float64, error) {
 	estimate := p.fromFeatures(p.uncorrected(members))
@@ -94,6 +95,9 @@ func (p *problem) estimates(ctx context.Context, members []Member) ([]float64, e
 			estimate = p.fromFeatures(members)
 		}
 		y[i] = p.steps.Then(i, estimate(p.all.X.Row(i)))
+		if p.doubts[i] > p.Filling.MostVariance {
+			y[i] = math.NaN()
+		}
 	}
 	return y, nil
 }
@@ -122,21 +126,24 @@ func magnitude(errors []float64, share float64) float64 {
 	return sizes[min(rank, len(sizes))-1]
 }
 
-// newInterval returns an interval, with its coverage of the held-out rows if there are any.
-func newInterval(halfWidth float64, measured, estimated []float64) Interval {
-	interval := Interval{Level: intervalLevel, HalfWidth: halfWidth}
-	if len(measured) == 0 {
-		return interval
-	}
+// coverage returns the share of the held-out results that their intervals hold, or nil if none has an estimate.
+func (p *problem) coverage(measured, estimated []float64) *float64 {
+	var inside, rows float64
+	for i := len(p.training.Y); i < len(measured); i++ {
+		if math.IsNaN(estimated[i]) {
+			continue
+		}
 
-	inside := 0.0
-	for i, y := range measured {
-		if math.Abs(y-estimated[i]) <= halfWidth {
+		rows++
+		if math.Abs(measured[i]-estimated[i]) <= p.widened(p.Interval.HalfWidth, p.doubts[i]) {
 			inside++
 		}
 	}
-	interval.Coverage = new(inside / float64(len(measured)))
-	return interval
+
+	if rows == 0 {
+		return nil
+	}
+	return new(inside / rows)
 }
 
 // score picks the bias gain, and rates the sensor, the sensor under bias update, and each member alone.
@@ -150,8 +157,20 @@ func (p *problem) score(ctx context.Context, candidates []*candidate, measured, 
 
 	reports := lab.Schedule(p.rows)
 	last := reports.LastValues(measured, p.Mean)
+	for i, y := range estimated {
+		if math.IsNaN(y) {
+			last[i] = y // the rival is scored on the same rows
+		}
+	}
 	p.rate("", measured, estimated, last)
-	p.rate(WithBias, measured, follow(reports, p.BiasGain, measured, estimated), last)
+
+	lessons := slices.Clone(measured)
+	for i, result := range lessons {
+		if !p.Teaches(result, p.widened(p.Interval.HalfWidth, p.doubts[i])) {
+			lessons[i] = math.NaN()
+		}
+	}
+	p.rate(WithBias, measured, follow(reports, p.BiasGain, lessons, estimated), last)
 
 	for _, m := range p.Members {
 		m.Weight = 1
@@ -186,12 +205,17 @@ func rmse(measured, estimated []float64) float64 {
 
 func (p *problem) findOutliers(measured, estimated []float64) {
 	errors := floats.SubTo(make([]float64, len(measured)), measured, estimated)
-	limit := outlierDeviations * magnitude(errors, bulkShare) / bulkDeviations
-	limit = max(limit, minOutlier*p.Scale)
+	for i, e := range errors {
+		if math.IsNaN(e) {
+			errors[i] = 0
+		}
+	}
+	deviation := magnitude(errors, bulkShare) / bulkDeviations
 
 	var found []int
 	for i, e := range errors {
-		if math.Abs(e) > limit {
+		limit := outlierDeviations * math.Hypot(deviation, p.Scale*math.Sqrt(p.doubts[i]))
+		if math.Abs(e) > max(limit, minOutlier*p.Scale) {
 			found = append(found, i)
 		}
 	}
@@ -210,41 +234,4 @@ func (p *problem) findOutliers(measured, estimated []float64) {
 	first := p.Outliers[0]
 	p.Notef("outlying results among the training rows: %d, the first at %s (%.4g, estimated %.4g); "+
 		"they were trained on, so check them", len(found), first.Time, first.Measured, first.Estimate)
-}
-
-// importance returns Sensor.Importance.
-func (p *problem) importance(ctx context.Context) ([]float64, error) {
-	estimate := p.fromFeatures(p.Members)
-	order := p.random(importanceStream).Perm(len(p.training.Y))
-	z := make([]float64, len(p.Features))
-
-	shares := make([]float64, len(p.Inputs))
-	for input := range shares {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-
-		squares := 0.0
-		for k, row := range order[:min(len(order), importanceRows)] {
-			donor := order[(k+1)%len(order)]
-			p.swapInput(z, input, row, donor)
-			squares += math.Pow(estimate(z)-estimate(p.training.X.Row(row)), 2)
-		}
-		shares[input] = math.Sqrt(squares)
-	}
-
-	if total := floats.Sum(shares); total > 0 {
-		floats.Scale(1/total, shares)
-	}
-	return shares, nil
-}
-
-// swapInput writes the features of a training row to z, but those of one input from the row donor.
-func (p *problem) swapInput(z []float64, input, row, donor int) {
-	copy(z, p.training.X.Row(row))
-	for j, f := range p.Features {
-		if f.Input == input {
-			z[j] = p.training.X.Row(donor)[j]
-		}
-	}
 }

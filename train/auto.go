@@ -51,7 +51,7 @@ const (
 func (p *problem) auto(ctx context.Context, linear map[string]*candidate) ([]*candidate, error) {
 	members := inAutoOrder(linear)
 	ensemble, weights := blendLinear(members)
-	correction, err := p.validateEnsemble(ctx, ensemble.early)
+	correction, err := p.validateEnsemble(ctx, ensemble)
 	if err != nil {
 		return nil, err
 	}
@@ -108,8 +108,10 @@ func blendLinear(members []*candidate) (ensemble *candidate, weights []float64) 
 }
 
 // validateEnsemble returns what small networks add to the linear blend on the rows that
-// validation predicts. bases holds that blend for the rows before each fold.
-func (p *problem) validateEnsemble(ctx context.Context, bases [][]float64) ([]float64, error) {
+// validation predicts, and keeps those networks.
+func (p *problem) validateEnsemble(ctx context.Context, ensemble *candidate) ([]float64, error) {
+	bases := ensemble.early
+	networks := make([]Network, foldSize*len(bases))
 	cuts := folds(len(p.training.Y))
 	added := make([][]float64, foldSize*len(bases)) // by each network, on its fold
 	err := parallel.DoContext(ctx, len(added), func(job int) error {
@@ -120,12 +122,15 @@ func (p *problem) validateEnsemble(ctx context.Context, bases [][]float64) ([]fl
 			return err
 		}
 
+		networks[i] = Network(n)
 		added[i], err = n.Predict(ctx, p.training.Slice(cuts[fold], cuts[fold+1]).X)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
+
+	ensemble.earlyNetworks = slices.Collect(slices.Chunk(networks, foldSize))
 
 	evenly := slices.Repeat([]float64{1.0 / foldSize}, foldSize)
 	var correction []float64
@@ -176,6 +181,10 @@ func (p *problem) fitSmall(
 	size := math.Sqrt(floats.Dot(d.Y, d.Y)/float64(len(d.Y))) + tiny
 	floats.Scale(1/size, d.Y)
 
+	d.X = p.withoutSigned(d.X)
+	view := p.viewFor(base, d.X)
+	d.X = view.of(d.X)
+
 	width := min(max(firstLayerWeights/d.X.Cols, minWidth), maxWidth)
 	n := neural.New(d.X.Cols, []int{width, secondWidth}, neural.Tanh, rng)
 	report, err := neural.Fit(ctx, n, d, neural.Options{
@@ -188,6 +197,8 @@ func (p *problem) fitSmall(
 	}
 
 	floats.Scale(size, n.OutputNode())
+	n = view.unfold(n)
+	p.cutSigned(n)
 	return n, report, nil
 }
 

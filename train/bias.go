@@ -6,6 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"calcine/datasets"
 	"calcine/train/internal/laboratory"
 )
@@ -51,11 +53,37 @@ func (s *Sensor) PredictWithBias(t *datasets.Table, labDelay time.Duration) (*da
 	}
 
 	reports := laboratory.New(t, labDelay).Schedule(indices(t.Rows()))
-	updated := follow(reports, s.BiasGain, measured[0].Values, out.Columns[estimateColumn].Values)
-	for row, estimate := range updated {
-		s.setEstimate(out.Columns, row, estimate)
+	estimates := out.Columns[estimateColumn].Values
+	halfWidths := floats.SubTo(make([]float64, t.Rows()), out.Columns[highColumn].Values, estimates)
+	results := slices.Clone(measured[0].Values)
+	for row, result := range results {
+		if !s.Teaches(result, halfWidths[row]) {
+			results[row] = math.NaN()
+		}
+	}
+
+	for row, estimate := range follow(reports, s.BiasGain, results, estimates) {
+		halfWidth := s.Interval.HalfWidth
+		if s.Filling != nil {
+			halfWidth = halfWidths[row]
+		}
+		estimates[row] = estimate
+		out.Columns[lowColumn].Values[row] = estimate - halfWidth
+		out.Columns[highColumn].Values[row] = estimate + halfWidth
 	}
 	return out, nil
+}
+
+// teachingWidth is the factor on the interval from which an error is more that of the filled inputs than of the sensor.
+const teachingWidth = math.Sqrt2
+
+// Teaches tells whether a result should update a Bias, given the half width of the interval at its sampling time.
+// One such as -9999 should not. Nor should one whose estimate lacked an input that matters.
+func (s *Sensor) Teaches(result, halfWidth float64) bool {
+	if s.Filling == nil {
+		return true
+	}
+	return s.Filling.Results.Holds(result) && halfWidth <= teachingWidth*s.Interval.HalfWidth+minOutlier*s.Scale
 }
 
 // biasGains are those that are tried. The least is above zero, since a plant drifts
@@ -67,8 +95,7 @@ func (p *problem) bestBiasGain(ctx context.Context, lab laboratory.Times, candid
 	errors := errorsInService(candidates)
 	if p.options.soleMember() == NetworkMember {
 		// The network's errors are not those of a run of rows; ridge's show the drift.
-		ridge := slices.IndexFunc(candidates, func(c *candidate) bool { return c.Name == Ridge })
-		errors = candidates[ridge].errors
+		errors = named(candidates, Ridge).errors
 	}
 
 	// Validation predicted the last of the training rows.

@@ -50,7 +50,7 @@ func (p *problem) compareWithPrevious(ctx context.Context, measured, estimated [
 	var unseen []int
 	for i, row := range p.rows {
 		y := predicted.Columns[estimateColumn].Values[row]
-		if row >= firstUnseen && !math.IsNaN(y) {
+		if row >= firstUnseen && !math.IsNaN(y) && !math.IsNaN(estimated[i]) {
 			before[i] = y
 			after[i] = estimated[i]
 			unseen = append(unseen, i)
@@ -90,11 +90,21 @@ func (p *problem) firstUnseen(old *Sensor) int {
 func (p *problem) findShifts(old *Sensor, unseen []int, measured []float64) {
 	inputs, _ := p.table.Bind(old.Inputs) // predict has checked them
 	shifts := p.Drift.Shifts
-	for input, feature := range old.leading() {
+	for _, feature := range old.leading() {
 		f := old.Features[feature]
-		c := inputs[input]
-		shifts[c.Name] = meanOver(unseen, func(i int) float64 { return f.standardise(c.Values[p.rows[i]-f.Lag]) })
-		p.noteShift(c.Name)
+		c := inputs[f.Input]
+		shift := meanOver(unseen, func(i int) float64 {
+			x := c.Values[p.rows[i]-f.Lag]
+			if old.Filling != nil && !old.Filling.Inputs[f.Input].Holds(x) {
+				return math.NaN()
+			}
+			return f.standardise(x)
+		})
+
+		if !c.IsText() && !math.IsNaN(shift) {
+			shifts[c.Name] = shift
+			p.noteShift(c.Name)
+		}
 	}
 
 	shifts[p.target.Name] = meanOver(unseen, func(i int) float64 { return (measured[i] - old.Mean) / old.Scale })
@@ -121,10 +131,14 @@ func (p *problem) scoreBoth(old *Sensor, measured, before, after []float64) {
 	}
 }
 
+// meanOver passes over missing values.
 func meanOver(rows []int, value func(i int) float64) float64 {
-	sum := 0.0
+	var sum, count float64
 	for _, i := range rows {
-		sum += value(i)
+		if x := value(i); !math.IsNaN(x) {
+			sum += x
+			count++
+		}
 	}
-	return sum / float64(len(rows))
+	return sum / count
 }

@@ -2,6 +2,7 @@ package train
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -13,7 +14,7 @@ import (
 // Envelope is the cloud of the training inputs. Inputs can each be in their
 // range and yet lie outside it, as full feed does with little gas.
 type Envelope struct {
-	// Whitening maps the standardised inputs, each at its shortest lag, to a
+	// Whitening maps the standardised inputs in use, each by its first feature, to a
 	// vector whose length is the Mahalanobis distance.
 	Whitening [][]float64 `json:"whitening"`
 	// Radius is a tenth more than the distance within which 99.9 % of the training rows lie.
@@ -29,6 +30,9 @@ const (
 	rangeRoom = 0.02
 	// collinearRoom is a variance that gives collinear inputs 1 % of a deviation to move apart.
 	collinearRoom = 1e-4
+	// With fewer than rowsPerInput, the cloud fits its own rows so closely that most new ones would lie outside.
+	// The radius then goes by each row's distance from the cloud of the others.
+	rowsPerInput = 10
 )
 
 func (p *problem) newEnvelope(ctx context.Context) (Envelope, error) {
@@ -53,6 +57,10 @@ func (p *problem) newEnvelope(ctx context.Context) (Envelope, error) {
 			return Envelope{}, err
 		}
 		distances[i] = e.distance(d.X.Row(i))
+		if m.rows < rowsPerInput*d.X.Cols {
+			leverage := distances[i] * distances[i] / float64(m.rows-1)
+			distances[i] /= math.Sqrt(max(1-leverage, minVariance))
+		}
 	}
 	e.Radius = envelopeRoom * magnitude(distances, envelopeShare)
 	return e, nil
@@ -80,37 +88,43 @@ func (m *moments) whitening() [][]float64 {
 	return rows
 }
 
-func (e *Envelope) distance(x []float64) float64 {
+func (e *Envelope) distance(x []float64) float64 { return floats.Norm(e.image(x), 2) }
+
+func (e *Envelope) image(x []float64) []float64 {
 	image := make([]float64, len(x))
 	for i, row := range e.Whitening {
 		image[i] = floats.Dot(row, x)
 	}
-	return floats.Norm(image, 2)
+	return image
 }
 
-// leading lists each input's first feature.
+// leading lists the first feature of each input that is in use, in the order of the inputs.
 func (s *Sensor) leading() []int {
-	first := make([]int, len(s.Inputs))
+	first := slices.Repeat([]int{-1}, len(s.Inputs))
 	for i, f := range slices.Backward(s.Features) {
 		first[f.Input] = i
 	}
-	return first
+	return slices.DeleteFunc(first, func(i int) bool { return i < 0 })
 }
 
-// outside tells whether standardised features are unlike those of training:
-// beyond an input's range, or beyond the envelope.
-func (s *Sensor) outside(z []float64) bool {
-	for i, f := range s.Features {
-		input := s.Inputs[f.Input]
-		room := rangeRoom * (input.Max - input.Min)
-		if x := f.Mean + f.Scale*z[i]; x < input.Min-room || x > input.Max+room {
-			return true
-		}
+// offTheCloud returns −1 if standardised features lie within the envelope. Otherwise it
+// returns the input that is the most deviations from what the others lead one to expect.
+func (s *Sensor) offTheCloud(z []float64) int {
+	leading := s.leading()
+	image := s.Envelope.image(pickOf(z, leading))
+	if beyond := floats.Norm(image, 2) > s.Envelope.Radius; !beyond {
+		return -1
 	}
 
-	x := make([]float64, len(s.Inputs))
-	for input, i := range s.leading() {
-		x[input] = z[i]
+	pulls := blend(image, s.Envelope.Whitening)
+	precisions := make([]float64, len(pulls))
+	for _, row := range s.Envelope.Whitening {
+		for i, w := range row {
+			precisions[i] += w * w
+		}
 	}
-	return s.Envelope.distance(x) > s.Envelope.Radius
+	for i, precision := range precisions {
+		pulls[i] = math.Abs(pulls[i]) / math.Sqrt(precision+tiny)
+	}
+	return s.Features[leading[floats.MaxIdx(pulls)]].Input
 }

@@ -17,20 +17,26 @@ import (
 	"calcine/internal/numeric/neural"
 )
 
-// everyFeature returns each input at each lag.
+// everyFeature returns each input at each lag, and a category once for each label.
 func (p *problem) everyFeature() ([]Feature, error) {
 	lags := p.options.lags()
-	if len(lags)*len(p.inputs) > maxFeatures {
-		return nil, fault.New(p.table.Name,
-			fmt.Sprintf("%d inputs at %d lags are more than the limit of %d features",
-				len(p.inputs), len(lags), maxFeatures),
-			fault.Textf("give fewer with %v, %v or %v", option.Inputs, option.Lags, option.MaxLag))
-	}
-
 	var features []Feature
-	for input := range p.inputs {
+	for input, c := range p.inputs {
+		labels := []string{""}
+		if c.IsText() {
+			labels = c.Labels
+		}
+
 		for _, lag := range lags {
-			features = append(features, Feature{Input: input, Lag: lag})
+			for _, label := range labels {
+				features = append(features, Feature{Input: input, Lag: lag, Label: label, Sign: p.signs[c.Name]})
+			}
+		}
+		if len(features) > maxFeatures {
+			return nil, fault.New(p.table.Name,
+				fmt.Sprintf("%d inputs at %d lags are more than the limit of %d features",
+					len(p.inputs), len(lags), maxFeatures),
+				fault.Textf("give fewer with %v, %v or %v", option.Inputs, option.Lags, option.MaxLag))
 		}
 	}
 	return features, nil
@@ -41,56 +47,82 @@ func (p *problem) setFeatures(ctx context.Context, features []Feature) error {
 	// Until their mean and scale are known, the features leave values as they are.
 	p.Features = make([]Feature, len(features))
 	for i, f := range features {
-		p.Features[i] = Feature{Input: f.Input, Lag: f.Lag, Scale: 1}
+		p.Features[i] = Feature{Input: f.Input, Lag: f.Lag, Label: f.Label, Sign: f.Sign, Scale: 1}
 	}
+	p.Filling = nil
+	p.linear = nil
 
-	sampling, runs := lagRuns(p.table)
 	p.Sampling = nil
 	if slices.ContainsFunc(features, func(f Feature) bool { return f.Lag > 0 }) {
-		p.Sampling = sampling
+		p.Sampling, _ = lagRuns(p.table)
 	}
 
-	training, heldOut, err := p.usableRows(ctx, runs)
+	found, err := p.usableRows(ctx)
 	if err != nil {
 		return err
 	}
-	if len(training) < minRows {
-		return p.tooFew(len(training))
+	if len(found.training) < minRows {
+		return p.tooFew(len(found.training))
 	}
+	p.rows = slices.Concat(found.training, found.heldOut)
+	p.Origin.Rows = len(found.training)
+	p.Cleaning = &found.leftOut
 
-	p.rows = slices.Concat(training, heldOut)
-	p.Origin.Rows = len(training)
-	x, err := linalg.NewContext(ctx, len(p.rows), len(features))
-	if err != nil {
+	if err := p.fillMatrices(ctx, len(found.training)); err != nil {
 		return err
 	}
-
-	p.all = neural.Data{X: x, Y: p.measured()}
-	p.training = p.all.Slice(0, len(training))
-	p.Mean, p.Scale = standardise(p.all.Y, len(training))
-	return p.fillFeatures(ctx)
+	if err := p.fillHoles(ctx); err != nil {
+		return err
+	}
+	return p.temper(ctx)
 }
 
-// usableRows lists the rows of the table that have the target and every feature.
-func (p *problem) usableRows(ctx context.Context, runs []datasets.Run) (training, heldOut []int, err error) {
-	z := make([]float64, len(p.Features))
+// usable is the rows of a table that have the target and at least half of the features.
+type usable struct {
+	training, heldOut []int
+	complete          []int // those of either kind that have every feature
+	leftOut           Cleaning
+}
+
+func (p *problem) usableRows(ctx context.Context) (usable, error) {
+	var u usable
+	r := p.newReader()
+	_, runs := lagRuns(p.table)
 	for _, run := range runs {
 		for row := run.From; row < run.To; row++ {
 			if err := ctx.Err(); err != nil {
-				return nil, nil, err
-			}
-			if math.IsNaN(p.target.Values[row]) || !gather(z, p.Features, p.inputs, run, row) {
-				continue
+				return u, err
 			}
 
-			if p.heldOut[row] {
-				heldOut = append(heldOut, row)
-			} else {
-				training = append(training, row)
+			switch {
+			case math.IsNaN(p.rawTarget.Values[row]):
+				u.leftOut.NoResult++
+			case math.IsNaN(p.target.Values[row]):
+				u.leftOut.FalseResult++
+			case !r.gather(p.inputs, run, row):
+				u.leftOut.NoPast++
+			default:
+				u.add(row, p.heldOut[row], len(holesOf(r.values)), len(r.values))
 			}
 		}
 	}
-	return training, heldOut, nil
+	return u, nil
+}
+
+// add takes a row that lacks so many of its features.
+func (u *usable) add(row int, heldOut bool, holes, features int) {
+	switch {
+	case 2*holes > features:
+		u.leftOut.TooFewInputs++
+	case heldOut:
+		u.heldOut = append(u.heldOut, row)
+	default:
+		u.training = append(u.training, row)
+	}
+
+	if holes == 0 {
+		u.complete = append(u.complete, row)
+	}
 }
 
 // measured returns the target, in its own unit, for each row of all.
@@ -102,32 +134,52 @@ func (p *problem) measured() []float64 {
 	return values
 }
 
-// fillFeatures finds each feature's mean and scale, and writes its column of all.
-func (p *problem) fillFeatures(ctx context.Context) error {
+// fillMatrices writes all, of which so many rows train, and finds the means and scales.
+func (p *problem) fillMatrices(ctx context.Context, training int) error {
+	x, err := linalg.NewContext(ctx, len(p.rows), len(p.Features))
+	if err != nil {
+		return err
+	}
+	p.all = neural.Data{X: x, Y: p.measured()}
+	p.training = p.all.Slice(0, training)
+	p.results = slices.Clone(p.training.Y)
+	p.Mean, p.Scale = standardise(p.all.Y, training)
+
+	r := p.newReader()
+	for i, row := range p.rows {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		r.gather(p.inputs, datasets.Run{}, row)
+		r.standardise()
+		copy(x.Row(i), r.z)
+	}
+
 	column := make([]float64, len(p.rows))
 	for j := range p.Features {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 
-		f := &p.Features[j]
-		for i, row := range p.rows {
-			column[i] = p.inputs[f.Input].Values[row-f.Lag]
+		for i := range column {
+			column[i] = x.Row(i)[j]
 		}
-		f.Mean, f.Scale = standardise(column, len(p.training.Y))
+		p.Features[j].Mean, p.Features[j].Scale = standardise(column, training)
 		for i, z := range column {
-			p.all.X.Row(i)[j] = z
+			x.Row(i)[j] = z
 		}
 	}
 	return nil
 }
 
-// standardise scales values in place by the mean and deviation of the first n.
+// standardise scales values in place by the mean and deviation of those among the first n that are not missing.
 func standardise(values []float64, n int) (mean, scale float64) {
-	mean, scale = stat.PopMeanStdDev(values[:n], nil)
-	if collinearity.Constant(values[:n]) {
-		mean = values[0]
-		scale = 1
+	known := slices.DeleteFunc(slices.Clone(values[:n]), math.IsNaN)
+	scale = 1
+	if !collinearity.Constant(known) {
+		mean, scale = stat.PopMeanStdDev(known, nil)
+	} else if len(known) > 0 {
+		mean = known[0]
 	}
 
 	floats.AddConst(-mean, values)

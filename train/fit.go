@@ -2,6 +2,7 @@ package train
 
 import (
 	"context"
+	"slices"
 
 	"calcine/datasets"
 	"calcine/internal/numeric/collinearity"
@@ -29,6 +30,9 @@ func FitSensorContext(ctx context.Context, t *datasets.Table, o SensorOptions) (
 		if err := p.searchLags(ctx); err != nil {
 			return nil, err
 		}
+	}
+	if err := p.selectInputs(ctx); err != nil {
+		return nil, err
 	}
 	if collinearity.Constant(p.training.Y) {
 		p.Notef("%s is constant in the training rows, so the sensor can only repeat that value", p.target.Name)
@@ -60,11 +64,29 @@ type candidate struct {
 	errors []float64
 	// early holds a linear member's models on the rows before each fold.
 	early [][]float64
+	// earlyNetworks holds the ensemble's networks on those rows.
+	earlyNetworks [][]Network
+	// penalty is the one by which ridge validated best.
+	penalty float64
+}
+
+// before returns the member as it was fitted to the rows before a fold.
+func (c *candidate) before(fold int) Member {
+	m := Member{Name: c.Name, Weight: c.Weight, Linear: c.early[fold]}
+	if c.earlyNetworks != nil {
+		m.Networks = c.earlyNetworks[fold]
+	}
+	return m
+}
+
+// named returns the candidate of a name, which must be there.
+func named(candidates []*candidate, name string) *candidate {
+	return candidates[slices.IndexFunc(candidates, func(c *candidate) bool { return c.Name == name })]
 }
 
 // fitMembers trains the members that SensorOptions.memberNames lists.
 func (p *problem) fitMembers(ctx context.Context) ([]*candidate, error) {
-	linear, err := fitLinear(ctx, p.training)
+	linear, err := p.linearCandidates(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -81,7 +103,7 @@ func (p *problem) fitMembers(ctx context.Context) ([]*candidate, error) {
 	}
 
 	if algorithm := p.options.networkAlgorithm(); algorithm != "" {
-		network, err := p.fitNetwork(ctx, algorithm)
+		network, err := p.fitNetwork(ctx, algorithm, linear[Ridge].Linear)
 		if err != nil {
 			return nil, err
 		}

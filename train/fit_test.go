@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"calcine/datasets"
 	"calcine/internal/dev/canceltest"
 	"calcine/internal/dev/testenv"
 	"calcine/internal/numeric/linalg"
@@ -83,6 +84,7 @@ func TestWarmStartKeepsTheEstimates(t *testing.T) {
 	n := neural.New(2, []int{3, 2}, neural.Tanh, rng)
 	random := func() *Sensor {
 		s := &Sensor{Mean: rng.NormFloat64(), Scale: 1 + rng.Float64()}
+		s.Inputs = make([]datasets.Signal, 2)
 		s.Members = []Member{{Weight: 1, Networks: []Network{Network(n)}}}
 		for input := range 2 {
 			s.Features = append(s.Features, Feature{Input: input, Mean: rng.NormFloat64(), Scale: 1 + rng.Float64()})

@@ -92,7 +92,7 @@ func (p *problem) bestSet(ctx context.Context, sets [][]int) (int, error) {
 		if err != nil {
 			return 0, err
 		}
-		linear, err := fitLinear(ctx, d)
+		linear, err := fitLinear(ctx, d, nil)
 		if err != nil {
 			return 0, err
 		}
@@ -110,7 +110,7 @@ func (p *problem) bestSet(ctx context.Context, sets [][]int) (int, error) {
 func (p *problem) describeLags(features []Feature, picked bool) string {
 	lags := make([][]int, len(p.inputs))
 	for _, f := range features {
-		lags[f.Input] = append(lags[f.Input], f.Lag)
+		lags[f.Input] = slices.Compact(append(lags[f.Input], f.Lag))
 	}
 	if !picked {
 		return fmt.Sprint("every input at ", lags[0])
@@ -132,9 +132,27 @@ func (p *problem) pickLags(ctx context.Context, d neural.Data) ([]int, error) {
 		return nil, err
 	}
 
+	picked, err := m.pickForward(ctx, min(picksPerInput*len(p.inputs), m.rows/rowsPerPick))
+	if err != nil {
+		return nil, err
+	}
+
+	// The labels of a category come together.
 	var set []int
-	hasLag := make([]bool, len(p.inputs))
-	for range min(picksPerInput*len(p.inputs), m.rows/rowsPerPick) {
+	withLags := p.inputsOf(picked)
+	for i, f := range p.Features {
+		same := func(j int) bool { return p.Features[j].Input == f.Input && p.Features[j].Lag == f.Lag }
+		if slices.ContainsFunc(picked, same) || f.Lag == 0 && !slices.Contains(withLags, f.Input) {
+			set = append(set, i)
+		}
+	}
+	return set, nil
+}
+
+// pickForward takes out the best feature, at most so many times, while that lowers the criterion.
+func (m *moments) pickForward(ctx context.Context, most int) ([]int, error) {
+	var picked []int
+	for range most {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
@@ -144,29 +162,25 @@ func (p *problem) pickLags(ctx context.Context, d neural.Data) ([]int, error) {
 			break
 		}
 		m.takeOut(best, gain)
-		set = append(set, best)
-		hasLag[p.Features[best].Input] = true
+		picked = append(picked, best)
 	}
+	return picked, nil
+}
 
-	for i, f := range p.Features {
-		if f.Lag == 0 && !hasLag[f.Input] {
-			set = append(set, i)
-		}
-	}
-	slices.Sort(set)
-	return set, nil
+// neededGain is by how much a feature must lower the sum of squares to lower the criterion. That
+// charges it ln(rows), and here also ln(features) for being the best of so many.
+func (m *moments) neededGain() float64 {
+	rows := float64(m.rows)
+	features := float64(len(m.cross))
+	return max(m.yy*(1-math.Pow(rows*features, -1/rows)), minPickGain*rows)
 }
 
 // bestFeature returns the feature that explains most of what is left of the target, and by
 // how much it lowers the sum of squares. It returns -1 if none lowers the criterion.
 func (m *moments) bestFeature() (best int, gain float64) {
-	// The criterion charges a feature ln(rows), and here also ln(features) for being the best of so many.
 	rows := float64(m.rows)
-	features := float64(len(m.cross))
-	needed := m.yy * (1 - math.Pow(rows*features, -1/rows))
-
 	best = -1
-	gain = max(needed, minPickGain*rows)
+	gain = m.neededGain()
 	for j, cross := range m.cross {
 		own := m.gram.At(j, j)
 		if own > minOwnVariance*rows && cross*cross/own > gain {

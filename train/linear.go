@@ -3,13 +3,23 @@ package train
 import (
 	"context"
 
+	"gonum.org/v1/gonum/floats"
+
 	"calcine/internal/numeric/neural"
 	"calcine/internal/numeric/parallel"
 )
 
+// linearCandidates is fitLinear on the training rows, which is done once for as long as they stay the same.
+func (p *problem) linearCandidates(ctx context.Context) (_ map[string]*candidate, err error) {
+	if p.linear == nil {
+		p.linear, err = fitLinear(ctx, p.training, p.signFactors())
+	}
+	return p.linear, err
+}
+
 // fitLinear returns a candidate for each linear algorithm. Its model is the mean
-// over the settings, weighed by their validation errors.
-func fitLinear(ctx context.Context, d neural.Data) (map[string]*candidate, error) {
+// over the settings, weighed by their validation errors. signs is nil, or has the factor of each feature's Sign.
+func fitLinear(ctx context.Context, d neural.Data, signs []float64) (map[string]*candidate, error) {
 	cuts := folds(len(d.Y))
 	bases := make([]*eigenbasis, len(cuts))
 	err := parallel.DoContext(ctx, len(cuts), func(i int) (err error) {
@@ -25,6 +35,9 @@ func fitLinear(ctx context.Context, d neural.Data) (map[string]*candidate, error
 		paths := make([]path, len(cuts))
 		err := parallel.DoContext(ctx, len(cuts), func(i int) error {
 			paths[i] = bases[i].path(algorithm)
+			for setting, model := range paths[i] {
+				bases[i].constrain(model, signs, penaltyOf(algorithm, setting))
+			}
 			return nil
 		})
 		if err != nil {
@@ -59,8 +72,9 @@ func blendSettings(ctx context.Context, algorithm string, paths []path, d neural
 
 	weights := weigh(errors)
 	c := &candidate{
-		Member: Member{Name: algorithm, Linear: blend(weights, final)},
-		errors: blend(weights, errors),
+		Member:  Member{Name: algorithm, Linear: blend(weights, final)},
+		errors:  blend(weights, errors),
+		penalty: penaltyOf(algorithm, floats.MaxIdx(weights)),
 	}
 	for _, models := range early {
 		c.early = append(c.early, blend(weights, models))

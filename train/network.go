@@ -29,18 +29,20 @@ const (
 	closingEpochs = 5
 )
 
-// fitNetwork trains the full network.
-func (p *problem) fitNetwork(ctx context.Context, algorithm string) (*candidate, error) {
+// fitNetwork trains the full network. The features of fixed sign act beside it, as in the linear model ridge.
+func (p *problem) fitNetwork(ctx context.Context, algorithm string, ridge []float64) (*candidate, error) {
 	o := p.networkOptions()
 	n, err := p.newNetwork(o.Rand)
 	if err != nil {
 		return nil, err
 	}
 
-	report, checked, err := p.trainNetwork(ctx, n, o)
+	m := Member{Name: NetworkMember, Linear: p.signedPart(ridge), Networks: []Network{Network(n)}}
+	report, checked, err := trainNetwork(ctx, n, p.leftFor(m), o)
 	if err != nil {
 		return nil, err
 	}
+	p.cutSigned(n)
 
 	errors, _, err := n.Residuals(ctx, checked)
 	if err != nil {
@@ -54,7 +56,15 @@ func (p *problem) fitNetwork(ctx context.Context, algorithm string) (*candidate,
 	}
 
 	p.recordTraining(algorithm, report)
-	return &candidate{Member: Member{Name: NetworkMember, Networks: []Network{Network(n)}}, errors: errors}, nil
+	return &candidate{Member: m, errors: errors}, nil
+}
+
+// leftFor returns the training rows as the full network of a member is to learn them.
+func (p *problem) leftFor(m Member) neural.Data {
+	if m.Linear == nil {
+		return p.training
+	}
+	return neural.Data{X: p.withoutSigned(p.training.X), Y: residuals(m.Linear, p.training)}
 }
 
 func (p *problem) networkOptions() neural.Options {
@@ -66,13 +76,13 @@ func (p *problem) networkOptions() neural.Options {
 }
 
 // trainNetwork trains the full network from the weights that it has. It returns the rows that show its errors.
-func (p *problem) trainNetwork(
-	ctx context.Context, n neural.Network, o neural.Options,
+func trainNetwork(
+	ctx context.Context, n neural.Network, d neural.Data, o neural.Options,
 ) (report neural.Report, checked neural.Data, err error) {
 	// Bayesian regularisation needs no early stopping, so it trains on every row.
-	d, checked := p.training, p.training
+	checked = d
 	if o.Algorithm != BR {
-		d, checked = splitForStopping(p.training)
+		d, checked = splitForStopping(d)
 		o.Validation = checked
 	}
 
@@ -81,14 +91,18 @@ func (p *problem) trainNetwork(
 }
 
 // resumeNetwork goes on training the full network of the first fit, on all rows.
-func (p *problem) resumeNetwork(ctx context.Context, n Network) error {
+func (p *problem) resumeNetwork(ctx context.Context, m Member) error {
+	n := neural.Network(m.Networks[0])
+	defer p.cutSigned(n)
+
+	d := p.leftFor(m)
 	o := p.networkOptions()
-	if _, _, err := p.trainNetwork(ctx, neural.Network(n), o); err != nil || o.Algorithm == BR {
+	if _, _, err := trainNetwork(ctx, n, d, o); err != nil || o.Algorithm == BR {
 		return err
 	}
 
 	o.Epochs = min(o.Epochs, closingEpochs)
-	_, err := neural.Fit(ctx, neural.Network(n), p.training, o)
+	_, err := neural.Fit(ctx, n, d, o)
 	return err
 }
 
@@ -168,7 +182,7 @@ func sameFeatures(a, b *Sensor) bool {
 	return slices.EqualFunc(a.Features, b.Features, func(f, g Feature) bool {
 		x := a.Inputs[f.Input]
 		y := b.Inputs[g.Input]
-		return f.Lag == g.Lag && x.Name == y.Name && x.Unit == y.Unit
+		return f.Lag == g.Lag && f.Label == g.Label && f.Sign == g.Sign && x.Name == y.Name && x.Unit == y.Unit
 	})
 }
 

@@ -52,8 +52,10 @@ const minRows = skippedBlocks + foldBlocks
 type SensorOptions struct {
 	// Target names the column to estimate.
 	Target string
-	// Inputs defaults to every other column.
+	// Inputs defaults to every other column, but for copies of the target and other results of its samples.
 	Inputs []string
+	// Signs fixes, by the name of an input, the way in which it moves the estimate.
+	Signs map[string]Sign
 	// Lags, in rows, apply to every input; the default is 0 alone.
 	Lags []int
 	// MaxLag, in place of Lags, has the lags searched up to that many rows.
@@ -92,6 +94,9 @@ type SensorOptions struct {
 // Check refuses options that have no meaning.
 func (o *SensorOptions) Check() error {
 	if err := o.checkChoices(); err != nil {
+		return err
+	}
+	if err := o.checkSigns(); err != nil {
 		return err
 	}
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -27,21 +26,29 @@ const periodTolerance = 0.05
 
 // Estimator returns a function from the inputs, in the order of Inputs, to the
 // estimate. Every lag is given the same value, as at a steady state. The
-// function is not for concurrent use.
+// value of a category is the index of its label. NaN is a missing input, and
+// the estimate if too little is left. The function is not for concurrent use.
 func (s *Sensor) Estimator() func(inputs []float64) float64 {
 	estimate := s.fromFeatures(s.Members)
-	z := make([]float64, len(s.Features))
+	r := s.newReader()
 	return func(inputs []float64) float64 {
-		for i, f := range s.Features {
-			z[i] = f.standardise(inputs[f.Input])
+		for j, f := range s.Features {
+			r.values[j] = inputs[f.Input]
 		}
-		return estimate(z)
+		if _, enough := r.complete(); !enough {
+			return math.NaN()
+		}
+		return estimate(r.z)
 	}
 }
 
 // Predict returns, for each row of t, the estimate, its interval as the columns
 // NAME_low and NAME_high, and NAME_outside, which is 1 where the inputs are
 // unlike any that were trained on. A sensor has no state, so warmup is ignored.
+//
+// A sensor with a Filling adds the text NAME_why. It names the inputs that are missing, not credible or
+// outside, as in "feed is missing; gas is above its range", and says why a row has no estimate. It is
+// empty in a sound row. Where an input was filled in, the interval is wider.
 func (s *Sensor) Predict(t *datasets.Table, warmup int) (*datasets.Table, error) {
 	return s.predict(context.Background(), t)
 }
@@ -58,23 +65,33 @@ func (s *Sensor) predict(ctx context.Context, t *datasets.Table) (*datasets.Tabl
 	}
 
 	columns := s.blankColumns(t.Rows())
+	why := make([]string, t.Rows())
 	estimate := s.fromFeatures(s.Members)
-	z := make([]float64, len(s.Features))
+	r := s.newReader()
 	for _, run := range runs {
 		for row := run.From; row < run.To; row++ {
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
-			if !gather(z, s.Features, inputs, run, row) {
+			if !r.gather(inputs, run, row) {
+				why[row] = "no estimate: the lags need earlier rows"
 				continue
 			}
 
-			s.setEstimate(columns, row, estimate(z))
-			columns[outsideColumn].Values[row] = 0
-			if s.outside(z) {
-				columns[outsideColumn].Values[row] = 1
+			variance, enough := r.complete()
+			reasons, outside := r.reasons(inputs)
+			if !enough {
+				why[row] = "no estimate: " + reasons
+				continue
 			}
+
+			why[row] = reasons
+			setEstimate(columns, row, estimate(r.z), s.widened(s.Interval.HalfWidth, variance), outside)
 		}
+	}
+
+	if s.Filling != nil {
+		columns = append(columns, datasets.TextColumn(s.Outputs[0].Name+"_why", why))
 	}
 	return t.With(columns...).Pick(back), nil
 }
@@ -103,11 +120,16 @@ func (s *Sensor) blankColumns(rows int) []datasets.Column {
 	}, rows)
 }
 
-// setEstimate writes an estimate and its interval.
-func (s *Sensor) setEstimate(columns []datasets.Column, row int, estimate float64) {
+// setEstimate writes the numbers of a row.
+func setEstimate(columns []datasets.Column, row int, estimate, halfWidth float64, outside bool) {
 	columns[estimateColumn].Values[row] = estimate
-	columns[lowColumn].Values[row] = estimate - s.Interval.HalfWidth
-	columns[highColumn].Values[row] = estimate + s.Interval.HalfWidth
+	columns[lowColumn].Values[row] = estimate - halfWidth
+	columns[highColumn].Values[row] = estimate + halfWidth
+
+	columns[outsideColumn].Values[row] = 0
+	if outside {
+		columns[outsideColumn].Values[row] = 1
+	}
 }
 
 // fromFeatures returns a function from standardised features to what some members
@@ -119,9 +141,11 @@ func (s *Sensor) fromFeatures(members []Member) func(z []float64) float64 {
 
 // combination is a weighted sum of members, ready to run. It is not for concurrent use.
 type combination struct {
-	linear  []float64 // of all members together; nil if none has a linear part
+	linear   []float64 // of all members together; nil if none has a linear part
+	networks []neural.Network
+	// One for each network.
 	passes  []*neural.Pass
-	weights []float64 // one for each pass
+	weights []float64
 }
 
 func combine(members []Member) *combination {
@@ -135,6 +159,7 @@ func combine(members []Member) *combination {
 			c.linear = addScaled(c.linear, m.Weight, m.Linear)
 		}
 		for _, n := range m.Networks {
+			c.networks = append(c.networks, neural.Network(n))
 			c.passes = append(c.passes, neural.Network(n).NewPass())
 			c.weights = append(c.weights, m.Weight/float64(len(m.Networks)))
 		}
@@ -174,15 +199,4 @@ func lagRuns(t *datasets.Table) (*datasets.Sampling, []datasets.Run) {
 		return nil, []datasets.Run{{From: 0, To: t.Rows()}}
 	}
 	return &sampling, runs
-}
-
-// gather writes a row's standardised features, and tells whether it has them all.
-func gather(z []float64, features []Feature, inputs []datasets.Column, run datasets.Run, row int) bool {
-	for i, f := range features {
-		if row-f.Lag < run.From {
-			return false
-		}
-		z[i] = f.standardise(inputs[f.Input].Values[row-f.Lag])
-	}
-	return !slices.ContainsFunc(z, math.IsNaN)
 }

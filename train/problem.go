@@ -3,13 +3,11 @@ package train
 import (
 	"context"
 	"fmt"
-	"math"
 	"math/rand/v2"
 
 	"calcine/datasets"
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
-	"calcine/internal/numeric/collinearity"
 	"calcine/internal/numeric/neural"
 	"calcine/train/internal/recency"
 )
@@ -19,15 +17,25 @@ type problem struct {
 	*Sensor
 	options SensorOptions
 	table   *datasets.Table // sorted by time
-	inputs  []datasets.Column
-	target  datasets.Column
-	heldOut []bool // for each row of the table
+	// raw and rawTarget are the columns that were chosen. inputs and target are the same without their false values.
+	raw, inputs       []datasets.Column
+	rawTarget, target datasets.Column
+	signs             map[string]Sign // by the name of a column
+	heldOut           []bool          // for each row of the table
 
-	// all holds the standardised rows that have every feature and the target:
+	// all holds the standardised rows that have the target and most features, with their holes filled:
 	// first those of training, then those held out.
 	all      neural.Data
 	training neural.Data // the first part of all
 	rows     []int       // for each row of all, its place in the table
+	holes    [][]int     // for each row of all, the features that it lacked
+	doubts   []float64   // for each row of all, the variance that those add to the standardised estimate
+	results  []float64   // the targets of training, in their own unit and before any step is levelled
+
+	// linear holds the linear candidates for the training rows as they are, once they are fitted.
+	linear map[string]*candidate
+	// optimism is the factor by which validation errors are too small, since the inputs were chosen by them.
+	optimism float64
 
 	// What a fit with Refit has found in the training rows.
 	steps  recency.Steps
@@ -38,11 +46,10 @@ type problem struct {
 
 // Each random choice has its own stream, so that none depends on which others were made, or in what order.
 const (
-	splitStream      = 0
-	networkStream    = 1
-	importanceStream = 2
-	foldStreams      = 100 // and up, one for each small network of the validation
-	ensembleStreams  = 200 // and up, one for each small network of the ensemble
+	splitStream     = 0
+	networkStream   = 1
+	foldStreams     = 100 // and up, one for each small network of the validation
+	ensembleStreams = 200 // and up, one for each small network of the ensemble
 )
 
 func (p *problem) random(stream uint64) *rand.Rand {
@@ -51,33 +58,23 @@ func (p *problem) random(stream uint64) *rand.Rand {
 
 func newProblem(ctx context.Context, t *datasets.Table, o SensorOptions) (*problem, error) {
 	t, _ = t.Sorted()
-	names := o.Inputs
-	if len(names) == 0 {
-		names = t.Names(o.Target)
-	}
-	columns, err := t.Select(append([]string{o.Target}, names...)...)
+	target, err := t.Select(o.Target)
 	if err != nil {
 		return nil, err
 	}
 
-	p := &problem{Sensor: &Sensor{Algorithm: o.algorithm()}, options: o, table: t, target: columns[0]}
+	p := &problem{Sensor: &Sensor{Algorithm: o.algorithm()}, options: o, table: t, rawTarget: target[0], optimism: 1}
 	p.Window = t.Window()
-	scorable, err := p.scorableRows(ctx, columns[1:])
+	trainingEnd, err := p.chooseInputs(ctx)
 	if err != nil {
 		return nil, err
 	}
-	trainingEnd, err := p.holdOut(scorable)
-	if err != nil {
+	if err := p.clean(ctx, trainingEnd); err != nil {
 		return nil, err
 	}
-	if err := p.screenInputs(ctx, columns[1:], trainingEnd); err != nil {
+	if err := p.noteRelations(ctx, trainingEnd); err != nil {
 		return nil, err
 	}
-
-	// The card can be made only once the inputs are known, and must keep the notes so far.
-	notes := p.Notes
-	p.Card = datasets.NewCard(t, p.inputs, []datasets.Column{p.target}, trainingEnd)
-	p.Notes = notes
 
 	features, err := p.everyFeature()
 	if err != nil {
@@ -89,26 +86,64 @@ func newProblem(ctx context.Context, t *datasets.Table, o SensorOptions) (*probl
 	return p, nil
 }
 
-// scorableRows lists the rows of which a share is held out. With Refit, those are the rows that
-// a fit on the whole table could use, so that a tail without an input leaves some to score on.
-func (p *problem) scorableRows(ctx context.Context, inputs []datasets.Column) ([]int, error) {
+// chooseInputs sets heldOut and raw. It returns the row before which all training rows lie.
+func (p *problem) chooseInputs(ctx context.Context) (trainingEnd int, err error) {
+	offered, err := p.offeredInputs()
+	if err != nil {
+		return 0, err
+	}
+	if err := p.resolveSigns(offered); err != nil {
+		return 0, err
+	}
+
+	scorable, err := p.scorableRows(ctx, offered)
+	if err != nil {
+		return 0, err
+	}
+	trainingEnd, err = p.holdOut(scorable)
+	if err != nil {
+		return 0, err
+	}
+
+	if err := p.screenInputs(ctx, offered, trainingEnd); err != nil {
+		return 0, err
+	}
+	return trainingEnd, p.dropCopies(ctx, trainingEnd)
+}
+
+// scorableRows lists the rows of which a share is held out. With Refit, those are the rows that a fit on
+// the whole table could use. Where most of them are complete, only those count, so that a tail without
+// an input leaves some to score on.
+func (p *problem) scorableRows(ctx context.Context, offered []datasets.Column) ([]int, error) {
 	rows := p.table.Rows()
 	if !p.options.Refit {
 		return indices(rows), nil
 	}
 
-	whole := &problem{Sensor: &Sensor{}, options: p.options, table: p.table, target: p.target}
+	whole := &problem{Sensor: &Sensor{}, options: p.options, table: p.table, rawTarget: p.rawTarget, target: p.rawTarget}
 	whole.heldOut = make([]bool, rows)
-	if err := whole.screenInputs(ctx, inputs, rows); err != nil {
+	err := whole.screenInputs(ctx, offered, rows)
+	if err != nil {
 		return nil, err
 	}
-	features, err := whole.everyFeature()
+	whole.inputs = whole.raw
+	whole.makeCard(rows)
+	whole.Features, err = whole.everyFeature()
 	if err != nil {
 		return nil, err
 	}
 
-	err = whole.setFeatures(ctx, features)
-	return whole.rows, err
+	found, err := whole.usableRows(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if len(found.training) < minRows {
+		return nil, p.tooFew(len(found.training))
+	}
+	if 2*len(found.complete) >= len(found.training) {
+		return found.complete, nil
+	}
+	return found.training, nil
 }
 
 // holdOut marks the last share of some rows, and all after them, as only to be scored. It
@@ -140,64 +175,8 @@ func (p *problem) holdOut(scorable []int) (trainingEnd int, err error) {
 	return rows, nil
 }
 
-// screenInputs drops the inputs that cannot help, and names those that move together.
-func (p *problem) screenInputs(ctx context.Context, inputs []datasets.Column, trainingEnd int) error {
-	var labelled []int
-	for row, y := range p.target.Values[:trainingEnd] {
-		if !math.IsNaN(y) {
-			labelled = append(labelled, row)
-		}
-	}
-	if len(labelled) < minRows {
-		return p.tooFew(len(labelled))
-	}
-
-	for _, c := range inputs {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		p.screenInput(c, labelled, trainingEnd)
-	}
-	if len(p.inputs) == 0 {
-		remedy := fault.Textf("give other %v, or data in which they move", option.Inputs)
-		return fault.New(p.table.Name, "no input varies in the training rows", remedy)
-	}
-
-	note, err := collinearity.CollinearContext(ctx, p.inputs, trainingEnd)
-	if err != nil {
-		return err
-	}
-	if note != "" {
-		p.Notef("%s", note)
-	}
-	return nil
-}
-
-// screenInput takes a column as an input, or notes why not. labelled lists the training rows that have the target.
-func (p *problem) screenInput(c datasets.Column, labelled []int, trainingEnd int) {
-	missing := 0
-	for _, row := range labelled {
-		if math.IsNaN(c.Values[row]) {
-			missing++
-		}
-	}
-
-	// An input that the user named is not dropped for its gaps. If it has nothing but
-	// gaps, it is not called constant either, and the fit is refused for lack of rows.
-	named := len(p.options.Inputs) > 0
-	mostlyMissing := 2*missing > len(labelled)
-	switch {
-	case mostlyMissing && !named:
-		p.Notef("input %s is missing in %d of %d training rows, and is left out", c.Name, missing, len(labelled))
-	case missing < len(labelled) && collinearity.Constant(c.Values[:trainingEnd]):
-		p.Notef("input %s is constant in the training rows, and is left out", c.Name)
-	default:
-		p.inputs = append(p.inputs, c)
-	}
-}
-
 func (p *problem) tooFew(rows int) error {
 	return fault.New(p.table.Name,
-		fmt.Sprintf("only %d training rows have %s and all inputs, and %d are needed", rows, p.target.Name, minRows),
+		fmt.Sprintf("only %d training rows have %s and most inputs, and %d are needed", rows, p.rawTarget.Name, minRows),
 		fault.Textf("give more data, fewer inputs or lags, or a smaller %v", option.Holdout))
 }

@@ -30,12 +30,16 @@ func (p *problem) recentRows() recency.Rows {
 
 // level brings the results before each clear step in the training rows to the level after the last.
 func (p *problem) level(ctx context.Context) (err error) {
-	results := p.measured()[:len(p.training.Y)]
+	results := p.results
 	p.steps, err = recency.FindSteps(ctx, p.recentRows(), results)
 	if err != nil {
 		return err
 	}
+	if len(p.steps) == 0 {
+		return nil
+	}
 
+	p.linear = nil
 	copy(p.training.Y, p.steps.Level(results))
 	p.Mean, p.Scale = standardise(p.training.Y, len(results))
 	return nil
@@ -49,6 +53,7 @@ func (p *problem) followDrift(ctx context.Context) error {
 		return err
 	}
 	rows := p.recentRows()
+	rows.X = p.withoutSigned(rows.X) // or a correction could turn their signs
 	p.memory, err = recency.Choose(ctx, rows, errors, true)
 	if err != nil || p.memory.HalfLife == 0 {
 		return err

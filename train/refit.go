@@ -8,7 +8,7 @@ import (
 )
 
 // Refit says that a sensor was fitted again on all rows after it was scored. Its scores,
-// interval and Drift are those of the first fit, which had not seen the held-out rows.
+// interval, importance and Drift are those of the first fit, which had not seen the held-out rows.
 type Refit struct {
 	// HeldOut counts the rows that only the second fit learned from.
 	HeldOut int `json:"held_out"`
@@ -41,6 +41,9 @@ func (p *problem) refit(ctx context.Context) (*Sensor, error) {
 		return nil, err
 	}
 	whole.recordRecency()
+	if err := whole.weighHoles(ctx); err != nil {
+		return nil, err
+	}
 
 	estimated, err := whole.estimates(ctx, whole.Members)
 	if err != nil {
@@ -57,12 +60,16 @@ func (p *problem) withAllRows(ctx context.Context) (*problem, error) {
 	whole := new(*p)
 	whole.Sensor = new(*p.Sensor)
 	whole.heldOut = make([]bool, len(p.heldOut))
+	if err := whole.clean(ctx, len(p.heldOut)); err != nil {
+		return nil, err
+	}
 	if err := whole.setFeatures(ctx, p.Features); err != nil {
 		return nil, err
 	}
 
-	recency.Describe(&whole.Card, p.table, p.inputs, p.target, whole.rows)
-	whole.Refit = &Refit{HeldOut: len(p.rows) - len(p.training.Y), End: slices.Max(p.rows) + 1}
+	recency.Describe(&whole.Card, p.table, whole.inputs, whole.target, whole.rows)
+	whole.declareLabels()
+	whole.Refit = &Refit{HeldOut: len(p.rows) - len(p.training.Y), End: slices.Max(whole.rows) + 1}
 	return whole, nil
 }
 
@@ -78,7 +85,7 @@ func (p *problem) recordRecency() {
 // refitMembers replaces the members of the first fit. Networks without weight are
 // not trained again, since they are there only to compare with.
 func (p *problem) refitMembers(ctx context.Context, first *Sensor) error {
-	linear, err := fitLinear(ctx, p.training)
+	linear, err := p.linearCandidates(ctx)
 	if err != nil {
 		return err
 	}
@@ -97,8 +104,8 @@ func (p *problem) refitMembers(ctx context.Context, first *Sensor) error {
 			err = p.fitEnsemble(ctx, m)
 		default:
 			*m = p.carried(*m, first)
-			m.Linear = nil // the first fit's correction for drift
-			err = p.resumeNetwork(ctx, m.Networks[0])
+			m.Linear = p.signedPart(linear[Ridge].Linear) // and not the first fit's correction for drift
+			err = p.resumeNetwork(ctx, *m)
 		}
 		if err != nil {
 			return err

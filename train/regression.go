@@ -115,9 +115,17 @@ func (b *eigenbasis) path(algorithm string) path {
 
 	models := make(path, penalties)
 	for i := range models {
-		models[i] = b.ridge(math.Pow(10, firstPenaltyDecade+float64(i)/penaltiesPerDecade))
+		models[i] = b.ridge(penaltyOf(Ridge, i))
 	}
 	return models
+}
+
+// penaltyOf returns that of a setting, which is zero but for ridge.
+func penaltyOf(algorithm string, setting int) float64 {
+	if algorithm != Ridge {
+		return 0
+	}
+	return math.Pow(10, firstPenaltyDecade+float64(setting)/penaltiesPerDecade)
 }
 
 // model turns coefficients along the eigenvectors into those of the features, and adds the intercept.

@@ -12,6 +12,10 @@ type Sensor struct {
 	Algorithm string `json:"algorithm"`
 	// Features are what the members take in, by input and then by rising lag.
 	Features []Feature `json:"features"`
+	// Idle lists the Inputs that have no feature, since validation found the sensor better without them.
+	Idle []int `json:"idle,omitempty"`
+	// Filling is nil in a sensor of the first release, which gives no estimate where an input is missing.
+	Filling *Filling `json:"filling,omitempty"`
 	// Sampling is what a lag counts, if the training rows were evenly spaced.
 	Sampling *datasets.Sampling `json:"sampling,omitempty"`
 	// Window is how the inputs were made from process data, if that is known.
@@ -35,9 +39,13 @@ type Sensor struct {
 	Envelope Envelope `json:"envelope"`
 	// BiasGain is the share of an error against the laboratory that a Bias takes up.
 	BiasGain float64 `json:"bias_gain"`
-	// Importance is, for each input, its share in how far the estimate moves
-	// when inputs are shuffled one at a time.
+	// Importance is, for each input, its share in the sum of the Losses. The inputs of a group
+	// have equal shares. Without Losses, it is the share in how far shuffling moves the estimate.
 	Importance []float64 `json:"importance"`
+	// Losses has an entry for each input that is in use, or for its group.
+	Losses []Loss `json:"losses,omitempty"`
+	// Cleaning is nil in a sensor of the first release.
+	Cleaning *Cleaning `json:"cleaning,omitempty"`
 	// Outliers lists the first 50 among the training rows.
 	Outliers []Outlier `json:"outliers,omitempty"`
 	// Drift is nil unless the sensor was compared with SensorOptions.Previous.
@@ -54,6 +62,10 @@ type Feature struct {
 	Lag   int     `json:"lag"`
 	Mean  float64 `json:"mean"`
 	Scale float64 `json:"scale"`
+	// Label is set if the input is a category. The value is then 1 where it has this label, and else 0.
+	Label string `json:"label,omitempty"`
+	// Sign is empty unless it was fixed by SensorOptions.Signs.
+	Sign Sign `json:"sign,omitempty"`
 }
 
 func (f Feature) standardise(value float64) float64 { return (value - f.Mean) / f.Scale }
@@ -81,7 +93,7 @@ type Network struct {
 }
 
 // Interval is the estimate ± HalfWidth, which is meant to hold the share Level
-// of laboratory results.
+// of laboratory results. It is wider in a row that lacks an input.
 type Interval struct {
 	Level float64 `json:"level"`
 	// HalfWidth is in the unit of the output.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"calcine/internal/numeric/finite"
 	"calcine/internal/numeric/neural"
@@ -16,7 +17,8 @@ const weightTolerance = 1e-6
 
 // Validate tells whether a sensor that was read from a file can be run.
 func (s *Sensor) Validate() error {
-	for _, check := range []func() error{s.checkSignals, s.checkFeatures, s.checkMembers, s.checkAssessment} {
+	checks := []func() error{s.checkSignals, s.checkFeatures, s.checkFilling, s.checkMembers, s.checkAssessment}
+	for _, check := range checks {
 		if err := check(); err != nil {
 			return err
 		}
@@ -49,17 +51,24 @@ func (s *Sensor) checkSignals() error {
 }
 
 func (s *Sensor) checkFeatures() error {
-	type source struct{ input, lag int }
+	type source struct {
+		input, lag int
+		label      string
+	}
 	seen := map[source]bool{}
 	used := make([]bool, len(s.Inputs))
 
 	for i, f := range s.Features {
-		from := source{input: f.Input, lag: f.Lag}
+		from := source{input: f.Input, lag: f.Lag, label: f.Label}
 		switch {
 		case f.Input < 0 || f.Input >= len(s.Inputs):
 			return fmt.Errorf("feature %d takes input %d, which the sensor does not have", i, f.Input)
 		case f.Lag < 0:
 			return fmt.Errorf("feature %d has a negative lag", i)
+		case (f.Label != "" || s.Inputs[f.Input].Category != nil) && (s.labelOf(f) < 0 || s.Filling == nil):
+			return fmt.Errorf("feature %d has no label of its input, or the sensor no filling", i)
+		case f.Sign != "" && f.Sign.factor() == 0:
+			return fmt.Errorf("feature %d has the unknown sign %q", i, f.Sign)
 		case seen[from]:
 			return fmt.Errorf("feature %d has the same input and lag as an earlier one", i)
 		}
@@ -72,8 +81,24 @@ func (s *Sensor) checkFeatures() error {
 	}
 
 	for i, input := range s.Inputs {
-		if !used[i] {
+		if !used[i] && (!slices.Contains(s.Idle, i) || len(s.Features) == 0) {
 			return fmt.Errorf("input %q has no feature", input.Name)
+		}
+	}
+	return nil
+}
+
+func (s *Sensor) checkFilling() error {
+	if s.Filling == nil {
+		return nil
+	}
+	if err := s.Filling.check(len(s.Inputs), len(s.Features)); err != nil {
+		return fmt.Errorf("the filling: %w", err)
+	}
+
+	for i, input := range s.Inputs {
+		if input.Category != nil && s.Filling.Inputs[i] != credible(input) {
+			return fmt.Errorf("the filling: the range of input %q is not that of its labels", input.Name)
 		}
 	}
 	return nil
@@ -128,7 +153,13 @@ func (s *Sensor) checkAssessment() error {
 	case len(s.Importance) != len(s.Inputs):
 		return fmt.Errorf("the sensor gives an importance for %d of %d inputs", len(s.Importance), len(s.Inputs))
 	}
-	return s.Envelope.check(len(s.Inputs))
+
+	for _, loss := range s.Losses {
+		if len(loss.Inputs) == 0 || slices.Min(loss.Inputs) < 0 || slices.Max(loss.Inputs) >= len(s.Inputs) {
+			return errors.New("a loss is that of an input which the sensor does not have")
+		}
+	}
+	return s.Envelope.check(len(s.leading()))
 }
 
 func (e *Envelope) check(inputs int) error {

@@ -57,6 +57,7 @@ var (
 // Soft sensors: train.SensorOptions and balance.Options.
 var (
 	Target     = Option{Flag: "target", Key: "target", Field: "Target"}
+	Signs      = Option{Flag: "sign", Key: "signs", Field: "Signs"}
 	Lags       = Option{Flag: "lags", Key: "lags", Field: "Lags"}
 	MaxLag     = Option{Flag: "max-lag", Key: "max_lag", Field: "MaxLag"}
 	Algorithm  = Option{Flag: "algo", Key: "algo", Field: "Algorithm"}
