@@ -80,7 +80,8 @@ func TestRefitIsScoredThoughAnInputEndsEarly(t *testing.T) {
 	copy(table.Columns[1].Values[240:], slices.Repeat([]float64{math.NaN()}, 240))
 
 	s := fitted(t, table, SensorOptions{Algorithm: Ridge, Inputs: []string{"a", "b"}, Refit: true})
-	if heldOut(s, "").Rows != 60 || s.Origin.Rows != 240 || s.Origin.To != table.TimeText(239) {
+	testenv.Near(t, "the error against the law", offTheLaw(s, flat, 0), 0, 0.03)
+	if heldOut(s, "").Rows != 300 || s.Origin.Rows != 480 || s.Cleaning.Filled != 240 {
 		t.Errorf("it has the score %+v, and learned from %+v", heldOut(s, ""), s.Origin)
 	}
 }

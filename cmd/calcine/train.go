@@ -21,6 +21,7 @@ func (a *app) train() *cobra.Command {
 func sensorFlags(f *pflag.FlagSet, o *train.SensorOptions) {
 	f.StringVar(&o.Target, "target", "", "`column` to estimate")
 	list(f, &o.Inputs, "inputs", "columns to estimate it from (default: all others)")
+	pairs(f, &o.Signs, sign, "sign", "INPUT=+|-", "the only way in which an input may move the estimate")
 	f.IntSliceVar(&o.Lags, "lags", nil, "`rows` back at which each input is taken, such as 0,3,6")
 	f.IntVar(&o.MaxLag, "max-lag", 0, "search for lags up to so many `rows`")
 
@@ -31,6 +32,17 @@ func sensorFlags(f *pflag.FlagSet, o *train.SensorOptions) {
 	f.Float64Var(&o.Holdout, "holdout", pipeline.SensorHoldout, "last `share` of the rows, held out for scoring")
 	f.BoolVar(&o.RandomSplit, "random-split", false, "hold out rows at random, which flatters a time series")
 	durationFlag(f, &o.LabDelay, "lab-delay", "how long after its row a target value is known")
+}
+
+// sign takes + and − for the words that calcine.yaml has. The options refuse any other.
+func sign(text string) (train.Sign, error) {
+	switch text {
+	case "+":
+		return train.Positive, nil
+	case "-":
+		return train.Negative, nil
+	}
+	return train.Sign(text), nil
 }
 
 func (a *app) trainSensor() *cobra.Command {

@@ -27,7 +27,7 @@ func (sensorKind) Name() string     { return SensorName }
 func (sensorKind) Section() Section { return SoftSensors }
 
 func (k sensorKind) Format() int {
-	if k.m.Derivation != nil {
+	if k.m.Derivation != nil || k.m.Filling != nil {
 		return SecondFormat
 	}
 	return FirstFormat

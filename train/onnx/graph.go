@@ -34,15 +34,28 @@ func (g *graph) constant(values []float64, columns int) string {
 		raw = binary.LittleEndian.AppendUint64(raw, math.Float64bits(x))
 	}
 
+	return g.tensor(raw, double, len(values)/columns, columns)
+}
+
+func (g *graph) tensor(raw []byte, dataType int, sizes ...int) string {
+	var tensor message
+	for _, size := range sizes {
+		tensor = tensor.number(tensorDims, size)
+	}
+
 	name := g.newName()
-	tensor := message{}.
-		number(tensorDims, len(values)/columns).
-		number(tensorDims, columns).
-		number(tensorDataType, double).
-		text(tensorName, name).
-		bytes(tensorRawData, raw)
+	tensor = tensor.number(tensorDataType, dataType).text(tensorName, name).bytes(tensorRawData, raw)
 	g.message = g.bytes(graphInitializer, tensor)
 	return name
+}
+
+// reshape adds x with some sizes after its first, which counts the rows of the input.
+func (g *graph) reshape(x string, sizes ...int) string {
+	raw := make([]byte, 8) // a size of zero stands for the one that x has
+	for _, size := range sizes {
+		raw = binary.LittleEndian.AppendUint64(raw, uint64(size))
+	}
+	return g.apply("Reshape", x, g.tensor(raw, long, 1+len(sizes)))
 }
 
 // node adds an operation whose result has the name output.

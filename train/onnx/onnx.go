@@ -26,18 +26,22 @@ const (
 
 // Write writes the members in service, with the scaling inside. The input "inputs"
 // is float64 in plant units, with a row for each estimate and a column for each of
-// the sensor's Features; the metadata key "inputs" names them, one to a line, as
-// NAME or NAME[-LAG]. The output "estimate" has one column.
+// the sensor's inputs at each of its lags; the metadata key "inputs" names them, one to a
+// line, as NAME or NAME[-LAG]. The output "estimate" has one column.
+//
+// A category is given as the index of its label in the metadata key "labels of NAME", which has one
+// to a line, and as −1 for any other. A sensor with a Filling takes NaN for a missing input, and fills it and
+// any that is not credible as Predict does. Its estimate is NaN where too little is left.
 func Write(w io.Writer, s *train.Sensor) error {
 	if err := s.Validate(); err != nil {
 		return err
 	}
 
 	g := &graph{}
-	z := g.standardise(inputName, s.Features)
-	g.node("Identity", outputName, g.estimate(z, s))
+	sources, _ := sourcesOf(s)
+	g.node("Identity", outputName, g.run(inputName, s))
 	body := g.text(graphName, s.Outputs[0].Name).
-		bytes(graphInput, port(inputName, len(s.Features))).
+		bytes(graphInput, port(inputName, len(sources))).
 		bytes(graphOutput, port(outputName, 1))
 
 	model := message{}.
@@ -48,16 +52,23 @@ func Write(w io.Writer, s *train.Sensor) error {
 		bytes(modelMetadata, entry("inputs", strings.Join(featureNames(s), "\n"))).
 		bytes(modelMetadata, entry("output", s.Outputs[0].Title())).
 		bytes(modelMetadata, entry("simulated", strconv.FormatBool(s.Origin.Simulated)))
+	for _, input := range s.Inputs {
+		if input.Category != nil {
+			model = model.bytes(modelMetadata, entry("labels of "+input.Name, strings.Join(input.Category.Labels, "\n")))
+		}
+	}
+
 	_, err := w.Write(model)
 	return err
 }
 
 func featureNames(s *train.Sensor) []string {
-	names := make([]string, len(s.Features))
-	for i, f := range s.Features {
-		names[i] = s.Inputs[f.Input].Name
-		if f.Lag > 0 {
-			names[i] += fmt.Sprintf("[-%d]", f.Lag)
+	sources, _ := sourcesOf(s)
+	names := make([]string, len(sources))
+	for i, from := range sources {
+		names[i] = s.Inputs[from.input].Name
+		if from.lag > 0 {
+			names[i] += fmt.Sprintf("[-%d]", from.lag)
 		}
 	}
 	return names

@@ -44,8 +44,11 @@ const (
 	dimensionName  = 2
 )
 
-// double is the TensorProto.DataType of float64.
-const double = 11
+// The values of TensorProto.DataType for int64 and float64.
+const (
+	long   = 7
+	double = 11
+)
 
 // message is an encoded protocol buffer. Each method returns it with one more field.
 type message []byte

@@ -56,7 +56,8 @@ func (u *Unit) near(v *Unit) bool { return math.Hypot(u.X-v.X, u.Y-v.Y) < neighb
 // touches tells whether v is a neighbour of u.
 func (u *Unit) touches(v *Unit) bool { return u != v && u.near(v) }
 
-// Predict returns the table's set points for each row, empty where it has none.
+// Predict returns the table's set points for each row, empty where it has none. The text
+// status follows them: the cell's Status, or which condition is off the table.
 // A map without a table gives each row's best unit instead, as the columns x, y,
 // cluster and distance. A map has no state, so warmup is ignored.
 func (m *Map) Predict(t *datasets.Table, warmup int) (*datasets.Table, error) {

@@ -132,7 +132,7 @@ func (t *Table) applies(spec Spec, key []float64) bool {
 	return true
 }
 
-// advise returns the set points for each row.
+// advise returns the set points for each row, and then the text status.
 func (m *Map) advise(t *datasets.Table) (*datasets.Table, error) {
 	var signals []datasets.Signal
 	for _, a := range m.Table.By {
@@ -144,16 +144,40 @@ func (m *Map) advise(t *datasets.Table) (*datasets.Table, error) {
 	}
 
 	out := datasets.Blank(m.Outputs, t.Rows())
-	for row := range t.Rows() {
-		cell := m.Table.Lookup(valuesAt(conditions, row))
+	statuses := make([]string, t.Rows())
+	for row := range statuses {
+		values := valuesAt(conditions, row)
+		cell := m.Table.Lookup(values)
 		if cell == nil {
+			statuses[row] = m.Table.whyNoCell(values)
 			continue
 		}
+
+		statuses[row] = cell.Status
 		for i, x := range cell.SetPoints {
 			out[i].Values[row] = x
 		}
 	}
-	return t.With(out...), nil
+
+	name := "status"
+	for slices.Contains(datasets.SignalNames(m.Outputs), name) {
+		name = "table_" + name
+	}
+	return t.With(append(out, datasets.TextColumn(name, statuses))...), nil
+}
+
+// whyNoCell names the first condition that is missing, or at a level which the table does not have.
+func (t *Table) whyNoCell(conditions []float64) string {
+	for i, level := range t.key(conditions) {
+		name := t.By[i].Name
+		if math.IsNaN(level) {
+			return "empty: " + name + " is missing"
+		}
+		if !slices.ContainsFunc(t.Cells, func(c Cell) bool { return i < len(c.Key) && c.Key[i] == level }) {
+			return "empty: never run with " + name + " at " + columnar.FormatNumber(level)
+		}
+	}
+	return NoSamples
 }
 
 // TableRows returns the map's table as text, with a header. It is nil if the map has none.

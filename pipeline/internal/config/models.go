@@ -26,20 +26,21 @@ func (s *Source) DataSource() *Source { return s }
 // Sensor is an entry of the section sensors. train.SensorOptions describes the fields.
 type Sensor struct {
 	Source
-	Target      string            `json:"target"`
-	Inputs      []string          `json:"inputs,omitempty"`
-	Lags        []int             `json:"lags,omitempty"`
-	MaxLag      int               `json:"max_lag,omitempty"`
-	Algo        string            `json:"algo"`
-	Network     string            `json:"network"`
-	Serve       string            `json:"serve,omitempty"`
-	Hidden      []int             `json:"hidden,omitempty"`
-	Activation  string            `json:"activation,omitempty"`
-	Epochs      int               `json:"epochs,omitempty"`
-	Holdout     float64           `json:"holdout" check:"share"`
-	Refit       bool              `json:"refit"`
-	RandomSplit bool              `json:"random_split,omitempty"`
-	LabDelay    duration.Duration `json:"lab_delay,omitempty"`
+	Target      string                `json:"target"`
+	Inputs      []string              `json:"inputs,omitempty"`
+	Signs       map[string]train.Sign `json:"signs,omitempty"`
+	Lags        []int                 `json:"lags,omitempty"`
+	MaxLag      int                   `json:"max_lag,omitempty"`
+	Algo        string                `json:"algo"`
+	Network     string                `json:"network"`
+	Serve       string                `json:"serve,omitempty"`
+	Hidden      []int                 `json:"hidden,omitempty"`
+	Activation  string                `json:"activation,omitempty"`
+	Epochs      int                   `json:"epochs,omitempty"`
+	Holdout     float64               `json:"holdout" check:"share"`
+	Refit       bool                  `json:"refit"`
+	RandomSplit bool                  `json:"random_split,omitempty"`
+	LabDelay    duration.Duration     `json:"lab_delay,omitempty"`
 }
 
 // SetDefaults implements yamlfile.Defaulter.

@@ -19,6 +19,7 @@ func sensorRecipe(c config.Sensor, in ingredients) (recipe, error) {
 	options := train.SensorOptions{
 		Target:      c.Target,
 		Inputs:      c.Inputs,
+		Signs:       c.Signs,
 		Lags:        c.Lags,
 		MaxLag:      c.MaxLag,
 		Algorithm:   c.Algo,
