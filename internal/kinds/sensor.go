@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"calcine/datasets"
+	"calcine/internal/fault"
 	"calcine/internal/format/chart"
 	"calcine/internal/format/number"
 	"calcine/train"
@@ -70,7 +71,7 @@ func (k sensorKind) Summary() Summary {
 	errors += fmt.Sprintf(". Bias update takes up %.0f %% of each error.", 100*k.m.BiasGain)
 
 	return Summary{
-		Text:   slices.Concat(text, []string{errors}, refitText(k.m.Refit)),
+		Text:   slices.Concat(text, []string{errors}, refitText(k.m.Refit), k.importanceText()),
 		Tables: []Table{{Caption: "Inputs", Rows: k.inputRows()}},
 	}
 }
@@ -87,9 +88,47 @@ func (k sensorKind) inputRows() [][]string {
 	for _, i := range order {
 		input := k.m.Inputs[i]
 		importance := fmt.Sprintf("%.0f %%", 100*k.m.Importance[i])
-		rows = append(rows, []string{input.Title(), importance, number.Short(input.Min), number.Short(input.Max)})
+		if slices.Contains(k.m.Idle, i) {
+			importance = "not used"
+		}
+
+		from, to := number.Short(input.Min), number.Short(input.Max)
+		if input.Category != nil {
+			from, to = fault.List(input.Category.Labels), ""
+		}
+		rows = append(rows, []string{input.Title(), importance, from, to})
 	}
 	return rows
+}
+
+// importanceText gives the largest losses, which show the groups and the size behind the shares.
+func (k sensorKind) importanceText() []string {
+	const shown = 5
+	losses := slices.Clone(k.m.Losses)
+	slices.SortStableFunc(losses, func(a, b train.Loss) int { return cmp.Compare(b.Rise, a.Rise) })
+	if len(losses) == 0 {
+		return nil
+	}
+	if losses[0].Rise == 0 {
+		return []string{"In validation, no input is missed when it alone is left out."}
+	}
+
+	var each []string
+	for _, loss := range losses[:min(len(losses), shown)] {
+		if loss.Rise == 0 {
+			break
+		}
+
+		names := k.m.Inputs[loss.Inputs[0]].Name
+		switch others := len(loss.Inputs) - 1; {
+		case others == 1:
+			names += " and its twin " + k.m.Inputs[loss.Inputs[1]].Name
+		case others > 1:
+			names += fmt.Sprintf(" and the %d inputs that move with it", others)
+		}
+		each = append(each, number.Short(loss.Rise)+" without "+names)
+	}
+	return []string{"In validation, the error rises by " + fault.List(each) + "."}
 }
 
 func (k sensorKind) Conversions() []Conversion {
