@@ -76,7 +76,11 @@ type aligner struct {
 	options AlignOptions // with Tags and Censored filled in
 	// The table's columns are the tags, these, and the delay of the report.
 	analytes []string
+	labels   map[string][]string // of the analytes that are text
 	days     *window
+	// earlier stands for the files of the historian before earlierTo, in the keys of the cache.
+	earlier   string
+	earlierTo int64
 	// cached is what the cache file held, and used is what it will hold next.
 	cached, used dayCache
 }
@@ -87,18 +91,23 @@ func (s *Store) newAligner(o AlignOptions, results []Result) (*aligner, error) {
 		o.Tags = s.tags()
 	}
 
+	if err := s.checkNumbers(&o.Masks); err != nil {
+		return nil, err
+	}
 	days, err := s.newWindow(append(o.Masks.tags(), o.Tags...), o.Uncertain)
 	if err != nil {
 		return nil, err
 	}
 
 	return &aligner{
-		store:    s,
-		options:  o,
-		analytes: slices.DeleteFunc(analytes(results), func(name string) bool { return name == "" }),
-		days:     days,
-		cached:   readCache(o.Cache),
-		used:     dayCache{},
+		store:     s,
+		options:   o,
+		analytes:  slices.DeleteFunc(analytes(results), func(name string) bool { return name == "" }),
+		labels:    labelsOf(results),
+		days:      days,
+		earlierTo: earliest,
+		cached:    readCache(o.Cache),
+		used:      dayCache{},
 	}, nil
 }
 
@@ -173,15 +182,15 @@ func (a *aligner) emptyTable(results []Result) *datasets.Table {
 
 	for _, tag := range a.options.Tags {
 		// Historians often hold a copy of a laboratory value; the result keeps the name.
-		name := tag
+		column := a.store.column(Historian, tag)
 		if slices.Contains(a.analytes, tag) {
-			name += "_historian"
+			column.Name += "_historian"
 		}
-		t.Columns = append(t.Columns, datasets.Column{Name: name, Unit: a.store.catalogs[Historian].Units[tag]})
+		t.Columns = append(t.Columns, column)
 	}
 	for _, name := range a.analytes {
 		first := slices.IndexFunc(results, func(r Result) bool { return r.Analyte == name })
-		t.Columns = append(t.Columns, datasets.Column{Name: name, Unit: results[first].Unit})
+		t.Columns = append(t.Columns, datasets.Column{Name: name, Unit: results[first].Unit, Labels: a.labels[name]})
 	}
 	t.Columns = append(t.Columns, datasets.Column{Name: datasets.ReportDelay, Unit: "s"})
 	return t

@@ -54,20 +54,41 @@ func (c dayCache) write(path string) error {
 func (a *aligner) dayKey(day int64, results []Result) (_ string, ok bool) {
 	o := &a.options
 	settings := []any{o.Tags, a.analytes, o.Delay, o.Average, o.Fill, o.MaxGap, o.Uncertain, o.Censored, o.Masks}
+	settings = append(settings, a.store.catalogs[Historian].Labels, a.labels)
 	key, err := json.Marshal(settings)
 	if err != nil {
 		return "", false
 	}
 
 	for _, r := range results {
-		key = fmt.Appendln(key, r.Sampled.UnixMicro(), r.Reported.UnixMicro(), r.Analyte, r.Value, r.Qualifier)
+		key = fmt.Appendln(key, r.Sampled.UnixMicro(), r.Reported.UnixMicro(), r.Analyte, r.Value, r.Qualifier, r.Text)
 	}
 
 	from, to := o.dataFor(day)
 	for start := startOfDay(from); start < to; start += cell.Day {
-		if info, err := os.Stat(a.store.path(partition(Historian, start))); err == nil {
-			key = fmt.Appendln(key, start, info.Size(), info.ModTime().UnixNano())
-		}
+		key = a.appendFileState(key, start)
+	}
+	if len(a.store.books[Historian]) > 0 {
+		key = append(key, a.earlierFiles(startOfDay(from))...)
 	}
 	return durable.Hash(key), true
+}
+
+func (a *aligner) appendFileState(key []byte, start int64) []byte {
+	if info, err := os.Stat(a.store.path(partition(Historian, start))); err == nil {
+		return fmt.Appendln(key, start, info.Size(), info.ModTime().UnixNano())
+	}
+	return key
+}
+
+// earlierFiles stands for all days before one, since a label may be in force from any of them. Calls go forward in time.
+func (a *aligner) earlierFiles(day int64) string {
+	starts, _ := a.store.partitions(Historian) // reading the days reports a fault
+	for _, start := range starts {
+		if start >= a.earlierTo && start < day {
+			a.earlier = durable.Hash(a.appendFileState([]byte(a.earlier), start))
+		}
+	}
+	a.earlierTo = day
+	return a.earlier
 }

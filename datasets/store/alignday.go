@@ -37,7 +37,10 @@ func (a *aligner) day(ctx context.Context, start int64, results []Result) (*alig
 	if err != nil {
 		return nil, err
 	}
-	data, err := o.Masks.apply(ctx, around, o.MaxGap.Microseconds())
+	if err := a.days.carryText(ctx, around, from); err != nil {
+		return nil, err
+	}
+	data, err := o.Masks.apply(ctx, around, o.MaxGap.Microseconds(), a.store.books[Historian])
 	if err != nil {
 		return nil, err
 	}
@@ -75,12 +78,8 @@ func (a *aligner) addRow(day *alignedDay, results []Result, data *maskedDay) {
 		return
 	}
 
-	row := make([]float64, 0, len(o.Tags)+len(a.analytes)+1)
-	for _, tag := range o.Tags {
-		known := data.series[tag].upTo(sampled)
-		row = append(row, known.over(from, to, o.Fill, data.maxGap[tag]))
-	}
-	if !slices.ContainsFunc(row, func(x float64) bool { return !math.IsNaN(x) }) {
+	row, hasData := a.tagValues(data, from, to, sampled)
+	if !hasData {
 		day.Dropped[withoutData]++
 		return
 	}
@@ -92,6 +91,9 @@ func (a *aligner) addRow(day *alignedDay, results []Result, data *maskedDay) {
 
 	for _, name := range a.analytes {
 		value, censored := analyteValue(results, name, o.Censored)
+		if labels := a.labels[name]; labels != nil {
+			value = labelIndex(results, name, labels)
+		}
 		row = append(row, value)
 		day.Censored += censored
 	}
@@ -99,6 +101,25 @@ func (a *aligner) addRow(day *alignedDay, results []Result, data *maskedDay) {
 
 	day.Times = append(day.Times, secondsOf(sampled))
 	day.Rows = append(day.Rows, row)
+}
+
+// tagValues starts a row. A label outlasts the end of the data, so it counts as data only if no tag is a number.
+func (a *aligner) tagValues(data *maskedDay, from, to, sampled int64) (row []float64, hasData bool) {
+	o := &a.options
+	books := a.store.books[Historian]
+	allText := !slices.ContainsFunc(o.Tags, func(tag string) bool { return !books.isText(tag) })
+
+	row = make([]float64, len(o.Tags), len(o.Tags)+len(a.analytes)+1)
+	for i, tag := range o.Tags {
+		known := data.series[tag].upTo(sampled)
+		if books.isText(tag) {
+			row[i] = known.inForce(to)
+		} else {
+			row[i] = known.over(from, to, o.Fill, data.maxGap[tag])
+		}
+		hasData = hasData || !math.IsNaN(row[i]) && (allText || !books.isText(tag))
+	}
+	return row, hasData
 }
 
 // over returns the mean over a window, or NaN if too little of it has a value.

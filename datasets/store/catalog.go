@@ -21,6 +21,8 @@ type catalog struct {
 	Format int `json:"format"`
 	// Units has an entry, perhaps empty, for every tag or analyte.
 	Units map[string]string `json:"units"`
+	// Labels gives the text behind the values of a tag or analyte such as a product grade.
+	Labels []labelRow `json:"labels,omitempty"`
 	// Sources is in the order that they lie on each other: a later one corrects an earlier one.
 	Sources []*entry `json:"sources"`
 	// Manners holds each way in which sources were read, since most share one.

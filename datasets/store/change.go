@@ -105,6 +105,7 @@ func (s *Store) startIngest(ctx context.Context, kind Kind, replace bool) (*inge
 // seal stages the catalog, if it has changed, and makes the staged files ready for the commit.
 func (in *ingest) seal() error {
 	in.catalog.dropUnusedManners()
+	in.catalog.listLabels()
 
 	if now, _ := json.Marshal(in.catalog); !bytes.Equal(now, in.original) {
 		write := func(w io.Writer) error {

@@ -70,7 +70,8 @@ func (o *ExportOptions) check(kind Kind) error {
 
 // Export writes historian samples as time, tag, value, or laboratory results as
 // sampled_at, reported_at, sample_id, analyte, value, qualifier. Rows are in
-// order of time, then name, and a bad sample has an empty value.
+// order of time, then name, and a bad sample has an empty value. A label stands in the column
+// value of a CSV file, and in a further column value_text of the other formats.
 //
 // It stops at the first error of w, and returns it.
 func (s *Store) Export(w io.Writer, kind Kind, o ExportOptions) error {
@@ -131,6 +132,7 @@ func resultColumns(results []Result, format columnar.Format) []columnar.Column {
 		sample.Texts = append(sample.Texts, r.Sample)
 		analyte.Texts = append(analyte.Texts, r.Analyte)
 		value.Numbers = append(value.Numbers, r.Value)
+		value.Words = append(value.Words, r.Text)
 		qualifier.Texts = append(qualifier.Texts, r.Qualifier)
 		unit.Texts = append(unit.Texts, r.Unit)
 		point.Texts = append(point.Texts, r.Point)
@@ -139,6 +141,9 @@ func resultColumns(results []Result, format columnar.Format) []columnar.Column {
 	columns := []columnar.Column{sampled, reported, sample, analyte, value, qualifier}
 	if format != columnar.CSV {
 		columns = append(columns, unit, point)
+	}
+	if format != columnar.CSV && len(labelsOf(results)) > 0 {
+		columns = append(columns, columnar.Column{Name: textColumnName, Type: columnar.Text, Texts: value.Words})
 	}
 	return columns
 }

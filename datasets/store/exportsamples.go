@@ -22,7 +22,7 @@ func (s *Store) exportSamples(ctx context.Context, w io.Writer, format columnar.
 	if err != nil {
 		return err
 	}
-	out, err := newSampleWriter(w, format, s.catalogs[Historian].Units)
+	out, err := newSampleWriter(w, format, s.catalogs[Historian].Units, s.books[Historian])
 	if err != nil {
 		return err
 	}
@@ -42,25 +42,36 @@ func (s *Store) exportSamples(ctx context.Context, w io.Writer, format columnar.
 // overhead of a batch, which in an Arrow file is a record of its own.
 const batchRows = 1 << 16
 
-// unitColumn follows the columns of a day's file in an export.
-const unitColumn = sampleColumns
+// These follow the columns of a day's file in an export. Only a store with text has the second.
+const (
+	unitColumn = sampleColumns + iota
+	textColumn
+)
+
+const textColumnName = "value_text"
 
 // sampleWriter gathers rows into batches.
 type sampleWriter struct {
 	out   columnar.Writer
 	batch []columnar.Column
 	units map[string]string
+	books codebooks
 	// detailed is set if the batch has the columns for quality and unit.
 	detailed bool
 }
 
-func newSampleWriter(w io.Writer, format columnar.Format, units map[string]string) (*sampleWriter, error) {
+func newSampleWriter(
+	w io.Writer, format columnar.Format, units map[string]string, books codebooks,
+) (*sampleWriter, error) {
 	batch := []columnar.Column{
 		timeColumn:    {Name: "time", Type: columnar.Time},
 		tagColumn:     {Name: "tag", Type: columnar.Text},
 		valueColumn:   {Name: "value"},
 		qualityColumn: {Name: "quality", Type: columnar.Text},
 		unitColumn:    {Name: "unit", Type: columnar.Text},
+	}
+	if len(books) > 0 {
+		batch = append(batch, columnar.Column{Name: textColumnName, Type: columnar.Text})
 	}
 	detailed := format != columnar.CSV
 	if !detailed {
@@ -71,11 +82,15 @@ func newSampleWriter(w io.Writer, format columnar.Format, units map[string]strin
 	if err != nil {
 		return nil, err
 	}
-	return &sampleWriter{out: out, batch: batch, units: units, detailed: detailed}, nil
+	return &sampleWriter{out: out, batch: batch, units: units, books: books, detailed: detailed}, nil
 }
 
 func (w *sampleWriter) add(tag string, r reading) error {
 	b := w.batch
+	if len(w.books) > 0 {
+		r.Value = w.addText(w.books[tag], r.Value)
+	}
+
 	b[timeColumn].Times = append(b[timeColumn].Times, r.Time)
 	b[tagColumn].Texts = append(b[tagColumn].Texts, tag)
 	b[valueColumn].Numbers = append(b[valueColumn].Numbers, r.Value)
@@ -90,6 +105,20 @@ func (w *sampleWriter) add(tag string, r reading) error {
 	return w.flush()
 }
 
+// addText adds a row's label, which may be empty, and returns the number to go with it.
+func (w *sampleWriter) addText(book codebook, x float64) float64 {
+	texts := &w.batch[valueColumn].Words
+	if w.detailed {
+		texts = &w.batch[textColumn].Texts
+	}
+	*texts = append(*texts, book.text(x))
+
+	if book.labels != nil {
+		return math.NaN()
+	}
+	return x
+}
+
 func (w *sampleWriter) flush() error {
 	if err := w.out.Write(w.batch); err != nil {
 		return err
@@ -100,6 +129,7 @@ func (w *sampleWriter) flush() error {
 		c.Times = c.Times[:0]
 		c.Texts = c.Texts[:0]
 		c.Numbers = c.Numbers[:0]
+		c.Words = c.Words[:0]
 	}
 	return nil
 }
@@ -178,10 +208,16 @@ func (w *sampleWriter) grid(ctx context.Context, days *window, starts []int64, o
 		if err != nil {
 			return err
 		}
+		if err := days.carryText(ctx, around, t-maxGap); err != nil {
+			return err
+		}
 
 		for ; t < min(endOfDay, to); t += step {
 			for _, tag := range tags {
 				value := around[tag].at(t, o.Fill, maxGap)
+				if w.books.isText(tag) {
+					value = around[tag].inForce(t)
+				}
 				if err := w.add(tag, gridPoint(t, value)); err != nil {
 					return err
 				}

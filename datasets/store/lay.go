@@ -89,9 +89,12 @@ func (in *ingest) read(ctx context.Context, x *candidate, e *entry) (*fileIngest
 
 	f := &fileIngest{ingest: in, entry: e, options: o, reader: r, first: columnar.NoTime}
 	f.units = map[string]unitRecord{}
+	known := in.catalog.natures(e)
+	r.Known = func(name string) layout.Nature { return known[name] }
 	if err := f.readAll(ctx); err != nil {
 		return nil, err
 	}
+	f.warnOfLostText(known)
 
 	hash, err := awaitHash()
 	if err != nil {
@@ -135,6 +138,7 @@ type fileIngest struct {
 
 	summary   FileSummary
 	units     map[string]unitRecord
+	labels    map[string][]string
 	overruled int
 	// first and last are the times that the file covers. first is NoTime until there is a sample.
 	first, last int64
@@ -193,7 +197,7 @@ func (f *fileIngest) record() {
 	if f.first != columnar.NoTime {
 		e.Period = layout.Span{f.first, f.last}
 	}
-	e.Read = f.catalog.addManner(&manner{Manner: f.reader.Manner(f.options.Statuses), Units: f.units})
+	e.Read = f.catalog.addManner(&manner{Manner: f.reader.Manner(f.options.Statuses), Units: f.units, Labels: f.labels})
 	e.Kept = 0
 	e.Idle = !s.changedStore()
 	e.Incomplete = false

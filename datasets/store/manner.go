@@ -17,6 +17,8 @@ type manner struct {
 	layout.Manner
 	// Units has an entry for each of its tags or analytes.
 	Units map[string]unitRecord `json:"units,omitempty"`
+	// Labels has an entry for those that gave no number: their texts, or none if all samples were bad.
+	Labels map[string][]string `json:"labels,omitempty"`
 }
 
 // unitRecord is how the unit of a tag or analyte was settled.
@@ -151,7 +153,7 @@ func (r *rules) apply(m *manner, file string) *manner {
 		return r.applied[key]
 	}
 
-	now := &manner{Units: map[string]unitRecord{}}
+	now := &manner{Units: map[string]unitRecord{}, Labels: m.Labels}
 	now.Given = r.settings
 	now.Used = m.Used
 	now.Names = r.names.LookUp(file, m.Names)
@@ -206,7 +208,7 @@ func (in *ingest) label(e *entry, now *manner) {
 	for name, r := range now.Units {
 		in.catalog.Units[name] = cmp.Or(in.catalog.Units[name], r.Taken)
 	}
-	e.Read = in.catalog.addManner(&manner{Manner: read.Manner, Units: now.Units})
+	e.Read = in.catalog.addManner(&manner{Manner: read.Manner, Units: now.Units, Labels: read.Labels})
 }
 
 func (m *manner) difference(now *manner, clock layout.Span, stored map[string]string) string {

@@ -103,7 +103,7 @@ type maskedDay struct {
 // apply masks data in place. A maxGap of zero gives each tag its usual one.
 //
 // The order matters: a spike must not count as a shutdown, and a shutdown not as a frozen sensor.
-func (m *Masks) apply(ctx context.Context, data map[string]series, maxGap int64) (*maskedDay, error) {
+func (m *Masks) apply(ctx context.Context, data map[string]series, maxGap int64, books codebooks) (*maskedDay, error) {
 	d := &maskedDay{series: data, maxGap: map[string]int64{}}
 	for _, p := range m.Exclude {
 		p.Reason = Excluded
@@ -119,7 +119,9 @@ func (m *Masks) apply(ctx context.Context, data map[string]series, maxGap int64)
 		if maxGap == 0 {
 			d.maxGap[tag] = s.usualGap()
 		}
-		m.maskFalseReadings(d, tag)
+		if !books.isText(tag) {
+			m.maskFalseReadings(d, tag)
+		}
 	}
 
 	m.findShutdowns(d)
@@ -129,7 +131,9 @@ func (m *Masks) apply(ctx context.Context, data map[string]series, maxGap int64)
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		m.maskFrozen(d, tag, stopped)
+		if !books.isText(tag) {
+			m.maskFrozen(d, tag, stopped)
+		}
 		s.blank(func(i int) bool { return covered(m.Exclude, tag, s[i].Time) })
 	}
 	d.masked = join(d.masked)

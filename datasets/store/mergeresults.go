@@ -118,6 +118,9 @@ func (f *fileIngest) take(r layout.Result, m *monthOfResults) error {
 		return err
 	}
 	row := newResultRow(r, conversion)
+	if r.Text != "" && !slices.Contains(f.labels[r.Analyte], r.Text) {
+		f.noteLabels(r.Analyte, append(f.labels[r.Analyte], r.Text))
+	}
 
 	if r.Standing == layout.Cancelled {
 		counts.Cancelled++
@@ -135,6 +138,11 @@ func (f *fileIngest) take(r layout.Result, m *monthOfResults) error {
 	if retested && other.text() != row.text() {
 		counts.Superseded++
 	}
+	// A grade is repeated with each test of its sample, and is known from the first.
+	if repeated := retested && r.Text != "" && other.text() == row.text(); repeated {
+		row.Reported = min(row.Reported, other.Reported)
+		m.final[row.key()] = row
+	}
 	if !retested || row.Reported >= other.Reported {
 		m.final[row.key()] = row
 	}
@@ -145,6 +153,9 @@ func newResultRow(r layout.Result, conversion units.Conversion) resultRow {
 	row := resultRow{Sampled: r.Sampled, Sample: r.Sample, Point: r.Point, Analyte: r.Analyte, Qualifier: r.Qualifier}
 	if r.Reported != columnar.NoTime {
 		row.Reported = r.Reported
+	}
+	if r.Text != "" {
+		row.Value = new(layout.LabelCode(r.Text))
 	}
 	if !math.IsNaN(r.Value) {
 		row.Value = new(convert(conversion, r.Value))

@@ -41,6 +41,7 @@ type tallies map[string]*unitTally
 type unitTally struct {
 	tally.Tally
 	unit string
+	text bool
 }
 
 // of returns the tally of a name, and starts it if need be.
@@ -63,6 +64,11 @@ func (all tallies) profiles() []datasets.Profile {
 	for _, name := range slices.Sorted(maps.Keys(all)) {
 		t := all[name]
 		summary := t.Summary(name, t.unit, formatSeconds(t.First), formatSeconds(t.Last), last-first)
+		if t.text {
+			summary.Min = nil
+			summary.Mean = nil
+			summary.Max = nil
+		}
 		profiles = append(profiles, datasets.Profile(summary))
 	}
 	return profiles
@@ -82,7 +88,12 @@ func (s *Store) tallyResults(ctx context.Context, all tallies) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		all.of(r.Analyte, r.Unit).Add(secondsOf(r.Sampled.UnixMicro()), r.Value, r.Qualifier == "")
+		t := all.of(r.Analyte, r.Unit)
+		if r.Text != "" {
+			t.text = true
+			r.Value = 0
+		}
+		t.Add(secondsOf(r.Sampled.UnixMicro()), r.Value, r.Qualifier == "" && !math.IsNaN(r.Value))
 	}
 	return nil
 }
@@ -105,6 +116,7 @@ func (s *Store) tallySamples(ctx context.Context, all tallies) error {
 				return err
 			}
 			t := all.of(tag, s.catalogs[Historian].Units[tag])
+			t.text = s.books[Historian].isText(tag)
 			for _, r := range readings {
 				t.Add(secondsOf(r.Time), r.Value, !math.IsNaN(r.Value))
 			}

@@ -27,6 +27,8 @@ type Result struct {
 	// Value is NaN if nothing was detected. With a Qualifier of "<" or ">" it is
 	// a limit, not a measurement.
 	Value float64
+	// Text is empty unless the result is a label, such as a product grade. Value is then NaN.
+	Text string
 	// Qualifier is empty for a plain measurement.
 	Qualifier string
 }
@@ -52,6 +54,9 @@ func (s *Store) results(ctx context.Context) ([]Result, error) {
 			Value:     r.value(),
 			Qualifier: r.Qualifier,
 		}
+		if book := s.books[LIMS][r.Analyte]; book.index != nil {
+			results[i].decode(book)
+		}
 		if r.Reported != 0 {
 			results[i].Reported = timeOf(r.Reported)
 		}
@@ -60,6 +65,14 @@ func (s *Store) results(ctx context.Context) ([]Result, error) {
 		}
 	}
 	return results, nil
+}
+
+func (r *Result) decode(book codebook) {
+	r.Value = book.decode(r.Value)
+	r.Text = book.text(r.Value)
+	if book.labels != nil {
+		r.Value = math.NaN()
+	}
 }
 
 // resultRows reads all months.

@@ -10,6 +10,7 @@ import (
 	"calcine/datasets/internal/cell"
 	"calcine/datasets/internal/layout"
 	"calcine/internal/format/columnar"
+	"calcine/internal/format/units"
 )
 
 type reading = layout.Reading
@@ -39,6 +40,7 @@ type collector struct {
 	ctx context.Context
 
 	series   []*layout.Series // by ID
+	valued   map[int]bool     // whether a series has had a value
 	days     map[int64]*dayBuffer
 	day      *dayBuffer // the last one added to
 	buffered int        // readings in the memory of all days
@@ -73,6 +75,7 @@ func (f *fileIngest) samples(ctx context.Context) error {
 		ctx:        ctx,
 		days:       map[int64]*dayBuffer{},
 		flushed:    map[int64]bool{},
+		valued:     map[int]bool{},
 		spill:      spill{path: f.files.store.staged("scratch") + ".tmp"},
 	}
 	defer c.spill.close()
@@ -83,6 +86,12 @@ func (f *fileIngest) samples(ctx context.Context) error {
 	}
 	if err := c.flush(nil); err != nil {
 		return err
+	}
+
+	for id, s := range c.series {
+		if s != nil && (s.Labels != nil || !c.valued[id]) {
+			f.noteLabels(s.Name, s.Labels)
+		}
 	}
 	return c.await(0)
 }
@@ -297,6 +306,11 @@ func (c *collector) newJob(d *dayBuffer) (*dayJob, error) {
 		if err != nil {
 			return nil, err
 		}
+		if s.Labels != nil {
+			conversion = units.Identity
+		}
+		c.valued[id] = c.valued[id] || len(d.spilled[id]) > 0 || slices.ContainsFunc(readings, isValued)
+
 		tag := incoming{name: s.Name, conversion: conversion, spilled: d.spilled[id], memory: readings}
 		job.tags = append(job.tags, tag)
 
@@ -310,6 +324,8 @@ func (c *collector) newJob(d *dayBuffer) (*dayJob, error) {
 	slices.SortFunc(job.tags, func(a, b incoming) int { return strings.Compare(a.name, b.name) })
 	return job, nil
 }
+
+func isValued(r reading) bool { return hasValue(r.Quality) }
 
 // await collects the oldest jobs until no more than limit are running. It returns the first error.
 func (c *collector) await(limit int) error {

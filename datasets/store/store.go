@@ -47,6 +47,7 @@ type Source struct {
 type Store struct {
 	dir      string
 	catalogs map[Kind]*catalog
+	books    map[Kind]codebooks
 }
 
 // Open opens an existing store, and first completes an ingest that was
@@ -72,13 +73,14 @@ func Open(dir string) (*Store, error) {
 
 // load reads the catalogs of a store, which may be empty.
 func load(dir string) (*Store, error) {
-	s := &Store{dir: dir, catalogs: map[Kind]*catalog{}}
+	s := &Store{dir: dir, catalogs: map[Kind]*catalog{}, books: map[Kind]codebooks{}}
 	for _, kind := range []Kind{Historian, LIMS} {
 		c, err := s.readCatalog(kind)
 		if err != nil {
 			return nil, err
 		}
 		s.catalogs[kind] = c
+		s.books[kind] = newCodebooks(c.Labels)
 	}
 	return s, nil
 }

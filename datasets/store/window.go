@@ -16,11 +16,13 @@ type window struct {
 	tags      []string // nil for all
 	uncertain bool     // whether uncertain samples keep their values
 	days      map[int64]map[string]series
+	// lastTexts holds the last reading of each tag of text, for every day that was ever loaded.
+	lastTexts map[int64]map[string]reading
 }
 
 // fullWindow returns a window on every tag, in which uncertain samples have no value.
 func (s *Store) fullWindow() *window {
-	return &window{store: s, days: map[int64]map[string]series{}}
+	return &window{store: s, days: map[int64]map[string]series{}, lastTexts: map[int64]map[string]reading{}}
 }
 
 // newWindow returns a window on some tags, or on all if tags is nil.
@@ -62,6 +64,7 @@ func (w *window) read(ctx context.Context, from, to int64) (map[string]series, e
 }
 
 // load reads the window's tags from the file of one day. No series that it returns is empty.
+// The values of a tag of text are indices of its Labels.
 func (w *window) load(ctx context.Context, start int64) (map[string]series, error) {
 	r, err := openDay(w.store.path(partition(Historian, start)))
 	if err != nil {
@@ -70,6 +73,7 @@ func (w *window) load(ctx context.Context, start int64) (map[string]series, erro
 	defer r.close()
 
 	day := map[string]series{}
+	w.lastTexts[start] = map[string]reading{}
 	for {
 		tag, readings, err := r.next(ctx)
 		if err != nil {
@@ -82,9 +86,14 @@ func (w *window) load(ctx context.Context, start int64) (map[string]series, erro
 			continue
 		}
 
+		book := w.store.books[Historian][tag]
+		book.decodeAll(readings)
 		if !w.uncertain {
 			series(readings).blank(func(i int) bool { return readings[i].Quality == cell.Uncertain })
 		}
 		day[tag] = readings
+		if book.labels != nil {
+			w.lastTexts[start][tag] = readings[len(readings)-1]
+		}
 	}
 }

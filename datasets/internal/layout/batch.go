@@ -1,6 +1,8 @@
 package layout
 
 import (
+	"math"
+
 	"calcine/datasets/internal/cell"
 	"calcine/datasets/internal/sheet"
 )
@@ -15,6 +17,7 @@ type batch struct {
 	series  []*Series
 	rows    []Reading
 	values  []float64
+	hasText bool
 }
 
 // newBatch returns the zero value if some channel needs more than a look at its number.
@@ -26,19 +29,25 @@ func newBatch(channels []*channel) batch {
 		}
 		b.columns = append(b.columns, c.value.Index)
 		b.series = append(b.series, c.series)
+		b.hasText = b.hasText || c.series.text != nil
 	}
 	return b
 }
 
-// add takes a row whose time is t, if all its cells are plain numbers.
-func (b *batch) add(record sheet.Record, t int64, decimal byte) bool {
+// add takes a row whose time is t, if all its cells are plain numbers or labels.
+func (b *batch) add(r *Reader, record sheet.Record, t int64) bool {
 	if len(b.columns) == 0 {
 		return false
 	}
 
 	values := b.values
-	for _, column := range b.columns {
+	decimal := r.decimal
+	for i, column := range b.columns {
 		x, ok := cell.Plain(record.Cells[column], decimal)
+		if b.hasText && b.series[i].text != nil {
+			x = b.series[i].code(r, record.Cells[column])
+			ok = !math.IsNaN(x)
+		}
 		if !ok {
 			return false
 		}

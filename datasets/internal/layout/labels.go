@@ -31,9 +31,9 @@ type labeller struct {
 	byCell  map[string]labelled // by the cell as written
 	byLabel map[string]int
 
-	words, numbers               int // cells
-	distinctWords, distinctOther int
-	overflow                     bool
+	words, numbers                 int // cells
+	distinctWords, distinctNumbers int
+	overflow                       bool
 }
 
 type labelled struct {
@@ -58,14 +58,29 @@ func (l *labeller) code(text string, kind cell.Kind) float64 {
 		l.overflow = len(l.byCell) > maxLabels
 	}
 
+	l.tally(known)
+	return known.code
+}
+
+func (l *labeller) tally(known labelled) {
 	switch {
 	case known.isNumber:
 		l.numbers++
 	case !math.IsNaN(known.code):
 		l.words++
 	}
-	return known.code
 }
+
+// isWord tells whether a cell that is not a number could be a label.
+func isWord(text string) bool {
+	return strings.ContainsFunc(text, unicode.IsLetter) && !failure.MatchString(text)
+}
+
+// measured tells whether the cells are too varied for a category.
+func (l *labeller) measured() bool { return l.overflow || l.distinctNumbers > maxNumberLabels }
+
+// repeats tells whether the labels come twice each, on average.
+func (l *labeller) repeats() bool { return 2*len(l.labels) <= l.words+l.numbers }
 
 func (l *labeller) learn(label string, isNumber bool) labelled {
 	if label == "" || !isNumber && failure.MatchString(label) {
@@ -78,7 +93,7 @@ func (l *labeller) learn(label string, isNumber bool) labelled {
 		l.byLabel[label] = index
 		l.labels = append(l.labels, label)
 		if isNumber {
-			l.distinctOther++
+			l.distinctNumbers++
 		} else {
 			l.distinctWords++
 		}
@@ -95,7 +110,7 @@ func (l *labeller) isCategory() bool {
 	case l.numbers == 0:
 		return true
 	}
-	return l.distinctWords > 1 && l.words > l.numbers && l.distinctOther <= maxNumberLabels
+	return l.distinctWords > 1 && l.words > l.numbers && !l.measured()
 }
 
 // looksLikeCodes tells whether a column's top holds a few codes that start like numbers, as the
@@ -118,6 +133,5 @@ func (r *Reader) looksLikeCodes(c *Column) bool {
 		l.code(text, kind)
 	}
 
-	repeat := 2*len(l.labels) <= l.words+l.numbers
-	return l.isCategory() && repeat && len(l.labels) <= maxNumberLabels
+	return l.isCategory() && l.repeats() && len(l.labels) <= maxNumberLabels
 }

@@ -32,9 +32,24 @@ func (r *Reader) pivot() (*Frame, error) {
 		if err != nil {
 			return nil, err
 		}
+		g.tags[id].series.toIndices(values)
 		f.add(g.tags[id].series, values)
 	}
 	return f, nil
+}
+
+// toIndices turns the codes of a series of text into indices of its labels.
+func (s *Series) toIndices(values []float64) {
+	if s.text == nil {
+		return
+	}
+
+	for row, x := range values {
+		values[row] = math.NaN()
+		if index := slices.Index(s.text.codes, x); index != absent {
+			values[row] = float64(index)
+		}
+	}
 }
 
 // spread puts a tag's readings in their rows. Of two for one time, the later stands.

@@ -27,6 +27,8 @@ type Reader struct {
 	Simulated bool
 	// Clock spans the wall-clock times that were placed in the user's zone.
 	Clock Span
+	// Known, if set before the rows are read, tells what a tag or analyte holds in other files.
+	Known func(name string) Nature
 	Problems
 
 	ctx     context.Context

@@ -39,6 +39,8 @@ type Result struct {
 	Analyte, Unit string
 	// Value is NaN if there is none.
 	Value float64
+	// Text is empty unless the result is a label, such as a product grade.
+	Text string
 	// Qualifier is "", "<", ">" or NotDetected.
 	Qualifier string
 	// Standing is Final in a file without statuses.
@@ -75,12 +77,16 @@ type resultReader struct {
 	resultColumns
 	standings map[string]Standing
 	results   []Result
+
+	census   census          // nil until something may be text
+	judged   map[string]bool // whether an analyte of a long table is text
+	counting bool            // this reading only takes the census
 }
 
 // Results reads the file as a laboratory export, in the order of its rows.
 // words adds to the known meanings of statuses.
 func (r *Reader) Results(words map[string]Standing) ([]Result, error) {
-	l := &resultReader{Reader: r, standings: standingsWith(words)}
+	l := &resultReader{Reader: r, standings: standingsWith(words), judged: map[string]bool{}}
 	err := r.eachRow(l.plan, func(record sheet.Record) error {
 		l.readRow(record)
 		return nil
@@ -158,9 +164,14 @@ func (l *resultReader) readResults(record sheet.Record, base Result) {
 		return
 	}
 
+	l.readTexts(record, base)
 	for _, c := range l.values {
 		result := base
-		if l.readAnalyte(record, c, &result) && l.readValue(record, c, &result) {
+		switch {
+		case !l.readAnalyte(record, c, &result):
+		case !l.wide() && l.analyteIsText(result.Analyte, c.text(record)):
+			l.addText(result, result.Analyte, c.text(record))
+		case l.readValue(record, c, &result):
 			l.results = append(l.results, result)
 		}
 	}

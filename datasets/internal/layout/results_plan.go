@@ -13,7 +13,7 @@ import (
 type resultColumns struct {
 	sampled, reported *timeColumn
 	id, point, status *Column
-	values            []*Column
+	values, texts     []*Column
 
 	// Only a long table has these.
 	analyte, qualifier, unit *Column
@@ -116,11 +116,14 @@ func (l *resultReader) planLong() error {
 
 	l.values = []*Column{value}
 	l.decide("long layout, analytes from %s, results from %s", l.analyte.Place(), value.Place())
+	l.planTexts()
 	return nil
 }
 
 func (l *resultReader) planWide() error {
 	l.decide("wide layout")
+	l.planTexts()
+
 	named := map[string]*Column{}
 	for _, c := range l.Columns {
 		if err := l.ctx.Err(); err != nil {

@@ -17,8 +17,12 @@ type Series struct {
 	ID int
 	// Name is the one that the user wants, and Unit the first that the file gives.
 	Name, Unit string
-	// Labels is nil for numbers. Otherwise the series is text, and its values are indices of Labels.
+	// Labels is nil for numbers. Otherwise the series is text, and a sample's value is the LabelCode
+	// of one of Labels. In a Frame it is that label's index.
 	Labels []string
+
+	text   *textTag // nil for numbers
+	judged bool
 }
 
 // adopt makes unit the series' own if it has none, and converts from it.
@@ -56,11 +60,22 @@ type Sink interface {
 // channel leads from a value column to its series.
 type channel struct {
 	value   *Column
-	spare   *Column // holds the value where that cell is empty
+	spares  []*Column // hold the value where that cell is empty
 	quality *qualityColumn
 	series  *Series // nil in a long table
 	dormant bool    // a column of remarks, which gives no samples until it shows a number
 	sparse  bool    // a column with many empty cells, which are then not samples
+}
+
+// filled returns the column that holds a row's value.
+func (c *channel) filled(record sheet.Record) *Column {
+	column := c.value
+	for _, spare := range c.spares {
+		if column.raw(record) == "" {
+			column = spare
+		}
+	}
+	return column
 }
 
 // group is the channels that share a time column.
@@ -75,17 +90,32 @@ type group struct {
 // sampler is one call of Samples.
 type sampler struct {
 	*Reader
-	sink    Sink
-	lenient bool                // as in timeColumn
-	series  map[string]*Series  // by wanted name
-	byCell  map[string]*Series  // by the tag as written; nil for what is not a tag
-	sources map[*Series]*Column // under the latest header
-	groups  []*group
-	states  states
+	sink     Sink
+	lenient  bool                // as in timeColumn
+	series   map[string]*Series  // by wanted name
+	byCell   map[string]*Series  // by the tag as written; nil for what is not a tag
+	sources  map[*Series]*Column // under the latest header
+	groups   []*group
+	states   states
+	census   census // nil until a series may be text
+	failures map[string]bool
+}
+
+func newSampler(r *Reader, sink Sink, lenient bool) *sampler {
+	return &sampler{
+		Reader:   r,
+		sink:     sink,
+		lenient:  lenient,
+		series:   map[string]*Series{},
+		byCell:   map[string]*Series{},
+		states:   states{},
+		failures: map[string]bool{},
+	}
 }
 
 // Samples reads the file as a historian export.
 func (r *Reader) Samples(sink Sink) error {
+	r.keepText = true
 	_, err := r.samples(sink, false)
 	return err
 }
@@ -93,14 +123,7 @@ func (r *Reader) Samples(sink Sink) error {
 // samples is Samples. If lenient, times without a zone stay on the wall clock, and
 // unzoned says whether there were any.
 func (r *Reader) samples(sink Sink, lenient bool) (unzoned bool, err error) {
-	s := &sampler{
-		Reader:  r,
-		sink:    sink,
-		lenient: lenient,
-		series:  map[string]*Series{},
-		byCell:  map[string]*Series{},
-		states:  states{},
-	}
+	s := newSampler(r, sink, lenient)
 	if err := r.eachRow(s.plan, s.readRow); err != nil {
 		return false, err
 	}
@@ -124,7 +147,7 @@ func (s *sampler) drain() {
 func (s *sampler) warnOfText() {
 	for _, g := range s.groups {
 		for _, c := range g.channels {
-			if c.dormant && c.value.Title != "" {
+			if c.dormant && c.series.text == nil && c.value.Title != "" {
 				s.warn("%s holds no numbers, and is left out", c.value.Place())
 			}
 		}
@@ -161,7 +184,7 @@ func (g *group) ended(record sheet.Record) bool {
 
 // emit gives the sink a group's samples from one row, whose time is t.
 func (s *sampler) emit(g *group, record sheet.Record, t int64) {
-	if g.batch.add(record, t, s.decimal) {
+	if g.batch.add(s.Reader, record, t) {
 		if g.batch.full() {
 			g.batch.flush(s.sink)
 		}
@@ -181,7 +204,7 @@ func (s *sampler) emit(g *group, record sheet.Record, t int64) {
 		// Most cells are plain numbers with nothing beside them to look at.
 		reading := Reading{Time: t, Line: int32(record.Line)}
 		found := false
-		if c.quality == nil && g.unit == nil && !c.dormant {
+		if c.quality == nil && g.unit == nil && !c.dormant && series.text == nil {
 			reading.Value, found = cell.Plain(record.Cells[c.value.Index], s.decimal)
 		}
 		if found || s.examine(g, c, series, record, &reading) {
@@ -193,47 +216,63 @@ func (s *sampler) emit(g *group, record sheet.Record, t int64) {
 // examine fills in the value and quality of a sample that is more than a plain number.
 // It reports false if the cell is not a sample.
 func (s *sampler) examine(g *group, c *channel, series *Series, record sheet.Record, reading *Reading) bool {
-	column := c.value
-	if c.spare != nil && column.raw(record) == "" {
-		column = c.spare
-	}
+	column := c.filled(record)
 	text := column.raw(record)
 	x, unit, kind := s.number(text)
+	if notNumber := kind == cell.Text || kind == cell.Broken; notNumber && !series.judged && s.isNewWord(text) {
+		s.judge(series, c.series != nil)
+		g.batch.hasText = g.batch.hasText || series.text != nil
+	}
+	if series.text != nil {
+		return s.examineText(c, series, record, reading)
+	}
+
 	if c.dormant && kind != cell.Numeric || c.sparse && kind == cell.Empty {
 		return false
 	}
 	c.dormant = false
-	if unit == "" {
-		unit = g.unit.raw(record)
-	}
 
+	n := numberCell{column: column, x: x, unit: cmp.Or(unit, g.unit.raw(record)), kind: kind}
+	reading.Value, reading.Quality = s.weigh(n, c, series, record)
+	return true
+}
+
+// numberCell is a cell of a series of numbers, as it was parsed.
+type numberCell struct {
+	column *Column
+	x      float64
+	unit   string
+	kind   cell.Kind
+}
+
+// weigh returns a cell's value in the unit of its series, and its quality.
+func (s *sampler) weigh(n numberCell, c *channel, series *Series, record sheet.Record) (float64, cell.Quality) {
+	x := n.x
 	quality := c.quality.read(s.Reader, record)
 	switch {
-	case kind == cell.Text:
-		s.states.add(text)
+	case n.kind == cell.Text:
+		s.states.add(n.column.raw(record))
 		quality = cell.Bad
 	case quality >= cell.Bad:
 		// The number does not count, so its faults do not either.
-	case kind == cell.Empty:
+	case n.kind == cell.Empty:
 		quality = cell.Missing
-	case kind == cell.Broken:
-		s.SetAside(record, column, badNumber)
+	case n.kind == cell.Broken:
+		s.SetAside(record, n.column, badNumber)
 		quality = cell.Missing
-	case unit != "" && unit != series.Unit:
-		if conversion, ok := series.adopt(unit); ok {
+	case n.unit != "" && n.unit != series.Unit:
+		if conversion, ok := series.adopt(n.unit); ok {
 			x = conversion.Apply(x)
 		} else {
-			s.SetAside(record, column, badUnit)
+			s.SetAside(record, n.column, badUnit)
 			quality = cell.Missing
 		}
 	}
 
-	reading.Quality = quality
-	reading.Value = x
 	if quality >= cell.Bad {
-		reading.Value = math.NaN()
+		x = math.NaN()
 	}
-	return true
+	return x, quality
 }
 
 // WinCC logs the state of its runtime among the tags.
@@ -247,6 +286,9 @@ func (s *sampler) tagged(record sheet.Record, tag *Column) *Series {
 	if !seen {
 		series = s.titledSeries(Clean(text))
 		s.byCell[strings.Clone(text)] = series
+		if series != nil {
+			s.judgeByTop(series, nil)
+		}
 	}
 
 	if text == "" {

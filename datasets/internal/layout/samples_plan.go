@@ -68,6 +68,10 @@ func (s *sampler) addOnlyGroup() (*group, error) {
 	return g, nil
 }
 
+// spareValues lists, by the key of a column of values, those for other types of data. Ignition
+// has such columns, and so has an export of the store.
+var spareValues = map[string][]string{"floatvalue": {"intvalue", "stringvalue"}, "value": {"valuetext"}}
+
 func (s *sampler) planLong() error {
 	g, err := s.addOnlyGroup()
 	if err != nil {
@@ -94,8 +98,10 @@ func (s *sampler) planLong() error {
 	s.decide("tags from %s, values from %s", g.tag.Place(), value.Place())
 
 	only := &channel{value: value, quality: quality}
-	if value.key == "floatvalue" { // Ignition has a column for each data type
-		only.spare = s.firstFree(func(c *Column) bool { return c.key == "intvalue" })
+	for _, key := range spareValues[value.key] {
+		if spare := s.firstFree(func(c *Column) bool { return c.key == key }); spare != nil {
+			only.spares = append(only.spares, spare)
+		}
 	}
 	g.channels = []*channel{only}
 	return nil
@@ -204,5 +210,7 @@ func (s *sampler) connect(c *Column, name, unit string) (*channel, error) {
 			fmt.Sprintf("%s changes its unit from %s to %s within the file", name, series.Unit, unit),
 			"split the file there")
 	}
-	return &channel{value: c, series: series, dormant: !s.holdsValues(c)}, nil
+
+	s.judgeByTop(series, c)
+	return &channel{value: c, series: series, dormant: series.text == nil && !s.holdsValues(c)}, nil
 }

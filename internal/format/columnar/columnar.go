@@ -40,6 +40,8 @@ type Column struct {
 	Numbers    []float64
 	Texts      []string
 	Times      []int64
+	// Words, if not nil, has a text for each of Numbers, which CSV shows where the number is missing.
+	Words []string
 }
 
 // rows counts the values. Only one of the three slices holds any.

@@ -48,6 +48,8 @@ func (w csvWriter) Close() error {
 // Text writes one value as CSV has it.
 func (c *Column) Text(row int) string {
 	switch {
+	case c.Words != nil && c.Words[row] != "":
+		return Defuse(c.Words[row])
 	case c.Type == Number:
 		return FormatNumber(c.Numbers[row])
 	case c.Type == Text:
