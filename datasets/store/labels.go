@@ -15,7 +15,7 @@ import (
 
 // labelRow gives the text behind a stored value. The catalog lists them flat, for other programs to join.
 type labelRow struct {
-	Of    string `json:"of"`
+	Name  string `json:"name"`
 	Value int64  `json:"value"`
 	Text  string `json:"text"`
 	// Void marks a word in what other sources show to be a tag of numbers. Its samples count as bad.
@@ -65,7 +65,7 @@ func (c *catalog) listLabels() {
 	for _, name := range slices.Sorted(maps.Keys(byName)) {
 		for _, text := range slices.Compact(slices.Sorted(slices.Values(byName[name]))) {
 			void := natures[name] == layout.Numbers
-			c.Labels = append(c.Labels, labelRow{Of: name, Value: int64(layout.LabelCode(text)), Text: text, Void: void})
+			c.Labels = append(c.Labels, labelRow{Name: name, Value: int64(layout.LabelCode(text)), Text: text, Void: void})
 		}
 	}
 }
@@ -83,7 +83,7 @@ type codebooks map[string]codebook
 func newCodebooks(rows []labelRow) codebooks {
 	books := codebooks{}
 	for _, row := range rows {
-		book := books[row.Of]
+		book := books[row.Name]
 		if book.index == nil {
 			book.index = map[float64]int{}
 		}
@@ -93,7 +93,7 @@ func newCodebooks(rows []labelRow) codebooks {
 			book.index[float64(row.Value)] = len(book.labels)
 			book.labels = append(book.labels, row.Text)
 		}
-		books[row.Of] = book
+		books[row.Name] = book
 	}
 	return books
 }
