@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"calcine/internal/format/duration"
 	"calcine/internal/numeric/finite"
 	"calcine/internal/numeric/tracking"
 )
@@ -58,6 +59,28 @@ type Source struct {
 	// Slope is about how far the target moves for each unit of the source. What the
 	// slopes leave unexplained of the past results shows their noise, and their steps.
 	Slope float64 `json:"slope,omitempty"`
+}
+
+// Title names the source in words, as in "feed over 20m until 2h ago".
+func (s Source) Title() string {
+	title := s.Name
+	if s.Label != "" {
+		title += " = " + s.Label
+	}
+
+	switch {
+	case s.Results > 1:
+		title += fmt.Sprintf(" in %d results", s.Results)
+	case s.Results == 1:
+		title += " result"
+	case s.Window.Average > 0:
+		title += " over " + duration.FromSeconds(s.Window.Average).String()
+	}
+
+	if s.Window.Delay > 0 {
+		title += " until " + duration.FromSeconds(s.Window.Delay).String() + " ago"
+	}
+	return title
 }
 
 // Derived is an input that is made from a source.

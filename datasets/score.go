@@ -34,6 +34,8 @@ type Score struct {
 	MeanRMSE float64 `json:"training_mean_rmse"`
 	// LastValueRMSE, for soft sensors, is the error of repeating the measurement before.
 	LastValueRMSE float64 `json:"last_value_rmse,omitempty"`
+	// ResultsKnown, for soft sensors, says when past results counted as known, as in "by the next sample".
+	ResultsKnown string `json:"results_known,omitempty"`
 }
 
 // leastVariation is the deviation, as a share of the mean, up to which rows count as

@@ -191,6 +191,7 @@ func (p *problem) rate(method string, measured, estimated, last []float64) {
 
 	for i := before; i < len(p.Scores); i++ {
 		score := &p.Scores[i]
+		score.ResultsKnown = p.resultsKnown()
 		if score.On == datasets.Training {
 			score.LastValueRMSE = rmse(measured[:split], last[:split])
 		} else {

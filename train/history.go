@@ -2,23 +2,63 @@ package train
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"calcine/datasets"
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
+	"calcine/train/internal/auto"
 )
 
 // HistoryOptions steers FitHistory. Only Target is required.
 type HistoryOptions struct {
-	// SensorOptions apply as to a table with a row for each result of the target. Inputs, if given,
-	// limits the tags and analytes to choose from. Lags, MaxLag and RandomSplit are refused.
+	// SensorOptions apply as to a table with a row for each result of the target. Inputs, if given, limits
+	// the tags and analytes to choose from, and Signs goes by their names. Lags, MaxLag and RandomSplit are
+	// refused, and so are Linear and PLS: the linear member is always Ridge.
 	SensorOptions
-	// Progress, if set, is told each step as it starts, and the share of the work that is done.
+	// Progress, if set, is told the step that is under way, and the share of the work that is done.
 	Progress func(step string, done float64)
+}
+
+// Check refuses options that have no meaning.
+func (o *HistoryOptions) Check() error {
+	if err := o.SensorOptions.Check(); err != nil {
+		return err
+	}
+
+	const own = "a sensor that finds its own inputs "
+	remedy := fault.Textf("leave it out, or name the %v", option.Inputs)
+	straight := []string{Linear, PLS}
+	switch {
+	case len(o.Lags) > 0:
+		return fault.New(option.Lags, own+"finds their delays too", remedy)
+	case o.MaxLag > 0:
+		return fault.New(option.MaxLag, own+"finds their delays too", remedy)
+	case o.RandomSplit:
+		return fault.New("", own+"takes past results, so it cannot be scored on a random split", remedy)
+	case slices.Contains(straight, o.Algorithm):
+		return fault.New(option.Algorithm, own+"has one linear member", "give "+Ridge)
+	case slices.Contains(straight, o.Serve):
+		return fault.New(option.Serve, own+"has one linear member", "give "+Ridge)
+	}
+	return nil
+}
+
+// The shares of the work that are done when each step starts. They are rough.
+const (
+	searchStart   = 0.05
+	fitStart      = 0.6
+	secondFitFrom = 0.85
+)
+
+func (o *HistoryOptions) tell(step string, done float64) {
+	if o.Progress != nil {
+		o.Progress(step, done)
+	}
 }
 
 // FitHistory trains a soft sensor that finds its own inputs: past results, and tags with a delay and a
@@ -31,88 +71,101 @@ func FitHistory(ctx context.Context, h *datasets.History, o HistoryOptions) (*Se
 	if err := h.Check(); err != nil {
 		return nil, err
 	}
-	target := h.Analyte(o.Target)
-	if target == nil || len(target.Results) < minRows {
-		return nil, fault.New(option.Target, fmt.Sprintf("%q has too few results", o.Target), "give more data")
+	search, err := o.resolve(h)
+	if err != nil {
+		return nil, err
+	}
+	end, err := trainingEnd(h.Analyte(search.Target), o.Holdout)
+	if err != nil {
+		return nil, err
 	}
 
-	var times []float64
-	y := datasets.Column{Name: target.Name, Unit: target.Unit}
-	for _, r := range target.Results {
-		times = append(times, r.Sampled)
-		y.Values = append(y.Values, r.Value)
+	o.tell(fmt.Sprintf("surveying %d tags", len(h.Tags)), 0)
+	campaign, err := auto.NewCampaign(ctx, h, search, end)
+	if err != nil {
+		return nil, err
 	}
 
-	spacing := (times[len(times)-1] - times[0]) / float64(len(times)-1)
-	d := &datasets.Derivation{Target: o.Target, LabDelay: o.LabDelay.Seconds(), Spacing: spacing}
-	d.Memory = datasets.Memory{Quick: 1, QuickTime: 5 * spacing, Slow: 1, SlowTime: 100 * spacing, Noise: 0.2}
-	d.Memory.Depth = 48
-	d.Memory.Reach = 100 * spacing
-	d.Memory.Due = 2 * spacing
-	d.Sources = []datasets.Source{{Name: y.Name, Unit: y.Unit, Results: 1, Hold: spacing, Centre: y.Values[0]}}
-	d.Inputs = []datasets.Derived{{Name: y.Name + " expected", Form: datasets.Expected}}
-	for _, tag := range h.Tags[:min(len(h.Tags), 30)] {
-		first := slices.IndexFunc(tag.Values, func(x float64) bool { return !math.IsNaN(x) })
-		if first < 0 {
-			continue
+	const searching = "searching for inputs and their delays"
+	o.tell(searching, searchStart)
+	plan, err := campaign.Choose(ctx, func(done float64) { o.tell(searching, searchStart+done*(fitStart-searchStart)) })
+	if err != nil {
+		return nil, err
+	}
+
+	f := &historyFit{history: h, search: search, plan: plan, campaign: campaign, end: end}
+	return f.run(ctx, o)
+}
+
+// resolve finds the signals that the options name.
+func (o *HistoryOptions) resolve(h *datasets.History) (search auto.Options, err error) {
+	var analytes, signals []string
+	for _, a := range h.Analytes {
+		analytes = append(analytes, a.Name)
+	}
+	for _, tag := range h.Tags {
+		signals = append(signals, tag.Name)
+	}
+	signals = append(signals, analytes...)
+
+	search = auto.Options{LabDelay: max(0, o.LabDelay.Seconds()), Signs: map[string]float64{}}
+	if search.Target, err = lookUp(option.Target, "analyte", o.Target, analytes); err != nil {
+		return search, err
+	}
+	if h.Analyte(search.Target).Labels != nil {
+		return search, fault.New(option.Target, fmt.Sprintf("%q is text", o.Target), "name an analyte that is a number")
+	}
+
+	for _, name := range o.Inputs {
+		if name, err = lookUp(option.Inputs, "tag or analyte", name, signals); err != nil {
+			return search, err
 		}
-		d.Inputs = append(d.Inputs, datasets.Derived{Name: tag.Name + " change", Source: len(d.Sources), Form: datasets.Change})
-		source := datasets.Source{Name: tag.Name, Unit: tag.Unit, Hold: spacing, Centre: tag.Values[first]}
-		source.Window.Average = spacing
-		d.Sources = append(d.Sources, source)
+		search.Inputs = append(search.Inputs, name)
 	}
-
-	t, err := d.Apply(ctx, h, times)
-	if err != nil {
-		return nil, err
+	for _, given := range slices.Sorted(maps.Keys(o.Signs)) {
+		name, err := lookUp(option.Signs, "tag or analyte", given, signals)
+		if err != nil {
+			return search, err
+		}
+		if name == search.Target || isText(h, name) {
+			return search, fault.New(option.Signs, fmt.Sprintf("%q is the target, or is text", name),
+				"give signs only for inputs that are numbers")
+		}
+		search.Signs[name] = o.Signs[given].factor()
 	}
-	o.Inputs = nil
-	o.Previous = nil
-	s, err := FitSensorContext(ctx, t.With(append(t.Columns[:len(d.Inputs)], y)...), o.SensorOptions)
-	if err != nil {
-		return nil, err
-	}
-
-	d.Inputs = slices.DeleteFunc(d.Inputs, func(in datasets.Derived) bool {
-		return !slices.Contains(datasets.SignalNames(s.Inputs), in.Name)
-	})
-	s.Derivation = d
-	s.BiasGain = 0
-	return s, nil
+	return search, nil
 }
 
-// Derive returns the table that Predict takes, with a row for each of some times. The sensor must have a
-// Derivation, whose Needs tells what the history should hold. Pass the table on whole: it has columns
-// beyond Inputs, by which the interval follows the age of the last result.
-func (s *Sensor) Derive(ctx context.Context, h *datasets.History, times []float64) (*datasets.Table, error) {
-	if s.Derivation == nil {
-		return nil, fault.New(h.Name, "the sensor has no derived inputs", "run it on a table, by Predict")
+// lookUp prefers the exact name, and then takes one that differs in case alone.
+func lookUp(setting option.Option, what, name string, names []string) (string, error) {
+	if slices.Contains(names, name) {
+		return name, nil
 	}
-	return s.Derivation.Apply(ctx, h, times)
+	if i := slices.IndexFunc(names, func(other string) bool { return strings.EqualFold(other, name) }); i >= 0 {
+		return names[i], nil
+	}
+	return "", fault.Unknown(setting, what, name, names)
 }
 
-// PredictHistory is Predict on the table of Derive: what the sensor said at some times, by what was known then.
-// Past results are in the estimate already, so BiasGain is zero and no Bias is to be added.
-//
-// Such a sensor follows a fault of the laboratory within a result or two, and its errors then look sound.
-// To put new data on trial, run it on h.Withhold(target, math.Inf(-1)). It then estimates from tags and
-// other analytes alone, and a lasting fault in either side shows as a lasting step in its errors.
-func (s *Sensor) PredictHistory(ctx context.Context, h *datasets.History, times []float64) (*datasets.Table, error) {
-	t, err := s.Derive(ctx, h, times)
-	if err != nil {
-		return nil, err
+func isText(h *datasets.History, name string) bool {
+	if tag := h.Tag(name); tag != nil {
+		return tag.Labels != nil
 	}
-	return s.predict(ctx, t)
+	return h.Analyte(name).Labels != nil
 }
 
-func (s *Sensor) checkDerivation() error {
-	if s.Derivation == nil {
-		return nil
+// trainingEnd returns the sampling time of the first result that is held out, or +Inf.
+func trainingEnd(target *datasets.Analyte, holdout float64) (float64, error) {
+	var times []float64
+	for _, r := range target.Results {
+		if !r.Unfit && !math.IsNaN(r.Value) {
+			times = append(times, r.Sampled)
+		}
 	}
 
-	derived := func(in datasets.Derived, input datasets.Signal) bool { return in.Name == input.Name }
-	if !slices.EqualFunc(s.Derivation.Inputs, s.Inputs, derived) {
-		return errors.New("the derivation does not give the sensor's inputs")
+	kept, err := datasets.TrainingRows(len(times), holdout)
+	if err != nil || kept == len(times) {
+		return math.Inf(1), err
 	}
-	return s.Derivation.Validate()
+	return times[kept], nil
 }

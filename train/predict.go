@@ -68,6 +68,7 @@ func (s *Sensor) predict(ctx context.Context, t *datasets.Table) (*datasets.Tabl
 	why := make([]string, t.Rows())
 	estimate := s.fromFeatures(s.Members)
 	r := s.newReader()
+	past := s.pastResultsIn(t)
 	for _, run := range runs {
 		for row := run.From; row < run.To; row++ {
 			if err := ctx.Err(); err != nil {
@@ -85,8 +86,8 @@ func (s *Sensor) predict(ctx context.Context, t *datasets.Table) (*datasets.Tabl
 				continue
 			}
 
-			why[row] = reasons
-			setEstimate(columns, row, estimate(r.z), s.widened(s.Interval.HalfWidth, variance), outside)
+			why[row] = past.explain(row, reasons)
+			setEstimate(columns, row, estimate(r.z), s.widened(past.halfWidth(row), variance), outside)
 		}
 	}
 

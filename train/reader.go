@@ -92,7 +92,7 @@ func (r *reader) reasons(inputs []datasets.Column) (why string, outside bool) {
 	for j, f := range r.Features {
 		reason, unlike := r.reason(j, inputs[f.Input])
 		outside = outside || unlike
-		if reason != "" && f.Input != last {
+		if reason != "" && f.Input != last && !slices.Contains(reasons, reason) {
 			reasons = append(reasons, reason)
 			last = f.Input
 		}
@@ -100,7 +100,7 @@ func (r *reader) reasons(inputs []datasets.Column) (why string, outside bool) {
 
 	if !outside {
 		if input := r.offTheCloud(r.z); input >= 0 {
-			reasons = append(reasons, r.Inputs[input].Name+" does not fit the other inputs")
+			reasons = append(reasons, r.signalName(input)+" does not fit the other inputs")
 			outside = true
 		}
 	}
@@ -116,6 +116,7 @@ func (r *reader) reason(feature int, c datasets.Column) (reason string, outside 
 	x := r.values[feature]
 	i := r.Features[feature].Input
 	input := r.Inputs[i]
+	input.Name = r.signalName(i)
 	room := rangeRoom * (input.Max - input.Min)
 	incredible := r.Filling != nil && !r.Filling.Inputs[i].Holds(x)
 

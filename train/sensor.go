@@ -98,6 +98,9 @@ type Interval struct {
 	Level float64 `json:"level"`
 	// HalfWidth is in the unit of the output.
 	HalfWidth float64 `json:"half_width"`
+	// PerDoubt is zero unless the sensor has a Derivation. A row's half width is then
+	// this times its datasets.ResultDoubt, and HalfWidth is the usual one.
+	PerDoubt float64 `json:"per_doubt,omitempty"`
 	// Coverage is the share of held-out rows that it did hold, if there were any.
 	Coverage *float64 `json:"held_out_coverage"`
 }

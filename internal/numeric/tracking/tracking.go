@@ -42,6 +42,11 @@ func (s State) Take(step Step, sample float64) State {
 	}
 }
 
+// Pass returns the state after a sample that has no value.
+func (s State) Pass(step Step) State {
+	return State{quick: step.decay.quick * s.quick, slow: step.decay.slow * s.slow}
+}
+
 // Doubt is the covariance of the error of a State.
 type Doubt struct{ quick, both, slow float64 }
 
