@@ -33,7 +33,9 @@ func (w Window) Apply(t *Table, times []float64) *Table {
 
 	for _, c := range t.Columns {
 		means := Column{Name: c.Name, Unit: c.Unit, Labels: c.Labels, Values: make([]float64, len(times))}
-		value := w.mean
+		value := func(times, values []float64, to float64) float64 {
+			return w.mean(times, values, to, max(w.Average, leastHold))
+		}
 		if c.IsText() {
 			value = inForce
 		}
@@ -44,6 +46,16 @@ func (w Window) Apply(t *Table, times []float64) *Table {
 		out.Columns = append(out.Columns, means)
 	}
 	return out
+}
+
+// Of returns the window's mean of a tag for each of some times. A sample counts until the next,
+// so the series must mark its holes, as those of a store and of HistoryOf do.
+func (w Window) Of(s *Series, times []float64) []float64 {
+	means := make([]float64, len(times))
+	for i, at := range times {
+		means[i] = w.mean(s.Times, s.Values, at-w.Delay, math.Inf(1))
+	}
+	return means
 }
 
 // inForce returns the last value at or before a time.
@@ -57,10 +69,9 @@ func inForce(times, values []float64, at float64) float64 {
 	return math.NaN()
 }
 
-// mean returns the mean over the window that ends at a time.
-func (w Window) mean(times, values []float64, to float64) float64 {
+// mean returns the mean over the window that ends at a time. No value counts for longer than hold.
+func (w Window) mean(times, values []float64, to, hold float64) float64 {
 	from := to - w.Average
-	hold := max(w.Average, leastHold)
 
 	// The row in force when the window starts is the last that is not after that moment.
 	first := sort.Search(len(times), func(i int) bool { return times[i] > from }) - 1

@@ -78,9 +78,7 @@ type aligner struct {
 	analytes []string
 	labels   map[string][]string // of the analytes that are text
 	days     *window
-	// earlier stands for the files of the historian before earlierTo, in the keys of the cache.
-	earlier   string
-	earlierTo int64
+	stamps   *dayStamps
 	// cached is what the cache file held, and used is what it will hold next.
 	cached, used dayCache
 }
@@ -100,14 +98,14 @@ func (s *Store) newAligner(o AlignOptions, results []Result) (*aligner, error) {
 	}
 
 	return &aligner{
-		store:     s,
-		options:   o,
-		analytes:  slices.DeleteFunc(analytes(results), func(name string) bool { return name == "" }),
-		labels:    labelsOf(results),
-		days:      days,
-		earlierTo: earliest,
-		cached:    readCache(o.Cache),
-		used:      dayCache{},
+		store:    s,
+		options:  o,
+		analytes: slices.DeleteFunc(analytes(results), func(name string) bool { return name == "" }),
+		labels:   labelsOf(results),
+		days:     days,
+		stamps:   s.newDayStamps(),
+		cached:   readCache(o.Cache),
+		used:     dayCache{},
 	}, nil
 }
 
@@ -169,15 +167,11 @@ func (a *aligner) emptyTable(results []Result) *datasets.Table {
 		TimeName: "time",
 		TimeUnit: "s",
 		Clock:    datasets.UTC,
+		Origin:   a.store.origin(),
 		Aligned: &datasets.Aligned{
 			Window:   datasets.Window{Delay: a.options.Delay.Seconds(), Average: a.options.Average.Seconds()},
 			Analytes: a.analytes,
 		},
-	}
-
-	t.Origin.Simulated = a.store.Simulated()
-	for _, source := range a.store.allSources() {
-		t.Origin.Files = append(t.Origin.Files, source.File)
 	}
 
 	for _, tag := range a.options.Tags {

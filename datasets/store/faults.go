@@ -5,42 +5,16 @@ import (
 	"slices"
 
 	"calcine/datasets/internal/cell"
+	"calcine/internal/numeric/held"
 )
 
-// These tell a tag that is logged evenly from one that is compressed. They are judgements:
-// calling a compressed tag even would cut holes into it, and calling an even tag
-// compressed would hold its last value through an outage.
-const (
-	// With fewer readings, the steps say too little.
-	minEvenReadings = 10
-	// The shortest and the longest twentieth of the steps are passed over.
-	stepParts = 20
-	// Of the others, the longest must be under this many times the shortest.
-	maxStepSpread = 1.5
-	// An even tag's reading then stands for this many steps, which bridges a few lost samples.
-	heldSteps = 5
-)
-
-// usualGap is how long a reading may stand for: five periods if nine in ten
-// steps are alike, and otherwise a day, since a historian that compresses
-// writes nothing while a value stays.
+// usualGap is how long a reading may stand for.
 func (s series) usualGap() int64 {
-	if len(s) < minEvenReadings {
-		return cell.Day
+	times := make([]int64, len(s))
+	for i, r := range s {
+		times[i] = r.Time
 	}
-
-	steps := make([]int64, len(s)-1)
-	for i := range steps {
-		steps[i] = s[i+1].Time - s[i].Time
-	}
-	slices.Sort(steps)
-
-	short := steps[len(steps)/stepParts]
-	long := steps[len(steps)*(stepParts-1)/stepParts]
-	if float64(long) >= maxStepSpread*float64(short) {
-		return cell.Day
-	}
-	return min(heldSteps*long, cell.Day)
+	return held.UsualGap(times, cell.Day)
 }
 
 // These trade missing a stuck sensor against masking a tag that is rightly constant.
@@ -77,9 +51,34 @@ func (s series) frozen(length int64) []bool {
 		from = to
 	}
 
-	usuallyMoves := changes >= minChanges && freeReadings <= maxReadingsPerChange*changes
-	if !usuallyMoves {
+	if !usuallyMoves(freeReadings, changes) {
 		clear(marks)
+	}
+	return marks
+}
+
+func usuallyMoves(readings, changes int) bool {
+	return changes >= minChanges && readings <= maxReadingsPerChange*changes
+}
+
+// frozenSoFar is frozen, with each reading judged by those up to it alone.
+func (s series) frozenSoFar(length int64) []bool {
+	marks := make([]bool, len(s))
+	var freeReadings, changes int
+
+	from := 0
+	stuck := false
+	for i, r := range s {
+		if r.Value != s[from].Value {
+			if !stuck && !math.IsNaN(s[from].Value) {
+				freeReadings += i - from
+				changes++
+			}
+			from = i
+		}
+
+		stuck = i-from+1 >= minFrozenReadings && r.Time-s[from].Time >= length
+		marks[i] = stuck && usuallyMoves(freeReadings, changes)
 	}
 	return marks
 }
@@ -116,6 +115,32 @@ func (s series) spikes(factor float64) []bool {
 		slices.Sort(near[:])
 		median := near[spikeReach]
 		marks[indices[k]] = math.Abs(values[k]-median) > limit
+	}
+	return marks
+}
+
+// spikesSoFar marks the readings that stand far from the median of the five before them. Their usual change
+// is that before some time. A true step looks the same at first, and so loses its first three readings.
+func (s series) spikesSoFar(factor float64, since int64) []bool {
+	marks := make([]bool, len(s))
+	indices, values := s.usable()
+	earlier, _ := slices.BinarySearch(indices, len(s.upTo(since-1)))
+
+	usual, ok := usualChange(values[:earlier])
+	if !ok {
+		return marks
+	}
+	limit := factor * usual
+
+	var before [2*spikeReach - 1]float64
+	for k := len(before); k < len(values); k++ {
+		if math.Abs(values[k]-values[k-spikeReach]) <= limit {
+			continue
+		}
+
+		copy(before[:], values[k-len(before):])
+		slices.Sort(before[:])
+		marks[indices[k]] = math.Abs(values[k]-before[len(before)/2]) > limit
 	}
 	return marks
 }

@@ -98,13 +98,38 @@ type maskedDay struct {
 	series         map[string]series
 	maxGap         map[string]int64 // how long a reading of each tag counts
 	masked, steady []Period
+	// These find the faults of a tag, given Masks.Spike and Masks.Frozen.
+	spikes func(s series, factor float64) []bool
+	frozen func(s series, length int64) []bool
 }
 
 // apply masks data in place. A maxGap of zero gives each tag its usual one.
-//
-// The order matters: a spike must not count as a shutdown, and a shutdown not as a frozen sensor.
 func (m *Masks) apply(ctx context.Context, data map[string]series, maxGap int64, books codebooks) (*maskedDay, error) {
-	d := &maskedDay{series: data, maxGap: map[string]int64{}}
+	return m.applyTo(ctx, &maskedDay{series: data, spikes: series.spikes, frozen: series.frozen}, maxGap, books)
+}
+
+// applyLookingBack is apply, in which no reading from some time on bears on an earlier one. A period
+// that is excluded for all tags loses its readings too, since later windows may reach into it.
+func (m *Masks) applyLookingBack(
+	ctx context.Context, data map[string]series, maxGap int64, books codebooks, since int64,
+) (*maskedDay, error) {
+	spikes := func(s series, factor float64) []bool { return s.spikesSoFar(factor, since) }
+	d, err := m.applyTo(ctx, &maskedDay{series: data, spikes: spikes, frozen: series.frozenSoFar}, maxGap, books)
+	if err != nil || len(m.Exclude) == 0 {
+		return d, err
+	}
+
+	for tag, s := range data {
+		// A label that is set in such a period may stay in force long after it.
+		s.blank(func(i int) bool { return !books.isText(tag) && covered(m.Exclude, allTags, s[i].Time) })
+	}
+	return d, nil
+}
+
+// applyTo has an order that matters: a spike must not count as a shutdown, and a shutdown not as a frozen sensor.
+func (m *Masks) applyTo(ctx context.Context, d *maskedDay, maxGap int64, books codebooks) (*maskedDay, error) {
+	data := d.series
+	d.maxGap = map[string]int64{}
 	for _, p := range m.Exclude {
 		p.Reason = Excluded
 		d.masked = append(d.masked, p)
@@ -153,7 +178,7 @@ func (m *Masks) maskFalseReadings(d *maskedDay, tag string) {
 	d.mask(tag, OutOfRange, func(i int) bool { return possible.Excludes(s[i].Value) })
 
 	if m.Spike > 0 {
-		spikes := s.spikes(m.Spike)
+		spikes := d.spikes(s, m.Spike)
 		d.mask(tag, Spike, func(i int) bool { return spikes[i] })
 	}
 }
@@ -177,7 +202,7 @@ func (m *Masks) maskFrozen(d *maskedDay, tag string, stopped []Period) {
 	}
 
 	s := d.series[tag]
-	frozen := s.frozen(m.Frozen.Microseconds())
+	frozen := d.frozen(s, m.Frozen.Microseconds())
 	d.mask(tag, Frozen, func(i int) bool { return frozen[i] && !covered(stopped, allTags, s[i].Time) })
 }
 

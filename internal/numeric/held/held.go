@@ -64,6 +64,18 @@ func (s *Signal) Means(times []float64, delay, length float64) []float64 {
 	return means
 }
 
+// Between returns the mean from each of some rising times to the next, or NaN.
+func (s *Signal) Between(cuts []float64) []float64 {
+	means := make([]float64, len(cuts)-1)
+	last := s.rowAt(cuts[0], -1)
+	for i, to := range cuts[1:] {
+		first := last
+		last = s.rowAt(to, first)
+		means[i] = s.mean(first, last, to, to-cuts[i])
+	}
+	return means
+}
+
 // rowAt returns the last row that is not after a time, or -1. It looks first just after the row near.
 func (s *Signal) rowAt(at float64, near int) int {
 	if near >= 0 && s.Times[near] > at {
