@@ -50,7 +50,12 @@ func (w Window) Apply(t *Table, times []float64) *Table {
 
 // Of returns the window's mean of a tag for each of some times. A sample counts until the next,
 // so the series must mark its holes, as those of a store and of HistoryOf do.
+// A category gives the label in force at the window's end.
 func (w Window) Of(s *Series, times []float64) []float64 {
+	if s.Labels != nil {
+		w.Average = 0
+	}
+
 	means := make([]float64, len(times))
 	for i, at := range times {
 		means[i] = w.mean(s.Times, s.Values, at-w.Delay, math.Inf(1))

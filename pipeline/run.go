@@ -26,6 +26,8 @@ const (
 	Waiting = graph.Waiting
 	// Running is seen only by a Progress function.
 	Running = graph.Running
+	// Working too. A stage that takes long tells it every few seconds, with its step as the reason.
+	Working = graph.Working
 )
 
 // Stage tells how one stage stands.

@@ -30,24 +30,37 @@ func (a *app) align() *cobra.Command {
 	return require(c, "store", "out")
 }
 
+const (
+	maxGapUsage   = "how long a sample counts if no other follows (default: five steps, or a day for an uneven tag)"
+	censoredUsage = "`way` to take results such as <0.05: omit (the default), limit or half"
+)
+
 func windowFlags(f *pflag.FlagSet, o *store.AlignOptions) {
 	durationFlag(f, &o.Delay, "delay", "how long before the sample its window ends")
 	durationFlag(f, &o.Average, "average", "length of the window")
 	f.StringVar((*string)(&o.Fill), "fill", "", fillUsage)
-	durationFlag(f, &o.MaxGap, "max-gap",
-		"how long a sample counts if no other follows (default: five steps, or a day for an uneven tag)")
+	durationFlag(f, &o.MaxGap, "max-gap", maxGapUsage)
 	durationFlag(f, &o.Every, "every",
 		"add a row at each such step, which makes a time series for calibrate or identify")
 	durationFlag(f, &o.Last, "last", "keep only this much time before the last sample")
 
 	list(f, &o.Tags, "tags", "tags to take (default: all)")
 	f.BoolVar(&o.Uncertain, "uncertain", false, "use samples of uncertain quality")
-	f.StringVar(&o.Censored, "censored", "", "`way` to take results such as <0.05: omit (the default), limit or half")
+	f.StringVar(&o.Censored, "censored", "", censoredUsage)
 }
 
 func maskFlags(f *pflag.FlagSet, m *store.Masks) {
 	pairs(f, &m.Running, bounds, "running", "TAG=MIN..MAX", "range outside which the plant is shut down")
 	durationFlag(f, &m.Settle, "settle", "time to leave out after a shutdown")
+	readingMaskFlags(f, m)
+
+	pairs(f, &m.Steady, number, "steady", "TAG=WIDTH", "band within which a tag counts as steady")
+	durationFlag(f, &m.SteadyFor, "steady-for", "least length of a steady period (default 1h)")
+	f.BoolVar(&m.SteadyOnly, "steady-only", false, "leave out samples from outside steady periods")
+}
+
+// readingMaskFlags are those that take readings away.
+func readingMaskFlags(f *pflag.FlagSet, m *store.Masks) {
 	pairs(f, &m.Ranges, bounds, "range", "TAG=MIN..MAX", "values that a tag can truly take")
 	durationFlag(f, &m.Frozen, "frozen", "how long a moving tag may repeat one value")
 	f.Float64Var(&m.Spike, "spike", 0, "mask samples this `many` usual changes from their neighbours")
@@ -58,10 +71,6 @@ func maskFlags(f *pflag.FlagSet, m *store.Masks) {
 		return err
 	}
 	f.Var(parsed{kind: "FROM..TO", set: exclude}, "exclude", "period to leave out")
-
-	pairs(f, &m.Steady, number, "steady", "TAG=WIDTH", "band within which a tag counts as steady")
-	durationFlag(f, &m.SteadyFor, "steady-for", "least length of a steady period (default 1h)")
-	f.BoolVar(&m.SteadyOnly, "steady-only", false, "leave out samples from outside steady periods")
 }
 
 func period(text string) (p store.Period, err error) {

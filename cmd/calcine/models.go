@@ -2,15 +2,11 @@ package main
 
 import (
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"calcine/artifacts"
 	"calcine/datasets"
-	"calcine/internal/fault"
-	"calcine/internal/fault/option"
-	"calcine/internal/kinds"
 	"calcine/internal/summary"
 )
 
@@ -66,91 +62,6 @@ func (a *app) printModel(m artifacts.Model, headline string) error {
 		a.say("\nNotes\n  %s", strings.Join(notes, "\n  "))
 	}
 	return nil
-}
-
-// prediction holds the flags of predict, apart from those of its data.
-type prediction struct {
-	warmup       int
-	bias, window bool
-	dt, labDelay time.Duration
-}
-
-func (a *app) predict() *cobra.Command {
-	const (
-		short   = "Print a model's estimates for each row of a table"
-		example = "calcine predict mullite.json --data april.csv\n" +
-			"  calcine predict tf.json --data steps.csv --warmup 50"
-	)
-	var d data
-	var p prediction
-	c := a.command("predict MODEL", short, example, cobra.ExactArgs(1), func(_ *cobra.Command, args []string) error {
-		m, err := artifacts.Load(args[0])
-		if err != nil {
-			return err
-		}
-		if err := p.check(args[0], m); err != nil {
-			return err
-		}
-		d.expect(m.Describe().Inputs)
-		t, err := a.read(&d)
-		if err != nil {
-			return err
-		}
-
-		estimates, err := p.estimate(m, t)
-		if err != nil {
-			return err
-		}
-		if f := m.Describe().Fitness(); f.Verdict == datasets.Unfit {
-			a.warn(args[0], []string{"the model is not fit for use: " + f.Reason})
-		}
-		a.warn(d.path, t.Beyond(m.Describe().Inputs))
-		return t.With(estimates.Columns...).WriteCSV(a.out)
-	})
-
-	f := c.Flags()
-	f.IntVar(&p.warmup, "warmup", 0, "first `rows`, whose measured outputs may fix a dynamic model's initial state")
-	durationFlag(f, &p.dt, "dt", "time between rows, where the file does not tell it")
-	f.BoolVar(&p.bias, "bias", false,
-		"update a sensor's bias from the measured values in the data, once they are known")
-	durationFlag(f, &p.labDelay, "lab-delay", "how long after its row a measured value is known")
-	f.BoolVar(&p.window, "window", false,
-		"the data is raw: first delay and average it as the sensor's training data was")
-	d.flags(f)
-	return require(c, "data")
-}
-
-// check refuses flags that do not suit the model, which was read from path.
-func (p *prediction) check(path string, m artifacts.Model) error {
-	if p.warmup < 0 {
-		return fault.New(option.Warmup, "the number of rows is negative", "give 0 or more")
-	}
-
-	kind := kinds.Of(m)
-	sensor := kind.SoftSensor()
-	trained := sensor != nil && sensor.Trained
-	if p.bias && !trained {
-		cause := "--bias needs a trained sensor, and this is a model of the kind " + kind.Name()
-		return fault.New(path, cause, "leave --bias out")
-	}
-	return nil
-}
-
-// estimate runs a model that check has accepted.
-func (p *prediction) estimate(m artifacts.Model, t *datasets.Table) (*datasets.Table, error) {
-	t = t.Spaced(p.dt)
-	if p.window {
-		windowed, err := artifacts.Windowed(m, t)
-		if err != nil {
-			return nil, err
-		}
-		t = windowed
-	}
-
-	if p.bias {
-		return kinds.Of(m).SoftSensor().PredictWithBias(t, p.labDelay)
-	}
-	return m.Predict(t, p.warmup)
 }
 
 func (a *app) convert() *cobra.Command {

@@ -120,6 +120,8 @@ func (a *app) progress(s pipeline.Stage) {
 	case pipeline.Ran:
 		a.note("%-24s %5.1f s  (%s)", s.Name, s.Seconds, s.Reason)
 		a.warn(s.Name, fewWarnings(s.Warnings))
+	case pipeline.Working:
+		a.note("%-24s    ...  (%s)", s.Name, s.Reason)
 	case pipeline.Failed:
 		a.note("%-24s failed", s.Name)
 	}

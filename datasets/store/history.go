@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"calcine/datasets"
+	"calcine/internal/handentry"
 )
 
 // HistoryOptions says what History reads. The zero value reads everything.
@@ -154,6 +155,10 @@ func (r Result) Past(censored string) datasets.Result {
 	past.Reported = math.NaN()
 	if !r.Reported.IsZero() {
 		past.Reported = secondsOf(r.Reported.UnixMicro())
+	}
+	// An entry for "now" is known from then on, though its two times are the same.
+	if handentry.IsID(r.Sample) && past.Reported <= past.Sampled {
+		past.Reported = past.Sampled + secondsOf(1)
 	}
 	return past
 }

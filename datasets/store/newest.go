@@ -73,3 +73,21 @@ func (s *Store) newestSample(ctx context.Context, start, limit int64) (newest in
 	}
 	return newest, found, err
 }
+
+// Span returns the times of the historian's first sample and of its last usable one.
+func (s *Store) Span() (first, last time.Time, err error) {
+	if last, err = s.Newest(Historian); err != nil {
+		return first, last, err
+	}
+	starts, err := s.partitions(Historian)
+	if err != nil || len(starts) == 0 {
+		return last, last, err
+	}
+
+	day, err := s.fullWindow().load(context.Background(), starts[0])
+	oldest := last.UnixMicro()
+	for _, readings := range day {
+		oldest = min(oldest, readings[0].Time)
+	}
+	return timeOf(oldest), last, err
+}

@@ -57,7 +57,7 @@ func TestMeanByHand(t *testing.T) {
 }
 
 func TestOnlyAnEvenTagHasAShortGap(t *testing.T) {
-	even := tens(restless(minEvenReadings)...)
+	even := tens(restless(10)...)
 	prints(t, "even", even.usualGap(), "50")
 
 	compressed := slices.Clone(even)

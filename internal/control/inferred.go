@@ -42,8 +42,8 @@ func (t *Task) inferringSensor(signal, name string) (*softSensor, error) {
 	if !ok {
 		return nil, fault.Unknown(Key(key), "soft sensor in the bundle named", name, keys(t.Models.Named))
 	}
-	if s.Output != signal {
-		cause := fmt.Sprintf("sensor %s estimates %s, not %s", name, s.Output, signal)
+	if s.Output.Name != signal {
+		cause := fmt.Sprintf("sensor %s estimates %s, not %s", name, s.Output.Name, signal)
 		return nil, fault.New(Key(key), cause, "list only sensors of "+signal)
 	}
 	return t.startSensor(key, s)

@@ -76,8 +76,15 @@ const givenGains = "pi: {gains: {y1: {gain: 0.5, integral_time: 6m}, y2: {gain: 
 func doubling(output, input string) Sensor {
 	estimate := func(x []float64) float64 { return 2 * x[0] }
 	return Sensor{
-		Inputs:       []string{input},
-		Output:       output,
+		Inputs: []datasets.Signal{{Name: input}},
+		Output: datasets.Signal{Name: output},
+		Predict: func(t *datasets.Table) (*datasets.Table, error) {
+			y := datasets.Column{Name: output}
+			for _, x := range t.Columns[0].Values {
+				y.Values = append(y.Values, estimate([]float64{x}))
+			}
+			return t.With(y), nil
+		},
 		NewEstimator: func() func([]float64) float64 { return estimate },
 		BiasGain:     0.5,
 	}

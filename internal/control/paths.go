@@ -41,7 +41,7 @@ func (t *Task) closesLoop(p datasets.PathReport) bool { return t.Loops[p.Output]
 func (c *predictive) plansWith(p datasets.PathReport) bool {
 	_, looped := c.Loops[p.Output]
 	_, limited := c.Limits[p.Output]
-	sensed := slices.ContainsFunc(c.sensors, func(s *softSensor) bool { return slices.Contains(s.Inputs, p.Output) })
+	sensed := slices.ContainsFunc(c.sensors, func(s *softSensor) bool { return slices.Contains(s.Tags(), p.Output) })
 	return !p.Absent && (looped || limited || sensed)
 }
 

@@ -54,7 +54,7 @@ func (c *predictive) Step(o Observation) Move {
 	c.filter.update(o)
 	shown := Values{}
 	for _, s := range c.sensors {
-		shown[s.Output+EstimateSuffix] = s.observe(o)
+		shown[s.Output.Name+EstimateSuffix] = s.observe(o)
 	}
 
 	held := c.forecast(o)

@@ -1,11 +1,14 @@
 package control
 
 import (
+	"context"
 	"math"
 	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
+
+	"calcine/internal/online"
 )
 
 // A soft limit may be passed by a slack, which counts in the limit's tolerance.
@@ -149,16 +152,19 @@ func (c *predictive) limitOutput(p *program, held forecast, name string) {
 // limitQuality bounds a soft sensor along the horizon.
 func (c *predictive) limitQuality(p *program, o Observation, held forecast, s *softSensor) {
 	first, _ := slices.BinarySearch(c.checks, c.steps/horizonOverUnlimited)
-	recent := s.means(o.Time-s.Window.Average, o.Time)
+	response, err := s.Response(context.Background(), &s.history, o.Time)
+	if err != nil || math.IsNaN(response.Estimate(response.Levels)) {
+		return // there is no estimate to bound
+	}
 
 	c.soften(p, softLimit{
-		Limit:   c.Quality[s.Output],
-		name:    s.Output,
+		Limit:   c.Quality[s.Output.Name],
+		name:    s.Output.Name,
 		penalty: qualityPenalty,
 		steps:   c.checks[first:],
 		at: func(k int) (float64, []float64) {
-			estimate, byOutput, byInput := c.lineariseSensor(s, recent, held.inputs[k], held.outputs[k])
-			return estimate + s.bias.Value, c.effect(p, k, byOutput, byInput)
+			estimate, byOutput, byInput := c.lineariseSensor(response, held.inputs[k], held.outputs[k])
+			return estimate + s.bias, c.effect(p, k, byOutput, byInput)
 		},
 	})
 }
@@ -166,13 +172,13 @@ func (c *predictive) limitQuality(p *program, o Observation, held forecast, s *s
 // lineariseSensor returns a sensor's estimate before bias at the model's inputs u and outputs y,
 // and its slopes by them. Of y it takes only the outputs that have a loop. The sensor's
 // other inputs stay at their recent means.
-func (c *predictive) lineariseSensor(s *softSensor, recent, u, y []float64) (estimate float64, byY, byU []float64) {
+func (c *predictive) lineariseSensor(s *online.Response, u, y []float64) (estimate float64, byY, byU []float64) {
 	byY = make([]float64, len(y))
 	byU = make([]float64, len(u))
 
-	x := slices.Clone(recent)
+	x := slices.Clone(s.Levels)
 	slopes := make([]*float64, len(x)) // where the slope by each of x belongs, if anywhere
-	for i, name := range s.Inputs {
+	for i, name := range s.Names {
 		input := slices.Index(c.filter.inputs, name)
 		output := slices.Index(c.filter.outputs, name)
 		switch {
@@ -185,7 +191,7 @@ func (c *predictive) lineariseSensor(s *softSensor, recent, u, y []float64) (est
 		}
 	}
 
-	estimate = s.estimate(x)
+	estimate = s.Estimate(x)
 	for i, slope := range slopes {
 		if slope == nil {
 			continue
@@ -193,7 +199,7 @@ func (c *predictive) lineariseSensor(s *softSensor, recent, u, y []float64) (est
 		original := x[i]
 		step := slopeStep * (1 + math.Abs(original))
 		x[i] += step
-		*slope = (s.estimate(x) - estimate) / step
+		*slope = (s.Estimate(x) - estimate) / step
 		x[i] = original
 	}
 	return estimate, byY, byU

@@ -183,7 +183,8 @@ func (c *predictive) connectSensors(m *model) error {
 		if err != nil {
 			return err
 		}
-		if !slices.ContainsFunc(s.Inputs, m.has) {
+		// A sensor that chooses its own inputs may do without them on some night, and must not stop the run.
+		if s.Derivation == nil && !slices.ContainsFunc(s.Tags(), m.has) {
 			return fault.New(Key(key), "model "+m.name+" predicts none of the inputs of this sensor",
 				"add them to the model's outputs")
 		}

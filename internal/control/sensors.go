@@ -1,41 +1,28 @@
 package control
 
 import (
+	"cmp"
+	"context"
 	"fmt"
 	"math"
-	"sort"
+	"slices"
 
 	"calcine/datasets"
 	"calcine/internal/fault"
-	"calcine/train"
+	"calcine/internal/online"
 )
 
 // Sensor is a soft sensor as a controller needs it.
-type Sensor struct {
-	Inputs []string
-	Output string
-	// NewEstimator returns a function of the inputs that one goroutine may use.
-	NewEstimator func() func(inputs []float64) float64
-	// Window is how the inputs were made from process data in training.
-	Window datasets.Window
-	// BiasGain is the share of an error against the laboratory that the bias takes up.
-	BiasGain float64
-}
+type Sensor = online.Sensor
 
-// timeTolerance is the seconds within which two times are the same but for rounding.
-const timeTolerance = 1e-6
-
-// softSensor runs a sensor on the readings, over the window that it was trained
-// with, and keeps its bias up to date.
+// softSensor runs a sensor on what a controller observes, as the live screen would.
 type softSensor struct {
 	Sensor
-	estimate func([]float64) float64
-	bias     train.Bias
-
-	// The history, with one entry for each observation.
-	times    []float64
-	readings [][]float64
-	raw      []float64 // the estimates before bias
+	// interval is the seconds between observations.
+	interval float64
+	history  datasets.History
+	// bias is worked out again whenever a result comes.
+	bias float64
 }
 
 // softSensor starts the bundle's sensor for a signal, which a key names.
@@ -47,67 +34,85 @@ func (t *Task) softSensor(key, signal string) (*softSensor, error) {
 	return t.startSensor(key, s)
 }
 
+// startSensor lets a sensor that chose its own inputs do without those that the plant does not show.
 func (t *Task) startSensor(key string, s Sensor) (*softSensor, error) {
-	for _, input := range s.Inputs {
-		if _, shown := t.Start[input]; !shown {
-			cause := fmt.Sprintf("the sensor for %s needs %s, which the plant does not show on line", s.Output, input)
+	started := &softSensor{Sensor: s, interval: t.Interval.Seconds()}
+	for _, tag := range s.Tags() {
+		if _, shown := t.Start[tag]; shown {
+			started.history.Tags = append(started.history.Tags, datasets.Series{Name: tag})
+		} else if s.Derivation == nil {
+			cause := fmt.Sprintf("the sensor for %s needs %s, which the plant does not show on line", s.Output.Name, tag)
 			return nil, fault.New(Key(key), cause, "train it on instruments alone")
 		}
 	}
-	return &softSensor{Sensor: s, estimate: s.NewEstimator(), bias: train.Bias{Gain: s.BiasGain}}, nil
+
+	for _, name := range s.Analytes() {
+		started.history.Analytes = append(started.history.Analytes, datasets.Analyte{Name: name})
+	}
+	if s.Lags > 0 && s.LagSeconds == 0 {
+		started.LagSeconds = started.interval // rows of no known length count as observations
+	}
+	return started, nil
 }
 
-// observe takes the readings and any results, and returns the estimate.
+// observe takes the readings and any results, and returns the estimate, or NaN.
 func (s *softSensor) observe(o Observation) float64 {
-	s.record(o)
-	end := o.Time - s.Window.Delay
-	raw := s.estimate(s.means(end-s.Window.Average, end))
-	s.raw = append(s.raw, raw)
+	ctx := context.Background() // one step is short
+	now := []float64{o.Time}
 
+	s.recordReadings(o)
+	if s.recordResults(o) {
+		bias, err := s.Bias(ctx, &s.history, now)
+		if err != nil {
+			return math.NaN()
+		}
+		s.bias = bias[0]
+	}
+
+	raw, err := s.Raw(ctx, &s.history, now)
+	if err != nil {
+		return math.NaN()
+	}
+	return raw.Columns[0].Values[0] + s.bias
+}
+
+// recordReadings adds them to the history. A failed instrument keeps its last reading, and
+// the first reading stands for the time before it, since a run starts at rest.
+func (s *softSensor) recordReadings(o Observation) {
+	for i := range s.history.Tags {
+		tag := &s.history.Tags[i]
+		x := o.Readings[tag.Name]
+
+		earlier := 0
+		if len(tag.Values) == 0 {
+			earlier = int(math.Ceil(s.TagReach() / s.interval))
+		} else if math.IsNaN(x) {
+			x = tag.Values[len(tag.Values)-1]
+		}
+
+		for steps := earlier; steps >= 0; steps-- {
+			tag.Times = append(tag.Times, o.Time-float64(steps)*s.interval)
+			tag.Values = append(tag.Values, x)
+		}
+	}
+}
+
+// recordResults tells whether any was of use to the sensor.
+func (s *softSensor) recordResults(o Observation) (taken bool) {
 	for _, r := range o.Results {
-		sampled := sort.SearchFloat64s(s.times, r.Sampled-timeTolerance)
-		if r.Name == s.Output && sampled < len(s.raw) {
-			s.bias.Update(r.Sampled, r.Value, s.raw[sampled])
+		a := s.history.Analyte(r.Name)
+		if a == nil {
+			continue
 		}
+
+		a.Results = append(a.Results, online.AtHand(datasets.Result{Value: r.Value, Sampled: r.Sampled}, o.Time))
+		slices.SortStableFunc(a.Results, func(x, y datasets.Result) int { return cmp.Compare(x.Sampled, y.Sampled) })
+		taken = true
 	}
-	return raw + s.bias.Value
+	return taken
 }
 
-// record adds the readings to the history. A failed instrument keeps its last reading.
-func (s *softSensor) record(o Observation) {
-	row := vector(s.Inputs, o.Readings)
-	for i, x := range row {
-		if math.IsNaN(x) && len(s.readings) > 0 {
-			row[i] = s.readings[len(s.readings)-1][i]
-		}
-	}
-
-	s.times = append(s.times, o.Time)
-	s.readings = append(s.readings, row)
-}
-
-// means returns those of the inputs after one time and up to another. If there is no
-// reading between them, it returns the last one before, or else the first of all.
-func (s *softSensor) means(from, to float64) []float64 {
-	last := max(0, sort.SearchFloat64s(s.times, to+timeTolerance)-1)
-	first := min(last, sort.SearchFloat64s(s.times, from+timeTolerance))
-	rows := s.readings[first : last+1]
-
-	means := make([]float64, len(s.Inputs))
-	for _, row := range rows {
-		for i, x := range row {
-			means[i] += x / float64(len(rows))
-		}
-	}
-	return means
-}
-
-// working tells whether every instrument that the sensor needs gives a reading.
+// working tells whether every instrument that the sensor reads gives a reading.
 func (s *softSensor) working(o Observation) bool {
-	for _, input := range s.Inputs {
-		if math.IsNaN(o.Readings[input]) {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(s.history.Tags, func(tag datasets.Series) bool { return math.IsNaN(o.Readings[tag.Name]) })
 }

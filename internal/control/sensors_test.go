@@ -20,7 +20,7 @@ func started(t *testing.T, window datasets.Window) *softSensor {
 func TestSensorAveragesOverItsDelayedWindow(t *testing.T) {
 	s := started(t, datasets.Window{Delay: 60, Average: 120})
 	readings := []float64{1, 3, 5, math.NaN(), 9, 11}
-	means := []float64{1, 1, 2, 4, 5, 7} // the failed reading counts as the 5 before it
+	means := []float64{1, 1, 1, 2, 4, 5} // each holds until the next, and the failed one counts as the 5 before it
 
 	for k, reading := range readings {
 		estimate := s.observe(Observation{Time: 60 * float64(k), Readings: Values{"y1": reading}})

@@ -166,11 +166,11 @@ func (c *strategy) observe(o Observation) {
 	newDay := math.Mod(o.Time, biasPeriod) < c.Interval.Seconds()
 	for _, s := range c.sensors {
 		estimate := s.observe(o)
-		raw := estimate - s.bias.Value
+		raw := estimate - s.bias
 		if newDay {
-			c.biases[s.Output] = s.bias.Value
+			c.biases[s.Output.Name] = s.bias
 		}
-		c.filter(s.Output, raw+c.biases[s.Output])
+		c.filter(s.Output.Name, raw+c.biases[s.Output.Name])
 	}
 
 	for _, r := range o.Results {
@@ -178,8 +178,8 @@ func (c *strategy) observe(o Observation) {
 	}
 
 	if c.reaction != nil {
-		c.filter(c.reaction.Output, c.reaction.observe(o))
-		if c.filtered[c.reaction.Output] > c.Feedforward.Above {
+		c.filter(c.reaction.Output.Name, c.reaction.observe(o))
+		if c.filtered[c.reaction.Output.Name] > c.Feedforward.Above {
 			c.lastEarly = o.Time
 		}
 	}
@@ -289,10 +289,10 @@ func (c *strategy) correction() float64 {
 	least := math.Inf(-1)
 	most := math.Inf(1)
 	for _, s := range c.sensors {
-		estimate := c.filtered[s.Output]
-		low, high := c.Quality[s.Output].aim()
-		toLow := (low - estimate) / c.Slopes[s.Output]
-		toHigh := (high - estimate) / c.Slopes[s.Output]
+		estimate := c.filtered[s.Output.Name]
+		low, high := c.Quality[s.Output.Name].aim()
+		toLow := (low - estimate) / c.Slopes[s.Output.Name]
+		toHigh := (high - estimate) / c.Slopes[s.Output.Name]
 		if !finite.Is(estimate) || math.IsNaN(toLow) {
 			continue
 		}

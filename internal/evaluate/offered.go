@@ -32,7 +32,7 @@ func offered(b *artifacts.Bundle) control.Models {
 		if sensor == nil {
 			continue
 		}
-		models.Named[name] = forControl(sensor)
+		models.Named[name] = sensor.Sensor
 		if signal := sensor.Output.Name; preferred(sensor, chosen[signal]) {
 			chosen[signal] = sensor
 			models.Sensors[signal] = models.Named[name]
@@ -47,14 +47,4 @@ func preferred(sensor, chosen *kinds.SoftSensor) bool {
 		return true
 	}
 	return sensor.Trained && !chosen.Trained
-}
-
-func forControl(s *kinds.SoftSensor) control.Sensor {
-	return control.Sensor{
-		Inputs:       datasets.SignalNames(s.Inputs),
-		Output:       s.Output.Name,
-		NewEstimator: s.NewEstimator,
-		Window:       s.Window,
-		BiasGain:     s.BiasGain,
-	}
 }

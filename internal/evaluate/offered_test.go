@@ -35,8 +35,8 @@ func TestTrainedSensorIsPreferredAndThenTheFirstByName(t *testing.T) {
 
 	models := offered(b)
 	for what, c := range map[string]struct{ got, want []string }{
-		"the inputs for ash":  {got: models.Sensors["ash"].Inputs, want: []string{"b"}},
-		"the inputs for rate": {got: models.Sensors["rate"].Inputs, want: []string{"d"}},
+		"the inputs for ash":  {got: datasets.SignalNames(models.Sensors["ash"].Inputs), want: []string{"b"}},
+		"the inputs for rate": {got: datasets.SignalNames(models.Sensors["rate"].Inputs), want: []string{"d"}},
 		"named sensors":       {got: keys(models.Named), want: []string{"a", "b", "c", "d", "e"}},
 		"maps":                {got: keys(models.Maps), want: []string{"map"}},
 		"dynamic models":      {got: keys(models.Dynamic), want: []string{"sparse", "tf"}},

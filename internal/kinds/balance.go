@@ -32,7 +32,7 @@ func (k balanceKind) Summary() Summary { return Summary{Text: refitText(k.m.Refi
 func (k balanceKind) Attach() error { return BalancePhysics.attach(k.m.Physics, k.m.Attach) }
 
 func (k balanceKind) SoftSensor() *SoftSensor {
-	s := newSoftSensor(&k.m.Card, k.m.Window)
+	s := newSoftSensor(k.m, k.m.Window)
 	s.NewEstimator = k.m.Estimator
 	s.BiasGain = balanceBiasGain
 	return s

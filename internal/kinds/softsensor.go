@@ -8,32 +8,24 @@ import (
 	"calcine/datasets"
 	"calcine/internal/format/chart"
 	"calcine/internal/format/number"
+	"calcine/internal/online"
 	"calcine/train"
 )
 
 // SoftSensor is what it takes to run a model as a soft sensor.
 type SoftSensor struct {
-	Inputs []datasets.Signal
-	Output datasets.Signal
-	// Window is how the inputs are made from process data. It is zero if that is not known.
-	Window datasets.Window
-	// NewEstimator returns a function from steady inputs, in the order of Inputs, to the
-	// estimate. That function is not for concurrent use.
-	NewEstimator func() func(inputs []float64) float64
+	online.Sensor
+	// KnowsWindow is false if the model does not say how its inputs were made from process data.
+	KnowsWindow bool
+	// Bridges says that an estimate goes on while some of its tags are missing.
+	Bridges bool
 
 	// Trained says that the sensor learned from laboratory results. It is then preferred to
 	// one that did not, and results for its output may be entered on the live screen.
 	Trained bool
-	// BiasGain is the share of an error against the laboratory that a bias update takes up.
-	BiasGain float64
 	// PredictWithBias is Predict with a bias that is updated from the measured values in t,
 	// each known after a delay. It is nil unless the sensor is Trained.
 	PredictWithBias func(t *datasets.Table, delay time.Duration) (*datasets.Table, error)
-
-	// Lags is how many rows before its own an estimate needs.
-	Lags int
-	// LagSeconds is the time between those rows. It is zero if that is not known in seconds.
-	LagSeconds float64
 }
 
 // Screening is what the gate needs of a soft sensor to tell bad data from its ordinary errors.
@@ -43,8 +35,12 @@ type Screening struct {
 }
 
 // newSoftSensor fills in what every soft sensor has.
-func newSoftSensor(card *datasets.Card, window *datasets.Window) *SoftSensor {
-	s := &SoftSensor{Inputs: card.Inputs}
+func newSoftSensor(m Model, window *datasets.Window) *SoftSensor {
+	card := m.Describe()
+	s := &SoftSensor{KnowsWindow: window != nil}
+	s.Inputs = card.Inputs
+	s.Predict = func(t *datasets.Table) (*datasets.Table, error) { return m.Predict(t, 0) }
+
 	if len(card.Outputs) > 0 { // a model that has not been validated may have none
 		s.Output = card.Outputs[0]
 	}

@@ -47,6 +47,7 @@ var (
 // Several kinds of model, and calibration.
 var (
 	Data    = Option{Flag: "data", Key: "data"}
+	Store   = Option{Flag: "store"}
 	Inputs  = Option{Flag: "inputs", Key: "inputs", Field: "Inputs"}
 	Outputs = Option{Flag: "outputs", Key: "outputs", Field: "Outputs"}
 	DT      = Option{Flag: "dt", Key: "dt", Field: "DT"}
@@ -58,6 +59,7 @@ var (
 var (
 	Target     = Option{Flag: "target", Key: "target", Field: "Target"}
 	Signs      = Option{Flag: "sign", Key: "signs", Field: "Signs"}
+	LabDelay   = Option{Flag: "lab-delay", Key: "lab_delay", Field: "LabDelay"}
 	Lags       = Option{Flag: "lags", Key: "lags", Field: "Lags"}
 	MaxLag     = Option{Flag: "max-lag", Key: "max_lag", Field: "MaxLag"}
 	Algorithm  = Option{Flag: "algo", Key: "algo", Field: "Algorithm"}

@@ -51,6 +51,12 @@ func (c *Sensor) SetDefaults() {
 	c.Refit = true
 }
 
+// AutoInputs, as a sensor's only input, has it find its own.
+const AutoInputs = "auto"
+
+// FindsInputs tells whether the sensor has inputs: auto.
+func (c *Sensor) FindsInputs() bool { return len(c.Inputs) == 1 && c.Inputs[0] == AutoInputs }
+
 // Balance is an entry of the section balances.
 type Balance struct {
 	Source

@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -37,6 +38,8 @@ type evidence struct {
 	inputs             []datasets.Column
 	// learned and accepted count the first rows of the table.
 	learned, accepted int
+	// validated is the sensor's error in validation, as a standard deviation.
+	validated float64
 
 	// record has the rows with both a result and an estimate, and rows their places in the table.
 	record trial.Record
@@ -44,13 +47,17 @@ type evidence struct {
 }
 
 // tryData puts the rows of a sensor on trial that the one in service has not learned from.
-func (j *judge) tryData(p pair) {
+func (j *judge) tryData(ctx context.Context, p pair) {
 	screening := kinds.Of(p.old.Model).Screening()
 	data, trained := j.Data[p.fresh.name]
 	if screening == nil || !trained {
 		return
 	}
-	e, err := j.newEvidence(p, data, screening.HalfWidth)
+	if IsDerived(p.old.Model) && j.tryRewrite(ctx, p, data, screening.HalfWidth) {
+		return
+	}
+
+	e, err := j.evidenceFor(ctx, p, data, screening.HalfWidth)
 	if err != nil {
 		j.warnf("the new data of %s was not checked, since the sensor in service cannot run on it", p.fresh.name)
 		return
@@ -65,8 +72,18 @@ func (j *judge) tryData(p pair) {
 
 	if d, ok := trial.FindDrift(e.record); ok {
 		j.warnf("%s has drifted: since %s, its results have moved by %+.3g in all against the process data",
-			p.fresh.name, data.Table.TimeText(e.rows[d.Row]), d.Sum)
+			p.fresh.name, e.data.Table.TimeText(e.rows[d.Row]), d.Sum)
 	}
+}
+
+// evidenceFor takes that of a witness, where the old sensor has derived inputs.
+func (j *judge) evidenceFor(ctx context.Context, p pair, data Data, halfWidth float64) (_ *evidence, err error) {
+	if IsDerived(p.old.Model) {
+		if p, data, halfWidth, err = witnessFor(ctx, p, data); err != nil {
+			return nil, err
+		}
+	}
+	return j.newEvidence(p, data, halfWidth)
 }
 
 func (j *judge) newEvidence(p pair, data Data, halfWidth float64) (*evidence, error) {
@@ -94,7 +111,8 @@ func (j *judge) newEvidence(p pair, data Data, halfWidth float64) (*evidence, er
 
 	e.record.Tolerance = j.Tolerance
 	e.record.Range = card.Outputs[0].Max - card.Outputs[0].Min
-	e.fillKnownErrors(halfWidth / intervalDeviations)
+	e.validated = halfWidth / intervalDeviations
+	e.fillKnownErrors(e.validated)
 	return e, nil
 }
 

@@ -24,6 +24,8 @@ type Data struct {
 	Wild  []WildResult
 	// Analytes names the columns that come from the laboratory, if that is known.
 	Analytes []string
+	// History is what the table was made from, without the Wild results. It is nil unless a sensor needs it.
+	History *datasets.History
 }
 
 // Case is all that the gate weighs.
@@ -78,9 +80,9 @@ func (j *judge) decide(ctx context.Context) (*Verdict, error) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		j.tryData(p)
+		j.tryData(ctx, p)
 	}
-	j.tryFirstData(pairs)
+	j.tryFirstData(ctx, pairs)
 	if len(j.Breaks) > 0 {
 		j.notef("the scores were not compared, since bad data spoils both alike")
 		j.fitness()
@@ -94,7 +96,7 @@ func (j *judge) decide(ctx context.Context) (*Verdict, error) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		j.compare(p)
+		j.compare(ctx, p)
 	}
 	j.loops()
 

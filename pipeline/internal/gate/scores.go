@@ -2,6 +2,7 @@ package gate
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -28,7 +29,7 @@ const (
 )
 
 // compare holds a new model to the promoted one that it takes an output over from.
-func (j *judge) compare(p pair) {
+func (j *judge) compare(ctx context.Context, p pair) {
 	inService := artifacts.Name(j.Promoted.Version)
 	if p.fresh.Model == nil {
 		name := fmt.Sprintf("the number of models that give %s as %s did", p.output, p.old.name)
@@ -48,7 +49,7 @@ func (j *judge) compare(p pair) {
 		return
 	}
 
-	now, was, chance := contest(p, data.Table)
+	now, was, chance := contest(ctx, p, data)
 	if now.Rows < fewestCompared {
 		rows := measure{kind: scoreCheck, value: float64(now.Rows)}
 		rows.name = fmt.Sprintf("%s: the number of rows on which it and %s can both estimate %s",
@@ -77,11 +78,12 @@ func (j *judge) allowed(p pair, was float64) float64 {
 // contest scores the new model and the promoted one on the same rows. Those are the rows that neither
 // learned from. Where the new one has learned them all, they are the newest. chance is the share
 // by which the new one may lose through the luck of those rows.
-func contest(p pair, t *datasets.Table) (now datasets.Score, was, chance float64) {
+func contest(ctx context.Context, p pair, data Data) (now datasets.Score, was, chance float64) {
+	t := data.Table
 	output, _ := p.fresh.signal(p.output)
 	measured := columnOf(t, output)
-	fresh := estimatesOf(p.fresh, t, output)
-	old := estimatesOf(p.old, t, output)
+	fresh := p.estimatesOf(ctx, p.fresh, data, output)
+	old := p.estimatesOf(ctx, p.old, data, output)
 
 	var usable []int
 	for row := range measured {
@@ -137,11 +139,19 @@ func pairedChance(measured, fresh, old []float64) float64 {
 	return min(share, chanceOf(len(losses)))
 }
 
-// estimatesOf is all NaN if a model cannot run on a table.
-func estimatesOf(m member, t *datasets.Table, output datasets.Signal) []float64 {
-	estimates, err := kinds.Of(m.Model).Compared(t)
+// estimatesOf is all NaN if one of the pair cannot run on the data. Beside a sensor that has
+// past results among its inputs, the other gets them too, through its bias.
+func (p pair) estimatesOf(ctx context.Context, m member, data Data, output datasets.Signal) []float64 {
+	var estimates *datasets.Table
+	var err error
+	if IsDerived(p.old.Model) || IsDerived(p.fresh.Model) {
+		estimates, err = servedEstimates(ctx, m, data)
+	} else {
+		estimates, err = kinds.Of(m.Model).Compared(data.Table)
+	}
+
 	if err != nil {
-		estimates = t.With()
+		estimates = data.Table.With()
 	}
 	return columnOf(estimates, output)
 }

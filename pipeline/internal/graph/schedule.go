@@ -20,6 +20,8 @@ const (
 	Stale   = "stale"
 	Waiting = "waiting"
 	Running = "running"
+	// Working is told now and then by a stage that takes long, with its step as the reason.
+	Working = "working"
 )
 
 // State is pipeline.Stage, which describes the fields.
@@ -160,7 +162,7 @@ func (r *run) update(ctx context.Context, s *Stage) (State, error) {
 	}
 
 	r.tell(State{Name: s.Name, Status: Running, Reason: reason})
-	warnings, err := r.carryOut(ctx, s)
+	warnings, err := r.carryOut(withTeller(ctx, s.Name, r.tell), s)
 	if err != nil {
 		return State{}, err
 	}

@@ -1,7 +1,7 @@
 package live
 
 import (
-	"cmp"
+	"context"
 	"math"
 	"slices"
 	"time"
@@ -10,7 +10,7 @@ import (
 	"calcine/internal/fault"
 	"calcine/internal/format/columnar"
 	"calcine/internal/numeric/finite"
-	"calcine/train"
+	"calcine/internal/online"
 )
 
 // number is a float64 that is null in JSON unless it is finite.
@@ -43,6 +43,8 @@ type Estimate struct {
 	Stale bool `json:"stale"`
 	// Why gives the reason while it is stale.
 	Why string `json:"why,omitempty"`
+	// Missing names the tags and analytes that the estimate has to do without.
+	Missing []string `json:"missing,omitempty"`
 	// Time is that of the last reading.
 	Time time.Time `json:"time"`
 	// Model is the sensor's name in its bundle.
@@ -87,41 +89,77 @@ func (s *Screen) estimate(m *sensor, now time.Time) Estimate {
 		Simulated: s.Simulated,
 	}
 
-	values := s.predict(m, s.history.lastTime())
-	e.Why = s.whyStale(m, values, now)
+	past := s.past(m, now)
+	values, err := m.at(past, s.history.lastTime())
+	e.Missing = s.missing(m, past, now)
+	e.Why = s.whyStale(m, values[output], err, now)
 	if e.Why != "" {
 		e.Stale = true
 		return e
 	}
 
-	e.Raw = number(values[output])
-	e.Bias = number(m.bias)
-	e.Value = number(values[output] + m.bias)
+	e.Value = number(values[output])
+	e.Bias = number(values[output+online.BiasSuffix])
+	e.Raw = e.Value - e.Bias
 
-	low, hasInterval := values[output+"_low"]
+	low, hasInterval := values[output+online.LowSuffix]
 	if !hasInterval {
 		e.Outside = s.beyondRanges(m.Inputs, now)
 		return e
 	}
-	e.Low = number(low + m.bias)
-	e.High = number(values[output+"_high"] + m.bias)
-	e.Outside = values[output+"_outside"] == 1
+	e.Low = number(low)
+	e.High = number(values[output+online.HighSuffix])
+	e.Outside = values[output+online.OutsideSuffix] == 1
 	return e
 }
 
-// whyStale says why what a sensor predicted is not an estimate for now, or returns "".
-func (s *Screen) whyStale(m *sensor, values map[string]float64, now time.Time) string {
-	isGood := func(name string) bool { return !math.IsNaN(s.reading(name, now)) }
-	bad := slices.DeleteFunc(datasets.SignalNames(m.Inputs), isGood)
+// at returns the columns of a sensor's estimate for one moment, by name.
+func (m *sensor) at(past *datasets.History, moment float64) (map[string]float64, error) {
+	t, err := m.Estimates(context.Background(), past, []float64{moment})
+	if err != nil {
+		return nil, err
+	}
 
+	values := map[string]float64{}
+	for _, c := range t.Columns {
+		values[c.Name] = c.Values[0]
+	}
+	return values, nil
+}
+
+// badTags names those of a sensor that have no good reading now.
+func (s *Screen) badTags(m *sensor, now time.Time) []string {
+	return slices.DeleteFunc(m.Tags(), func(tag string) bool {
+		i := m.FindTag(s.Tags, tag)
+		return i >= 0 && !math.IsNaN(s.reading(s.Tags[i], now))
+	})
+}
+
+// missing names what has no value in a sensor's windows, or no good reading now.
+func (s *Screen) missing(m *sensor, past *datasets.History, now time.Time) []string {
+	levels, err := m.Levels(context.Background(), past, []float64{s.history.lastTime()})
+	if err != nil || !s.fresh(now) {
+		return nil
+	}
+
+	// A label comes from the store, and has no reading.
+	isText := func(tag string) bool { return past.Tag(tag) != nil && past.Tag(tag).Labels != nil }
+	names := slices.Concat(online.MissingIn(levels, 0), slices.DeleteFunc(s.badTags(m, now), isText))
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// whyStale says why what a sensor gave is not an estimate for now, or returns "".
+func (s *Screen) whyStale(m *sensor, value float64, failure error, now time.Time) string {
+	bad := s.badTags(m, now)
 	switch {
 	case !s.fresh(now):
 		return "no readings from the plant"
-	case len(bad) > 0:
+	case len(bad) > 0 && (!m.Bridges || math.IsNaN(value)):
 		return "no good value of " + fault.List(bad)
-	case values == nil:
-		return "its lags count rows of no known length"
-	case math.IsNaN(values[m.Output.Name]):
+	case failure != nil:
+		return fault.Message(failure)
+	case math.IsNaN(value):
 		return "too few readings in its window"
 	}
 	return ""
@@ -136,61 +174,4 @@ func (s *Screen) beyondRanges(inputs []datasets.Signal, now time.Time) bool {
 		x := s.reading(input.Name, now)
 		return max(input.Min-x, x-input.Max) > (input.Max-input.Min)/marginsPerRange
 	})
-}
-
-// predict returns a sensor's columns at one moment, before bias, by name. It is nil if
-// an input has no tag, or if the sensor's lags count rows of no known length.
-func (s *Screen) predict(m *sensor, at float64) map[string]float64 {
-	columns, err := s.history.Select(datasets.SignalNames(m.Inputs)...)
-	if err != nil {
-		return nil
-	}
-	if m.Lags > 0 && m.LagSeconds == 0 {
-		return nil
-	}
-
-	times := []float64{at}
-	for range m.Lags {
-		times = slices.Insert(times, 0, times[0]-m.LagSeconds)
-	}
-	inputs := m.Window.Apply(s.history.With(columns...), times)
-	predicted, err := m.model.Predict(inputs, 0)
-	if err != nil {
-		return nil
-	}
-
-	values := map[string]float64{}
-	for _, c := range predicted.Columns {
-		values[c.Name] = c.Values[len(times)-1]
-	}
-	return values
-}
-
-// leastGain keeps a result from being ignored by a sensor that found no use for bias
-// update in training. A higher one passes on more of the laboratory's noise.
-const leastGain = 0.2
-
-// rebias takes all results again, so that a correction, a restart and a new bundle need nothing else.
-func (s *Screen) rebias() {
-	for _, m := range s.sensors {
-		if m.Trained {
-			m.bias = s.biasOf(m)
-		}
-	}
-}
-
-func (s *Screen) biasOf(m *sensor) float64 {
-	bias := train.Bias{Gain: cmp.Or(s.BiasGain, max(m.BiasGain, leastGain))}
-	for _, r := range s.results {
-		if r.Analyte != m.Output.Name {
-			continue
-		}
-
-		sampled := seconds(r.Sampled)
-		estimate, known := s.predict(m, sampled)[m.Output.Name]
-		if known && !math.IsNaN(estimate) {
-			bias.Update(sampled, r.Value, estimate)
-		}
-	}
-	return bias.Value
 }

@@ -27,11 +27,9 @@ type models struct {
 // sensor is a soft sensor in service.
 type sensor struct {
 	*kinds.SoftSensor
-	model artifacts.Model
 	// name is the model's in its bundle.
 	name    string
 	fitness datasets.Fitness
-	bias    float64
 }
 
 // modelsOf picks the models that serve on a plant with the given tags.
@@ -69,7 +67,13 @@ func (m *models) add(name string, model artifacts.Model) {
 
 	kind := kinds.Of(model)
 	if soft := kind.SoftSensor(); soft != nil {
-		candidate := &sensor{SoftSensor: soft, model: model, name: name, fitness: card.Fitness()}
+		if d := soft.Derivation; d != nil {
+			for _, source := range d.Sources {
+				m.units[source.Name] = cmp.Or(source.Unit, m.units[source.Name])
+			}
+		}
+
+		candidate := &sensor{SoftSensor: soft, name: name, fitness: card.Fitness()}
 		if candidate.outranks(m.sensors[soft.Output.Name]) {
 			m.sensors[soft.Output.Name] = candidate
 		}

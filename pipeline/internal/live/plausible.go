@@ -12,6 +12,7 @@ import (
 	"calcine/internal/fault"
 	"calcine/internal/format/units"
 	"calcine/internal/numeric/finite"
+	"calcine/internal/online"
 )
 
 // marked is an error that also matches a mark, which adds nothing to its message.
@@ -41,7 +42,7 @@ func (s *Screen) check(typed Typed, signal datasets.Signal, now time.Time) error
 		return nil
 	}
 
-	if doubt := s.expectation(signal, typed.Sampled).doubt(typed.Value); doubt != "" {
+	if doubt := s.expectation(signal, typed.Sampled, now).doubt(typed.Value); doubt != "" {
 		return marked{fault.New("value", doubt, "check it; if it is right, confirm it"), errUnconfirmed}
 	}
 	return nil
@@ -97,16 +98,16 @@ type expectation struct {
 // expectation takes the sensor's estimate at the sampling time, or else the last result.
 // The estimate counts without its bias too, so that a slip in the bias does not put the
 // right value in doubt.
-func (s *Screen) expectation(signal datasets.Signal, sampled time.Time) expectation {
+func (s *Screen) expectation(signal datasets.Signal, sampled, now time.Time) expectation {
 	e := expectation{Signal: signal}
 
 	if m := s.sensors[signal.Name]; m != nil {
-		values := s.predict(m, seconds(sampled))
-		if raw, known := values[signal.Name]; known && finite.Is(raw) {
+		values, _ := m.at(s.past(m, now), seconds(sampled)) // without one, the last result serves
+		if estimate, known := values[signal.Name]; known && finite.Is(estimate) {
 			e.source = "the estimate"
-			e.likely = []float64{raw + m.bias, raw}
-			if high, hasInterval := values[signal.Name+"_high"]; hasInterval {
-				e.halfWidth = high - raw
+			e.likely = []float64{estimate, estimate - values[signal.Name+online.BiasSuffix]}
+			if high, hasInterval := values[signal.Name+online.HighSuffix]; hasInterval {
+				e.halfWidth = high - estimate
 			}
 			return e
 		}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"calcine/datasets"
 	"calcine/datasets/store"
 	"calcine/internal/format/columnar"
 	"calcine/internal/handentry"
@@ -17,21 +18,24 @@ import (
 const listedFor = 14 * 24 * time.Hour
 
 // gatherResults reads the last days' results: those that the store has, and those entered here.
-func (s *Screen) gatherResults(now time.Time) error {
-	if err := s.gatherStored(now); err != nil {
+// After a change of the store or the bundle, it reads the archive too.
+func (s *Screen) gatherResults(now time.Time, changed bool) error {
+	if err := s.gatherStored(now, changed); err != nil {
 		return err
 	}
 	return s.gatherEntries(now)
 }
 
 // gatherStored reads the store's recent results.
-func (s *Screen) gatherStored(now time.Time) error {
+func (s *Screen) gatherStored(now time.Time, changed bool) error {
 	lims, err := store.Open(s.Store)
 	if err != nil {
 		return nil // a project need not have a store; one that an ingest holds is read when that ends
 	}
 	if s.Simulated && !lims.Simulated() {
-		s.stored = nil // a real plant's results say nothing of simulated readings
+		// A real plant's data says nothing of simulated readings.
+		s.stored = nil
+		s.archive = datasets.History{}
 		return nil
 	}
 
@@ -41,7 +45,10 @@ func (s *Screen) gatherStored(now time.Time) error {
 	}
 	recent := slices.DeleteFunc(all, func(r store.Result) bool { return now.Sub(r.Sampled) > listedFor })
 	s.stored = slices.Clone(recent) // which frees the rest
-	return nil
+	if !changed {
+		return nil
+	}
+	return s.readArchive(lims, now)
 }
 
 // storeChanged returns when an ingest last changed the store's folders, or zero.
@@ -55,7 +62,7 @@ func (s *Screen) storeChanged() time.Time {
 	return last
 }
 
-// gatherEntries reads the recent entries, and works out the results that count, and the biases.
+// gatherEntries reads the recent entries, and works out the results that count.
 func (s *Screen) gatherEntries(now time.Time) error {
 	var entries []entry
 	for day := now.Add(-listedFor); !day.After(now); day = day.Add(24 * time.Hour) {
@@ -80,13 +87,14 @@ func (s *Screen) gatherEntries(now time.Time) error {
 
 	results = slices.DeleteFunc(results, func(r store.Result) bool {
 		isNumber := r.Qualifier == "" && !math.IsNaN(r.Value)
-		return !isNumber || now.Sub(r.Sampled) > memory
+		return !isNumber || now.Sub(r.Sampled) > listedFor
 	})
 	slices.SortStableFunc(results, func(a, b store.Result) int { return a.Sampled.Compare(b.Sampled) })
 
 	s.entries = entries
-	s.results = results
-	s.rebias()
+	s.followed = results
+	s.followedFrom = now.Add(-listedFor)
+	s.results = slices.DeleteFunc(slices.Clone(results), func(r store.Result) bool { return now.Sub(r.Sampled) > memory })
 	return nil
 }
 

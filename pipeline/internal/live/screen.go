@@ -3,6 +3,7 @@
 package live
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"calcine/artifacts"
+	"calcine/datasets"
 	"calcine/datasets/store"
 	"calcine/internal/fault"
 )
@@ -86,8 +88,11 @@ type Screen struct {
 	// stored is the store's recent results, and entries those that were entered here.
 	stored  []store.Result
 	entries []entry
-	// results are those of both that count in the bias, in order of sampling.
-	results []store.Result
+	// followed are those of both that count, from followedFrom on and in order of sampling. results are their last days'.
+	followed, results []store.Result
+	followedFrom      time.Time
+	// archive is what the sensors need of the store from before all that.
+	archive datasets.History
 	// problems holds a message for each part that has one.
 	problems map[string]string
 	// saved and gathered are when the readings were last written, and the results last read.
@@ -174,9 +179,9 @@ func (s *Screen) refresh(now time.Time) error {
 		return bundleErr
 	}
 
-	if err := s.gatherResults(now); err != nil {
-		s.rebias() // a new bundle makes do with the results that were read before
-		return errors.Join(bundleErr, err)
+	isNews := s.gathered.IsZero() || !changed.Equal(s.storeSeen)
+	if err := s.gatherResults(now, isNews); err != nil {
+		return errors.Join(bundleErr, err) // a new bundle makes do with what was read before
 	}
 	s.gathered = now
 	s.storeSeen = changed
@@ -201,8 +206,12 @@ func (s *Screen) followPromotion() error {
 		return err
 	}
 
+	for _, m := range promoted.sensors {
+		m.BiasGain = cmp.Or(s.BiasGain, m.BiasGain)
+	}
+
 	s.models = promoted
-	s.gathered = time.Time{} // so that the new sensors get their biases at once
+	s.gathered = time.Time{} // so that the new sensors get their past at once
 	return nil
 }
 

@@ -118,6 +118,5 @@ func (s *Simulation) WarmUp(ctx context.Context, screen *Screen, now time.Time) 
 		screen.history.add(seconds(at), values)
 	}
 
-	screen.rebias()
 	return screen.history.save()
 }

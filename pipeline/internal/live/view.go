@@ -1,6 +1,7 @@
 package live
 
 import (
+	"context"
 	"maps"
 	"math"
 	"slices"
@@ -145,14 +146,17 @@ func (s *Screen) qualityChart(name string, now time.Time) chart {
 	}
 
 	if m := s.sensors[name]; m != nil {
+		if m.Derivation != nil {
+			c.Title = name + ", the last 3 days"
+		}
 		if m.fitness.Verdict == datasets.Unfit {
 			c.Title += " (not fit for use)"
 		}
 
 		times, _ := c.times()
-		for _, at := range times {
-			if x, known := s.predict(m, at)[name]; known {
-				c.Values = append(c.Values, pointAt(at, x))
+		if raw, err := m.Raw(context.Background(), s.past(m, now), times); err == nil {
+			for row, x := range raw.Columns[0].Values {
+				c.Values = append(c.Values, pointAt(times[row], x))
 			}
 		}
 	}

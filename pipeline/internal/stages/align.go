@@ -37,16 +37,18 @@ func alignStage(folder workspace.Folder, section config.Align, ingests []*graph.
 	}
 	options.Cache = folder.Path(alignCache)
 
+	history := &historyInput{folder: folder, section: section, ingests: ingests}
 	stage := &graph.Stage{Name: "align", Section: "align", Settings: section, Needs: ingests}
 	stage.Run = func(ctx context.Context, since graph.Changes) (graph.Product, error) {
 		if !since.SameProgram() {
 			os.Remove(options.Cache) // another program may align a day differently
+			history.forget()
 		}
 		return align(ctx, folder, options)
 	}
 
 	window := &datasets.Window{Delay: section.Delay.Seconds(), Average: section.Average.Seconds()}
-	return &tableInput{folder: folder, file: AlignedFile, stage: stage, window: window}, nil
+	return &tableInput{folder: folder, file: AlignedFile, stage: stage, window: window, history: history}, nil
 }
 
 func align(ctx context.Context, folder workspace.Folder, options store.AlignOptions) (graph.Product, error) {

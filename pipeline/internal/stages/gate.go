@@ -110,6 +110,9 @@ func (g *gating) judge(ctx context.Context, promotions artifacts.Promotions) (*g
 	if version := promotions.Current(); version > 0 && version != c.Fresh.Version {
 		c.Promoted.Bundle, damage = g.folder.Registry().Open(version)
 	}
+	if err := addHistories(ctx, g.models, c.Data, c.Promoted.Bundle); err != nil {
+		return nil, err
+	}
 	if err := g.runPromoted(ctx, &c); err != nil {
 		return nil, err
 	}

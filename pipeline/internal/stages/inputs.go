@@ -38,6 +38,8 @@ type tableInput struct {
 	stage *graph.Stage
 	// window is how the rows were made from process data, and nil but for the aligned table.
 	window *datasets.Window
+	// history is what those rows were made from, and nil likewise.
+	history *historyInput
 }
 
 // userTable returns the file that a section names.

@@ -27,7 +27,9 @@ type ingredients struct {
 
 // recipe is how one entry of the project file becomes a model.
 type recipe struct {
-	fit fitter
+	// One of these is set. The second gets data with a history.
+	fit        fitter
+	fitHistory historyFitter
 	// screen is nil for a model that learns no laboratory results.
 	screen screen
 	// What fit uses of the ingredients. A change of anything else does not run it again.
@@ -35,6 +37,8 @@ type recipe struct {
 }
 
 type fitter func(context.Context, *datasets.Table) (artifacts.Model, error)
+
+type historyFitter func(context.Context, gate.Data) (artifacts.Model, error)
 
 // entry is one model of the project file, whatever its kind.
 type entry struct {
@@ -111,9 +115,8 @@ type model struct {
 	stage    *graph.Stage
 	table    *tableInput
 	recorded json.RawMessage
-	fit      fitter
-	screen   screen
-	folder   workspace.Folder
+	recipe
+	folder workspace.Folder
 }
 
 // modelKey is what decides a model besides its data.
@@ -122,6 +125,8 @@ type modelKey struct {
 	Seed   uint64
 	Window *datasets.Window
 	Plant  string
+	// Align is how the history is read, for a model that learns from one.
+	Align *config.Align `json:",omitempty"`
 }
 
 func (e entry) model(folder workspace.Folder, p plantInput, seed uint64) (*model, error) {
@@ -138,7 +143,7 @@ func (e entry) model(folder workspace.Folder, p plantInput, seed uint64) (*model
 		return nil, err
 	}
 
-	m := &model{name: e.name, table: table, recorded: recorded, fit: r.fit, screen: r.screen, folder: folder}
+	m := &model{name: e.name, table: table, recorded: recorded, recipe: r, folder: folder}
 	m.stage = &graph.Stage{Name: e.verb + "-" + e.name, Section: e.section, Run: m.run}
 	table.feed(m.stage)
 
@@ -148,6 +153,10 @@ func (e entry) model(folder workspace.Folder, p plantInput, seed uint64) (*model
 	}
 	if r.usesWindow {
 		key.Window = table.window
+	}
+	if r.fitHistory != nil && table.history != nil {
+		key.Align = &table.history.section
+		table.history.feed(m.stage)
 	}
 	if r.usesPlant {
 		key.Plant = p.Kind.Name
@@ -164,7 +173,7 @@ func (m *model) run(ctx context.Context, _ graph.Changes) (graph.Product, error)
 	if err != nil {
 		return graph.Product{}, err
 	}
-	fitted, err := m.fit(ctx, data.Table)
+	fitted, err := m.learn(ctx, data)
 	if err != nil {
 		return graph.Product{}, err
 	}
@@ -176,6 +185,13 @@ func (m *model) run(ctx context.Context, _ graph.Changes) (graph.Product, error)
 
 	product := graph.Product{Files: []string{m.file()}, Warnings: warnings}
 	return product, artifacts.Save(m.folder.Path(m.file()), fitted)
+}
+
+func (m *model) learn(ctx context.Context, data gate.Data) (artifacts.Model, error) {
+	if m.fitHistory != nil {
+		return m.fitHistory(ctx, data)
+	}
+	return m.fit(ctx, data.Table)
 }
 
 // readData reads what each model that succeeded learned from, by its name.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 
+	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/internal/control"
 	"calcine/internal/durable"
@@ -135,7 +136,7 @@ func (r *reporting) addResults(ctx context.Context, in *report.Input) (err error
 		if in.Bundle, err = r.folder.Registry().Open(Packaged(r.bundle)); err != nil {
 			return err
 		}
-		if in.Data, err = r.tables(ctx); err != nil {
+		if in.Data, err = r.tables(ctx, in.Bundle); err != nil {
 			return err
 		}
 	}
@@ -172,11 +173,17 @@ func (r *reporting) resultsWithTraces(ctx context.Context) ([]*evaluate.Result, 
 }
 
 // tables has none for a model that was carried forward.
-func (r *reporting) tables(ctx context.Context) (map[string]*datasets.Table, error) {
+func (r *reporting) tables(ctx context.Context, b *artifacts.Bundle) (map[string]*datasets.Table, error) {
 	all, err := readData(ctx, r.models)
+	if err != nil {
+		return nil, err
+	}
+
 	tables := map[string]*datasets.Table{}
 	for name, data := range all {
-		tables[name] = data.Table
+		if tables[name], err = data.TableFor(ctx, b.Loaded[name]); err != nil {
+			return nil, err
+		}
 	}
-	return tables, err
+	return tables, nil
 }

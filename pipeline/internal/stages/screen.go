@@ -54,5 +54,10 @@ func (m *model) data(ctx context.Context) (data gate.Data, warnings []string, er
 		targets, inputs := m.screen(t, data.Analytes)
 		data.Table, data.Wild = gate.SetAside(t, targets, inputs, data.Analytes)
 	}
+	if m.fitHistory != nil {
+		if data.History, err = m.historyFor(ctx, data); err != nil {
+			return data, nil, err
+		}
+	}
 	return data, warnings, ctx.Err()
 }

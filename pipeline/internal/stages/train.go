@@ -35,6 +35,10 @@ func sensorRecipe(c config.Sensor, in ingredients) (recipe, error) {
 		Seed:        in.seed,
 	}
 
+	if c.FindsInputs() {
+		return autoRecipe(options, in)
+	}
+
 	fit := func(ctx context.Context, t *datasets.Table) (artifacts.Model, error) {
 		return fitSensor(ctx, t, options, in)
 	}

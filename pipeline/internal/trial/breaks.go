@@ -108,7 +108,7 @@ type hearing struct {
 // Examine looks for an abrupt, lasting break in the rows that nobody has learned or accepted.
 // ok is false if there are too few of those, or too few before them, to tell.
 func Examine(r Record) (f Finding, ok bool) {
-	if rewrite, ok := r.rewrite(); ok && rewrite.IsBreak() {
+	if rewrite, ok := FindRewrite(r); ok && rewrite.IsBreak() {
 		return rewrite, true
 	}
 
@@ -292,9 +292,9 @@ func firstStrange(away []float64, start int, cut float64) int {
 // rewriteRows, the last that a model has learned, are those that it must still fit.
 const rewriteRows = 24
 
-// rewrite finds that the past itself has changed, as after an export of everything in another unit.
+// FindRewrite finds that the past itself has changed, as after an export of everything in another unit.
 // There is no step to see then.
-func (r Record) rewrite() (Finding, bool) {
+func FindRewrite(r Record) (Finding, bool) {
 	unsettled := r.Since > 0 && r.Learned-r.Since < settledRows // the model may not have caught up
 	if r.Learned < shortestHistory || unsettled {
 		return Finding{}, false
