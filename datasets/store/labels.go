@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 
 	"calcine/datasets"
 	"calcine/datasets/internal/cell"
@@ -91,6 +92,9 @@ func newCodebooks(rows []labelRow) codebooks {
 		book.index[float64(row.Value)] = -1
 		if !row.Void {
 			book.index[float64(row.Value)] = len(book.labels)
+			if x, err := strconv.ParseFloat(row.Text, 64); err == nil {
+				book.index[x] = len(book.labels) // as stored before a file showed its first word
+			}
 			book.labels = append(book.labels, row.Text)
 		}
 		books[row.Name] = book

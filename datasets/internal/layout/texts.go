@@ -3,6 +3,7 @@ package layout
 import (
 	"crypto/sha256"
 	"encoding/binary"
+	"maps"
 	"math"
 	"regexp"
 	"slices"
@@ -157,6 +158,14 @@ func (s *sampler) judge(series *Series, ownColumn bool) {
 		series.text = &textTag{labeller: newLabeller()}
 		series.Labels = []string{}
 		series.Unit = ""
+
+		// Labels that are numbers may have gone out as such already. The store finds them by their value.
+		counted := s.census[series.Name]
+		for _, text := range slices.Sorted(maps.Keys(counted.byCell)) {
+			if counted.byCell[text].isNumber {
+				series.code(s.Reader, text)
+			}
+		}
 	}
 }
 
