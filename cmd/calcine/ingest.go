@@ -7,6 +7,7 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 	"golang.org/x/term"
 
 	"calcine/datasets/store"
@@ -62,6 +63,12 @@ func (a *app) ingestKind(kind store.Kind) *cobra.Command {
 	f := c.Flags()
 	f.SortFlags = false
 	f.StringVar(&dir, "store", "", storeUsage)
+	ingestFlags(f, kind, &o)
+	return require(c, "store")
+}
+
+// ingestFlags adds the flags that say how to read and store one kind of export.
+func ingestFlags(f *pflag.FlagSet, kind store.Kind, o *store.IngestOptions) {
 	readFlags(f, &o.ReadOptions)
 	pairs(f, &o.Units, verbatim, "unit", "NAME=UNIT", "unit to store in, such as gas_h4=mol/min")
 	pairs(f, &o.SourceUnits, verbatim, "source-unit", "NAME=UNIT",
@@ -72,7 +79,6 @@ func (a *app) ingestKind(kind store.Kind) *cobra.Command {
 	} else {
 		pairs(f, &o.Statuses, verbatim, "status", "WORD=MEANING", "what a status means: final, cancelled or pending")
 	}
-	return require(c, "store")
 }
 
 func (a *app) ingestFiles(dir string, kind store.Kind, files []string, o store.IngestOptions) error {

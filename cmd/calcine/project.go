@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"path/filepath"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -50,26 +49,6 @@ func (a *app) projectCommand(name, short, example string, do projectAction) *cob
 		}
 		return do(c, p, dir)
 	})
-}
-
-func (a *app) init() *cobra.Command {
-	const example = "calcine init my-furnace\n  calcine init my-column --plant none"
-	var plant string
-	run := func(_ *cobra.Command, args []string) error {
-		dir := args[0]
-		if err := pipeline.Init(dir, plant); err != nil {
-			return err
-		}
-
-		file := filepath.Join(dir, projectFile)
-		return a.result(map[string]string{"project": file, "plant": plant}, func() {
-			a.say("Wrote %s. Point it at your data, then: calcine run %s", file, dir)
-		})
-	}
-
-	c := a.command("init DIR", "Write a commented project", example, cobra.ExactArgs(1), run)
-	c.Flags().StringVar(&plant, "plant", defaultPlant, "`kind` of plant, or none")
-	return c
 }
 
 func (a *app) status() *cobra.Command {

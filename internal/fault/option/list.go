@@ -28,6 +28,13 @@ var (
 	Files      = Option{Key: "files"}
 )
 
+// A project from exports: pipeline.InitOptions.
+var (
+	HistorianPaths = Option{Flag: "historian", Field: "Historian.Paths"}
+	LIMSPaths      = Option{Flag: "lims", Field: "LIMS.Paths"}
+	Targets        = Option{Flag: "target", Field: "Targets"}
+)
+
 // Alignment and export: store.AlignOptions, store.Masks and store.ExportOptions.
 var (
 	Delay       = Option{Flag: "delay", Key: "delay", Field: "Delay"}

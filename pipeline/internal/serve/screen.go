@@ -114,6 +114,9 @@ func (s source) tagged(names []string) []string {
 func plantSource(project *config.Project) (s source, err error) {
 	if project.Serve.OPCUA == nil {
 		remedy := fault.Textf("add this section, or try the screen with %v", option.Simulate)
+		if project.Plant == nil {
+			remedy = fault.Textf("add this section, with the server's endpoint and, under tags, the node of each input")
+		}
 		return s, fault.New(option.Key("serve.opcua"), "no OPC UA server is named", remedy)
 	}
 

@@ -60,12 +60,14 @@ func (f Folder) match(pattern string) ([]string, error) {
 	return names, nil
 }
 
+// IsOrdinaryName tells whether Glob lists a file of this name.
+func IsOrdinaryName(base string) bool {
+	hidden := strings.HasPrefix(base, ".") || strings.HasPrefix(base, "~")
+	return !hidden && !slices.Contains(unfinished, strings.ToLower(path.Ext(base)))
+}
+
 func (f Folder) isOrdinary(name string) bool {
-	base := path.Base(name)
-	if strings.HasPrefix(base, ".") || strings.HasPrefix(base, "~") {
-		return false
-	}
-	if slices.Contains(unfinished, strings.ToLower(path.Ext(base))) {
+	if !IsOrdinaryName(path.Base(name)) {
 		return false
 	}
 
