@@ -143,7 +143,6 @@ func (k sensorKind) Screening() *Screening {
 func (k sensorKind) SoftSensor() *SoftSensor {
 	s := newSoftSensor(k.m, k.m.Window)
 	s.Derivation = k.m.Derivation
-	s.Bridges = k.m.Filling != nil
 	s.Teaches = k.m.Teaches
 	s.KnowsWindow = s.KnowsWindow || s.Derivation != nil
 	s.NewEstimator = k.m.Estimator

@@ -17,8 +17,6 @@ type SoftSensor struct {
 	online.Sensor
 	// KnowsWindow is false if the model does not say how its inputs were made from process data.
 	KnowsWindow bool
-	// Bridges says that an estimate goes on while some of its tags are missing.
-	Bridges bool
 
 	// Trained says that the sensor learned from laboratory results. It is then preferred to
 	// one that did not, and results for its output may be entered on the live screen.

@@ -72,8 +72,15 @@ func (s *Sensor) Response(ctx context.Context, h *datasets.History, at float64) 
 		return nil, err
 	}
 
+	columns := levels.Columns
+	if s.Derivation == nil {
+		if columns, err = levels.Bind(s.Inputs); err != nil {
+			return nil, err
+		}
+	}
+
 	r := &Response{Estimate: s.NewEstimator()}
-	for _, c := range levels.Columns {
+	for _, c := range columns {
 		r.Names = append(r.Names, c.Name)
 		r.Levels = append(r.Levels, c.Values[0])
 	}

@@ -92,7 +92,7 @@ func (s *Screen) estimate(m *sensor, now time.Time) Estimate {
 	past := s.past(m, now)
 	values, err := m.at(past, s.history.lastTime())
 	e.Missing = s.missing(m, past, now)
-	e.Why = s.whyStale(m, values[output], err, now)
+	e.Why = s.whyStale(m, past, values[output], err, now)
 	if e.Why != "" {
 		e.Stale = true
 		return e
@@ -150,12 +150,12 @@ func (s *Screen) missing(m *sensor, past *datasets.History, now time.Time) []str
 }
 
 // whyStale says why what a sensor gave is not an estimate for now, or returns "".
-func (s *Screen) whyStale(m *sensor, value float64, failure error, now time.Time) string {
+func (s *Screen) whyStale(m *sensor, past *datasets.History, value float64, failure error, now time.Time) string {
 	bad := s.badTags(m, now)
 	switch {
 	case !s.fresh(now):
 		return "no readings from the plant"
-	case len(bad) > 0 && (!m.Bridges || math.IsNaN(value)):
+	case len(bad) > 0 && (math.IsNaN(value) || !m.canDoWithout(bad, past, s.history.lastTime())):
 		return "no good value of " + fault.List(bad)
 	case failure != nil:
 		return fault.Message(failure)
@@ -163,6 +163,22 @@ func (s *Screen) whyStale(m *sensor, value float64, failure error, now time.Time
 		return "too few readings in its window"
 	}
 	return ""
+}
+
+// canDoWithout tells whether there will still be an estimate once the windows of some tags have run empty.
+func (m *sensor) canDoWithout(tags []string, past *datasets.History, at float64) bool {
+	r, err := m.Response(context.Background(), past, at)
+	if err != nil {
+		return false
+	}
+
+	levels := slices.Clone(r.Levels)
+	for i, name := range r.Names {
+		if slices.Contains(tags, name) {
+			levels[i] = math.NaN()
+		}
+	}
+	return !math.IsNaN(r.Estimate(levels))
 }
 
 // marginsPerRange lets an input pass its range by a tenth, so that noise at the edge raises no alarm.
