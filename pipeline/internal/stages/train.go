@@ -49,13 +49,14 @@ func sensorRecipe(c config.Sensor, in ingredients) (recipe, error) {
 func fitSensor(ctx context.Context, t *datasets.Table, o train.SensorOptions, in ingredients) (*train.Sensor, error) {
 	o.Previous, _ = promotedModel(in.registry, in.name).(*train.Sensor)
 
-	// Other laboratory results are not known on line, so they are no inputs by default.
-	if in.table.window != nil && len(o.Inputs) == 0 {
+	// The fit must know the other laboratory results, which are not there on line and so no inputs by default.
+	if in.table.window != nil {
 		a, err := readAlignment(in.table.folder)
 		if err != nil {
 			return nil, err
 		}
-		o.Inputs = t.Names(a.Analytes...)
+		t = t.With(t.Columns...)
+		t.Aligned = &datasets.Aligned{Window: *in.table.window, Analytes: a.Analytes}
 	}
 
 	sensor, err := train.FitSensorContext(ctx, t, o)
