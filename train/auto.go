@@ -30,8 +30,10 @@ const (
 	firstLayerWeights = 360
 	minWidth          = 4
 	maxWidth          = 12
-	secondWidth       = 8
 )
+
+// laterWidths are those of the hidden layers after the first. One more layer costs accuracy: see docs/figures.md.
+var laterWidths = []int{8}
 
 const (
 	// A correction that removes less than minGain of the squared error gets no weight, and one
@@ -186,7 +188,7 @@ func (p *problem) fitSmall(
 	d.X = view.of(d.X)
 
 	width := min(max(firstLayerWeights/d.X.Cols, minWidth), maxWidth)
-	n := neural.New(d.X.Cols, []int{width, secondWidth}, neural.Tanh, rng)
+	n := neural.New(d.X.Cols, append([]int{width}, laterWidths...), neural.Tanh, rng)
 	report, err := neural.Fit(ctx, n, d, neural.Options{
 		Algorithm:  BR,
 		Epochs:     cmp.Or(p.options.Epochs, ensembleEpochs),

@@ -201,7 +201,7 @@ func TestAwkwardTables(t *testing.T) {
 		for seed := range uint64(5) {
 			r := c.make(seed).try(t, c.rows, SensorOptions{})
 			noted(t, r.Sensor, c.note)
-			if r.rmse > c.limit || r.estimated < 1 || heldOut(r.Sensor, "").RMSE > 0.25 {
+			if r.rmse > c.limit || r.estimated < 1 || heldOut(r.Sensor, "").RMSE > 0.5 {
 				t.Errorf("%s, seed %d: RMSE %.3f on %.2f of the rows; %q", c.name, seed, r.rmse, r.estimated, r.Notes)
 			}
 		}

@@ -24,6 +24,8 @@ const (
 	factorRows = 4000
 	// checkedShare is the last share of the rows, on which the number of factors is chosen.
 	checkedShare = 0.3
+	// Where a fill errs more on those rows than all rows suggest, they count for checkedWeight. They are few.
+	checkedWeight = 0.5
 
 	// Holes are filled and the factors found again, until the first guess has settledShare of its say left.
 	settledShare = 0.01
@@ -45,7 +47,7 @@ func learnFilling(ctx context.Context, x linalg.Matrix) (*Filling, error) {
 	if err != nil {
 		return nil, err
 	}
-	factors, excess, err := early.validate(ctx, rows[split:])
+	factors, found, err := early.validate(ctx, rows[split:])
 	if err != nil {
 		return nil, err
 	}
@@ -55,7 +57,10 @@ func learnFilling(ctx context.Context, x linalg.Matrix) (*Filling, error) {
 		return nil, err
 	}
 	filling := all.filling(factors)
-	floats.Add(filling.Noise, excess)
+	_, claimed := filling.errorsOn(nil)
+	for j := range filling.Noise {
+		filling.Noise[j] += checkedWeight * max(found[j]-claimed[j], 0)
+	}
 	return filling, nil
 }
 
@@ -215,28 +220,27 @@ func (c *components) filling(factors int) *Filling {
 }
 
 // validate returns the number of factors that best fills each value of some later rows from the others. It
-// also returns, for each feature, by how much the mean squared error then exceeds what the filling claims.
-func (c *components) validate(ctx context.Context, rows [][]float64) (factors int, excess []float64, err error) {
+// also returns the mean squared error that this gives for each feature.
+func (c *components) validate(ctx context.Context, rows [][]float64) (factors int, errors []float64, err error) {
 	least := math.Inf(1)
 	for count := 0; ; count = min(count+1+count/2, len(c.values)) {
 		if err := ctx.Err(); err != nil {
 			return 0, nil, err
 		}
 
-		found, claimed := c.filling(count).errorsOn(rows)
+		found, _ := c.filling(count).errorsOn(rows)
 		loss := 0.0
-		for j, squares := range found {
+		for _, squares := range found {
 			loss += math.Log(squares + minNoise)
-			found[j] = max(squares-claimed[j], 0)
 		}
-		if loss < least {
+		if loss < least || count == 0 {
 			least = loss
 			factors = count
-			excess = found
+			errors = found
 		}
 
 		if count == len(c.values) {
-			return factors, excess, nil
+			return factors, errors, nil
 		}
 	}
 }

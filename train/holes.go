@@ -14,7 +14,7 @@ import (
 
 const (
 	// leastLeft is the share of the estimate's variance that the inputs at hand must still tell.
-	leastLeft = 0.1
+	leastLeft = 0.05
 	// slopeRows is how many training rows show the slopes of the networks.
 	slopeRows = 200
 	// normalLevel is how many deviations hold the share intervalLevel of normal errors.

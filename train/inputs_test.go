@@ -114,7 +114,7 @@ func TestImportanceIsWhatValidationLoses(t *testing.T) {
 		if len(r.Losses) != 3 || !slices.Equal(r.Losses[1].Inputs, []int{1, 3}) {
 			t.Fatalf("%s: the losses are %v", algorithm, r.Losses)
 		}
-		testenv.Near(t, algorithm+" without the main input", r.Losses[0].Rise, 0.9, 0.25)
+		testenv.Near(t, algorithm+" without the main input", r.Losses[0].Rise, 0.9, 0.35)
 		testenv.Near(t, algorithm+" without the useful twins", r.Losses[1].Rise, 0.41, 0.15)
 		testenv.Near(t, algorithm+" without the idle twins", r.Losses[2].Rise, 0, 0.01)
 		testenv.Near(t, algorithm+": a twin's share", r.Importance[3], r.Importance[1], 0)

@@ -21,6 +21,8 @@ const (
 	// A few inputs must leave at most fewShare of the squared error of all, and win in fewWins of the folds.
 	fewShare = 0.8
 	fewWins  = 4
+	// Picking may go astray on the few rows of the first folds. It is enough to leave lateShare in each of the later half.
+	lateShare = 0.5
 	// maxPicks is where a few stop being few.
 	maxPicks = 40
 )
@@ -99,7 +101,8 @@ func clearlyLess(r errorRatios) bool {
 			wins++
 		}
 	}
-	return r.total < fewShare && wins >= fewWins
+	late := r.byFold[len(r.byFold)/2:]
+	return r.total < fewShare && wins >= fewWins || slices.Max(late) < lateShare
 }
 
 // keepOnly narrows the problem to some inputs, in rising order. Default inputs are

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 
 	"calcine/datasets"
@@ -137,7 +138,29 @@ func (k sensorKind) Conversions() []Conversion {
 }
 
 func (k sensorKind) Screening() *Screening {
-	return &Screening{HalfWidth: k.m.Interval.HalfWidth}
+	return &Screening{HalfWidth: k.m.Interval.HalfWidth, Literal: k.literal()}
+}
+
+func (k sensorKind) literal() *train.Sensor {
+	if k.m.Filling == nil {
+		return k.m
+	}
+
+	filling := *k.m.Filling
+	filling.Inputs = slices.Clone(filling.Inputs)
+	for i, input := range k.m.Inputs {
+		if input.Category == nil {
+			filling.Inputs[i] = train.Bounds{Min: math.Inf(-1), Max: math.Inf(1)}
+		}
+	}
+
+	const intervalDeviations = 1.96
+	deviation := k.m.Interval.HalfWidth / intervalDeviations / k.m.Scale
+	filling.MostVariance = min(filling.MostVariance, deviation*deviation)
+
+	literal := *k.m
+	literal.Filling = &filling
+	return &literal
 }
 
 func (k sensorKind) SoftSensor() *SoftSensor {

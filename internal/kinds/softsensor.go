@@ -30,6 +30,9 @@ type SoftSensor struct {
 type Screening struct {
 	// HalfWidth is that of the interval about an estimate.
 	HalfWidth float64
+	// Literal is the sensor with every reading taken at its word, so that a faulty instrument shows in
+	// its errors. It has no estimate where filled inputs would add more to an error than it has otherwise.
+	Literal Model
 }
 
 // newSoftSensor fills in what every soft sensor has.

@@ -96,7 +96,7 @@ func (j *judge) newEvidence(p pair, data Data, halfWidth float64) (*evidence, er
 	if err != nil {
 		return nil, err
 	}
-	estimates, err := p.old.Predict(t, 0)
+	estimates, err := kinds.Of(p.old.Model).Screening().Literal.Predict(t, 0)
 	if err != nil {
 		return nil, err
 	}
@@ -185,7 +185,7 @@ func rowsThrough(t *datasets.Table, times []string) (rows int) {
 	return rows
 }
 
-// warnOfLostInputs names the inputs for lack of which the new results can be neither checked nor learned.
+// warnOfLostInputs names the inputs for lack of which the new results cannot be checked.
 func (j *judge) warnOfLostInputs(e *evidence) {
 	var results, lost int
 	var missing []string
@@ -205,7 +205,7 @@ func (j *judge) warnOfLostInputs(e *evidence) {
 	}
 
 	if lost >= trial.LeastRun && float64(lost) > lostShare*float64(results) && len(missing) > 0 {
-		j.warnf("%s has no estimate for %d of %d new results, which lack %s; they were neither checked nor learned",
+		j.warnf("%s has no sound estimate for %d of %d new results, which lack %s; they were not checked",
 			e.old.name, lost, results, strings.Join(missing, " or "))
 	}
 }

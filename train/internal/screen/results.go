@@ -35,7 +35,7 @@ func Results(results []float64, inputs, others [][]float64) []int {
 	for _, w := range wild {
 		x := results[w.Row]
 		incredible := x < least || x > most
-		dropout := x <= 0 && (farFromZero || incredible)
+		dropout := x == 0 && farFromZero || x <= 0 && incredible
 		if dropout || slices.Contains(confirmed, w.Row) && (incredible || slipped(x, w.Expected)) {
 			rows = append(rows, w.Row)
 		}
