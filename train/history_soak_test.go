@@ -17,8 +17,9 @@ import (
 )
 
 var (
-	campaignSeeds = flag.Uint64("seeds", 5, "how many seeds each simulated campaign is run on")
-	firstSeed     = flag.Uint64("first-seed", 1, "the first of those seeds")
+	campaignAlgorithm = flag.String("algo", Auto, "the algorithm of the sensors that find their own inputs")
+	campaignSeeds     = flag.Uint64("seeds", 5, "how many seeds each simulated campaign is run on")
+	firstSeed         = flag.Uint64("first-seed", 1, "the first of those seeds")
 )
 
 // kindsOfPlant each differ from usualPlant in one way.
@@ -104,7 +105,7 @@ func TestSoakSimulatedCampaigns(t *testing.T) {
 			var covered, idle float64
 			for seed := range *campaignSeeds {
 				c := p.Simulate(*firstSeed + seed)
-				s := fitCampaign(t, c, SensorOptions{Holdout: 0.3})
+				s := fitCampaign(t, c, SensorOptions{Holdout: 0.3, Algorithm: *campaignAlgorithm})
 				score := heldOut(s, "")
 
 				ofLast = append(ofLast, score.RMSE/score.LastValueRMSE)
@@ -166,7 +167,7 @@ func protocolError(t *testing.T, h *datasets.History, target string, results []d
 	}
 
 	start := time.Now()
-	s, err := FitHistory(t.Context(), known, HistoryOptions{SensorOptions: SensorOptions{Target: target, Seed: 1}})
+	s, err := FitHistory(t.Context(), known, HistoryOptions{SensorOptions: SensorOptions{Target: target, Algorithm: *campaignAlgorithm}})
 	testenv.Must(t, err)
 
 	var times, measured, before []float64

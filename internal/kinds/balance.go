@@ -27,7 +27,9 @@ func (k balanceKind) Figures(data *datasets.Table) []chart.Figure {
 	return estimateFigures(k.m, k.m.Refit, data)
 }
 
-func (k balanceKind) Summary() Summary { return Summary{Text: refitText(k.m.Refit)} }
+func (k balanceKind) Summary() Summary {
+	return Summary{Opening: againstLastValue(&k.m.Card), Text: refitText(k.m.Refit)}
+}
 
 func (k balanceKind) Attach() error { return BalancePhysics.attach(k.m.Physics, k.m.Attach) }
 

@@ -83,6 +83,8 @@ func Sections() []Section { return []Section{SoftSensors, Maps, DynamicModels} }
 
 // Summary is a model in words and tables.
 type Summary struct {
+	// Opening, if not empty, is what to say before all else. summary.Describe makes it the start of Text.
+	Opening string
 	// Text holds paragraphs.
 	Text      []string
 	Equations []string

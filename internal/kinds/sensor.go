@@ -58,22 +58,21 @@ func (k sensorKind) Check() error {
 }
 
 func (k sensorKind) Summary() Summary {
+	if k.m.Derivation != nil {
+		return k.derivedSummary()
+	}
+
 	var text []string
 	if k.m.Stop != "" {
 		text = append(text, fmt.Sprintf("Trained by %s for %d epochs, until %s.", k.m.Algorithm, k.m.Epochs, k.m.Stop))
 	}
 
-	interval := k.m.Interval
-	errors := fmt.Sprintf("The %.0f %% interval is ± %s", 100*interval.Level, number.Short(interval.HalfWidth))
-	if interval.Coverage != nil {
-		coverage := *interval.Coverage
-		errors += fmt.Sprintf(", and held %.0f %% of the held-out results", 100*coverage)
-	}
-	errors += fmt.Sprintf(". Bias update takes up %.0f %% of each error.", 100*k.m.BiasGain)
+	errors := k.intervalText() + fmt.Sprintf(". Bias update takes up %.0f %% of each error.", 100*k.m.BiasGain)
 
 	return Summary{
-		Text:   slices.Concat(text, []string{errors}, refitText(k.m.Refit), k.importanceText()),
-		Tables: []Table{{Caption: "Inputs", Rows: k.inputRows()}},
+		Opening: againstLastValue(&k.m.Card),
+		Text:    slices.Concat(text, []string{errors}, refitText(k.m.Refit), k.importanceText()),
+		Tables:  []Table{{Caption: "Inputs", Rows: k.inputRows()}},
 	}
 }
 
@@ -85,7 +84,8 @@ func (k sensorKind) inputRows() [][]string {
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(k.m.Importance[b], k.m.Importance[a]) })
 
-	rows := [][]string{{"input", "importance", "trained from", "to"}}
+	slopes := k.slopes()
+	rows := [][]string{{"input", "importance", "trained from", "to", "more of it", "taken as"}}
 	for _, i := range order {
 		input := k.m.Inputs[i]
 		importance := fmt.Sprintf("%.0f %%", 100*k.m.Importance[i])
@@ -97,7 +97,12 @@ func (k sensorKind) inputRows() [][]string {
 		if input.Category != nil {
 			from, to = fault.List(input.Category.Labels), ""
 		}
-		rows = append(rows, []string{input.Title(), importance, from, to})
+
+		way := ""
+		if slopes != nil && input.Category == nil {
+			way = direction(slopes[i])
+		}
+		rows = append(rows, []string{input.Title(), importance, from, to, way, k.delayOf(i)})
 	}
 	return rows
 }
@@ -105,8 +110,7 @@ func (k sensorKind) inputRows() [][]string {
 // importanceText gives the largest losses, which show the groups and the size behind the shares.
 func (k sensorKind) importanceText() []string {
 	const shown = 5
-	losses := slices.Clone(k.m.Losses)
-	slices.SortStableFunc(losses, func(a, b train.Loss) int { return cmp.Compare(b.Rise, a.Rise) })
+	losses := k.rankedLosses()
 	if len(losses) == 0 {
 		return nil
 	}

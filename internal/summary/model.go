@@ -26,7 +26,15 @@ func Describe(m artifacts.Model) Description {
 	d := kinds.Of(m).Summary()
 
 	d.Text = slices.Insert(d.Text, 0, origin(card.Origin))
+	if d.Opening != "" {
+		d.Text = slices.Insert(d.Text, 0, d.Opening)
+	}
 	d.Text = append(d.Text, fitnessSentence(card)...)
+	for i, t := range d.Tables {
+		if t.Caption == "Inputs" {
+			d.Tables[i].Rows = compact(t.Rows)
+		}
+	}
 	if len(card.Scores) > 0 {
 		d.Tables = slices.Insert(d.Tables, 0, Table{Caption: "Scores", Rows: scores(card)})
 	}

@@ -21,7 +21,8 @@ const (
 	shapeGroup
 	// levelGroup is the values of the picks, for a lasting effect that differs from that of a change.
 	levelGroup
-	// extraGroup is the changes of the extras.
+	// windowGroup is the changes of the extras that are further windows of a pick's signal, and extraGroup the others.
+	windowGroup
 	extraGroup
 	groups
 )
@@ -71,7 +72,7 @@ func (c *Campaign) newDesign(ctx context.Context, s *search) (*design, error) {
 	}
 	for _, k := range s.extras {
 		d.addSource(k, 0)
-		d.add(datasets.Change, 0, k.signal, term{group: extraGroup, sign: c.options.Signs[k.source.Name]})
+		d.add(datasets.Change, 0, k.signal, term{group: s.groupOf(k), sign: c.options.Signs[k.source.Name]})
 	}
 
 	var err error
@@ -80,6 +81,14 @@ func (c *Campaign) newDesign(ctx context.Context, s *search) (*design, error) {
 	}
 	d.setRows(c, s)
 	return d, nil
+}
+
+// groupOf returns that of an extra.
+func (f *finding) groupOf(extra *candidate) group {
+	if slices.ContainsFunc(f.picks, func(p pick) bool { return p.source.Name == extra.source.Name }) {
+		return windowGroup
+	}
+	return extraGroup
 }
 
 // derivation returns one with the search's memory, and no inputs yet.
@@ -148,6 +157,9 @@ func (d *design) add(form datasets.Form, back int, s *signal, t term) {
 	d.terms = append(d.terms, t)
 }
 
+// doubtPower makes a row count less in noisy times. It is under 2, since the doubt is itself an estimate.
+const doubtPower = 1.5
+
 func (d *design) setRows(c *Campaign, s *search) {
 	seen := len(s.weights)
 	for j := range d.terms {
@@ -167,7 +179,7 @@ func (d *design) setRows(c *Campaign, s *search) {
 		d.y = append(d.y, result-d.table.Columns[forecastInput].Values[i])
 		d.whole = append(d.whole, lacking == 0)
 		if i < seen {
-			d.weights[i] = s.weights[i] / (1 + lacking/(doubts[i]*doubts[i]))
+			d.weights[i] = s.weights[i] / (1 + lacking/(doubts[i]*doubts[i])) / math.Pow(doubts[i], doubtPower)
 		}
 	}
 	floats.Scale(floats.Sum(s.weights)/(floats.Sum(d.weights)+tiny), d.weights)
@@ -189,7 +201,7 @@ func (d *design) row(i int) (row []float64, lacking float64) {
 		}
 
 		// A pick that was missing at the last sample shows in its departure.
-		if in := d.derivation.Inputs[j]; math.IsNaN(x) && in.Form != datasets.Value && t.group != extraGroup {
+		if in := d.derivation.Inputs[j]; math.IsNaN(x) && in.Form != datasets.Value && t.group < windowGroup {
 			effect := d.derivation.Sources[in.Source].Slope * t.scale
 			lacking += effect*effect + tiny
 		}

@@ -98,15 +98,13 @@ func (c *Campaign) runStage(ctx context.Context, pool [][]*candidate, fold int) 
 }
 
 const (
-	// A pick with a margin of sureMargin is over a hundred times as likely real as not. Early
-	// folds may have been too short to find it, so validation may lose sureLoss by the signals.
-	sureMargin = 10
+	// A pick with a margin of sureMargin is about fifty times as likely real as not. Early folds
+	// may have been too short to find it, so validation may lose sureLoss by the signals.
+	sureMargin = 8
 	sureLoss   = 1.1
-	// Unless the loss is under safeLoss of the last result's, the estimate is drawn towards that.
-	safeLoss = 0.95
 )
 
-// decide keeps the signals unless validation speaks against them.
+// decide chooses between the signals and the past results alone.
 func (c *Campaign) decide(stages []stage) *Plan {
 	var aided, unaided []*trial
 	for _, st := range stages[:len(stages)-1] {
@@ -118,13 +116,11 @@ func (c *Campaign) decide(stages []stage) *Plan {
 	t := joinTrials(aided)
 	j := newJudge(t)
 	p := &Plan{finding: final.aided.finding, mix: j.bestMix(t), span: len(c.learned)}
-	if !p.uses(extraGroup) {
-		p.extras = nil
-	}
+	p.extras = slices.DeleteFunc(p.extras, func(k *candidate) bool { return !p.uses(p.groupOf(k)) })
 
 	alone := joinTrials(unaided)
 	past := j.bestMix(alone)
-	if !p.gains(j.loss(p.errors) / j.loss(past.errors)) {
+	if !p.gains(j, past.errors) {
 		t = alone
 		p.finding = final.unaided.finding
 		p.mix = past
@@ -156,23 +152,27 @@ func (p *Plan) Miss(share float64) float64 {
 	return sorted[min(int(math.Ceil(share*float64(len(sorted)+1))), len(sorted))-1]
 }
 
-// gains tells whether the signals are worth having, given their loss as a share of that without them.
-func (p *Plan) gains(share float64) bool {
+// gains tells whether the signals are worth having, given the errors without them.
+func (p *Plan) gains(j judge, without []float64) bool {
 	if slices.ContainsFunc(p.picks, func(k pick) bool { return k.margin > sureMargin }) {
-		return share <= sureLoss
+		return j.loss(p.errors) <= sureLoss*j.loss(without)
 	}
-	return len(p.picks)+len(p.extras) > 0 && share <= 1
+	return len(p.candidates()) > 0 && j.prefers(p.errors, without, hurdle{share: 0.01, errors: 1})
 }
 
+// leastLastShare costs a quarter of a gain that is real, and saves three quarters of a loss.
+const leastLastShare = 0.5
+
+// drawToLast moves the estimate towards the last result, unless validation clearly prefers it to that.
 func (p *Plan) drawToLast(t *trial, j judge) {
-	if j.loss(p.errors) < safeLoss*j.loss(t.last) {
+	if j.prefers(p.errors, t.last, hurdle{share: 0.03, errors: 1.5}) {
 		return
 	}
 
 	apart := floats.SubTo(make([]float64, len(t.last)), p.errors, t.last)
 	counted := keep(apart, j.counts)
 	share := floats.Dot(keep(p.errors, j.counts), counted) / (floats.Dot(counted, counted) + tiny)
-	p.lastShare = min(max(share, 0), 1)
+	p.lastShare = min(max(share, leastLastShare), 1)
 	floats.AddScaled(p.errors, -p.lastShare, apart)
 }
 

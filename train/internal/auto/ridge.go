@@ -21,10 +21,14 @@ var never = math.Inf(1)
 
 // The choices. Each list starts with the simplest, and goes by about tenfold steps in what a term may explain.
 var (
-	shapePenalties = []float64{never, 100, 5}
-	levelPenalties = []float64{never, 1000, 30}
-	extraPenalties = []float64{never, 1000, 100, 10}
-	halfLives      = []float64{never, 0.25, 0.08}
+	groupPenalties = [groups][]float64{
+		pickGroup:   {0},
+		shapeGroup:  {never, 100, 5},
+		levelGroup:  {never, 1000, 30},
+		windowGroup: {never, 200, 10},
+		extraGroup:  {never, 1000, 100, 10},
+	}
+	halfLives = []float64{never, 0.25, 0.08}
 )
 
 // leastPenalty keeps the equations solvable, and moves no estimate.
@@ -34,14 +38,18 @@ const leastPenalty = 1e-6
 func allSettings() []setting {
 	var all []setting
 	for _, halfLife := range halfLives {
-		for _, shape := range shapePenalties {
-			for _, level := range levelPenalties {
-				for _, extra := range extraPenalties {
-					penalties := [groups]float64{shapeGroup: shape, levelGroup: level, extraGroup: extra}
-					all = append(all, setting{penalties: penalties, halfLife: halfLife})
-				}
+		all = append(all, setting{halfLife: halfLife})
+	}
+
+	for g, choices := range groupPenalties {
+		var more []setting
+		for _, how := range all {
+			for _, penalty := range choices {
+				how.penalties[g] = penalty
+				more = append(more, how)
 			}
 		}
+		all = more
 	}
 	return all
 }

@@ -54,10 +54,8 @@ const (
 	rowsForInput = 6
 
 	// Any input needs leastEvidence, and must remove leastShare of the squared error.
-	leastEvidence = 4
+	leastEvidence = 6
 	leastShare    = 0.002
-	// firstRoundShare of the evidence will do in the first round, whose memory still hides slow signals.
-	firstRoundShare = 0.4
 )
 
 // newSearch starts with no sources, and the memory of the results alone.
@@ -82,16 +80,12 @@ func (s *search) run(ctx context.Context) error {
 		if w, err = s.newStepwise(ctx); err != nil {
 			return err
 		}
-		if round == 0 {
-			w.inputCost *= firstRoundShare
-			w.signalCost *= firstRoundShare
-		}
 
 		before := s.placesIn(w)
 		chosen = w.choose(before, min(mostPicks, len(s.rows())/rowsForInput))
 		s.setPicks(w, chosen)
 		s.remember(append([]memory{s.memory}, firstMemories...))
-		if round > 1 && slices.Equal(before, chosen) {
+		if round > 0 && slices.Equal(before, chosen) {
 			break
 		}
 		s.widen()

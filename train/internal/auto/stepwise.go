@@ -26,7 +26,11 @@ type stepwise struct {
 
 const (
 	// leastNew is the share of a column's variance that the chosen ones must leave, or its slope would be noise.
-	leastNew = 0.01
+	// A further window of a chosen signal needs more, since two that nearly agree fit noise by their difference.
+	leastNew       = 0.01
+	leastNewWindow = 0.15
+	// rowsSpent is how many rows' worth of noise a choice fits, by its signal, delay, length and slope.
+	rowsSpent = 4
 	// exact is the share of the target's squares that rounding leaves of an exact fit.
 	exact = 1e-10
 	// passes limits how often each choice is looked at again.
@@ -100,11 +104,13 @@ func (s *stepwise) margin(r *remainder, i int) float64 {
 	}
 
 	explained := min(r.cross[i]*r.cross[i]/(r.norms[i]*r.squares), 1-exact)
-	margin := -(s.rows-float64(len(r.chosen)))*math.Log1p(-explained) - s.inputCost - k.cost
+	margin := -(s.rows-float64(rowsSpent*(len(r.chosen)+1)))*math.Log1p(-explained) - s.inputCost - k.cost
 
 	sameName := func(j int) bool { return s.candidates[j].source.Name == k.source.Name }
 	if !slices.ContainsFunc(r.chosen, sameName) {
 		margin -= s.signalCost
+	} else if r.norms[i] <= leastNewWindow*s.norms[i] {
+		return math.Inf(-1)
 	}
 	return margin
 }

@@ -114,8 +114,11 @@ func (j judge) loss(errors []float64) float64 { return floats.Sum(j.losses(error
 // lossBlocks give the standard error of a gain. Errors follow each other, so single rows would make it look too small.
 const lossBlocks = 12
 
-// prefers tells whether some errors are smaller than others by a share of the loss, and by a standard error.
-func (j judge) prefers(errors, others []float64, share float64) bool {
+// hurdle is by how much validation must prefer something: a share of the loss, and so many standard errors.
+type hurdle struct{ share, errors float64 }
+
+// prefers tells whether some errors are clearly smaller than others.
+func (j judge) prefers(errors, others []float64, h hurdle) bool {
 	gains := j.losses(others)
 	floats.Sub(gains, j.losses(errors))
 	if len(gains) < lossBlocks {
@@ -127,7 +130,7 @@ func (j judge) prefers(errors, others []float64, share float64) bool {
 		blocks[i*lossBlocks/len(gains)] += gain
 	}
 	gain := floats.Sum(blocks)
-	return gain > share*j.loss(others) && gain > stat.StdDev(blocks, nil)*math.Sqrt(lossBlocks)
+	return gain > h.share*j.loss(others) && gain > h.errors*stat.StdDev(blocks, nil)*math.Sqrt(lossBlocks)
 }
 
 // mix is settings with weights that add up to 1, and the errors of their weighted mean.
@@ -174,8 +177,7 @@ func weighted(weights []float64, vectors [][]float64) []float64 {
 // freedom is something that a setting may use, and that validation must earn.
 type freedom struct {
 	usedBy func(setting) bool
-	// gain is the share of the loss that it must remove.
-	gain float64
+	hurdle
 }
 
 func usesGroup(g group) func(setting) bool {
@@ -184,10 +186,11 @@ func usesGroup(g group) func(setting) bool {
 
 // freedoms are tried in this order. Extras must gain most, since each is one more tag that may fail.
 var freedoms = []freedom{
-	{usedBy: usesGroup(shapeGroup), gain: 0.005},
-	{usedBy: usesGroup(extraGroup), gain: 0.02},
-	{usedBy: usesGroup(levelGroup), gain: 0.01},
-	{usedBy: func(how setting) bool { return how.halfLife != never }, gain: 0.01},
+	{usedBy: usesGroup(shapeGroup), hurdle: hurdle{share: 0.005, errors: 1}},
+	{usedBy: usesGroup(windowGroup), hurdle: hurdle{share: 0.01, errors: 1}},
+	{usedBy: usesGroup(extraGroup), hurdle: hurdle{share: 0.03, errors: 2}},
+	{usedBy: usesGroup(levelGroup), hurdle: hurdle{share: 0.01, errors: 1}},
+	{usedBy: func(how setting) bool { return how.halfLife != never }, hurdle: hurdle{share: 0.01, errors: 1}},
 }
 
 // bestMix allows one freedom after another, each if validation clearly prefers it.
@@ -196,7 +199,7 @@ func (j judge) bestMix(t *trial) mix {
 	best := j.mix(t, freedoms)
 	for i, f := range freedoms {
 		freer := j.mix(t, slices.Concat(barred, freedoms[i+1:]))
-		if j.prefers(freer.errors, best.errors, f.gain) {
+		if j.prefers(freer.errors, best.errors, f.hurdle) {
 			best = freer
 		} else {
 			barred = append(barred, f)
