@@ -36,6 +36,7 @@ func (s *Store) AlignContext(ctx context.Context, o AlignOptions) (*Alignment, e
 	stored := len(results)
 	results = s.withoutOverruled(results)
 	overruled := stored - len(results)
+	doubled := doubles(results)
 
 	results, err = o.moments(ctx, results)
 	if err != nil {
@@ -51,6 +52,7 @@ func (s *Store) AlignContext(ctx context.Context, o AlignOptions) (*Alignment, e
 		return nil, err
 	}
 	alignment.Overruled = overruled
+	alignment.doubled = doubled
 	if alignment.Rows == 0 {
 		return nil, s.nothingAligned(alignment)
 	}

@@ -34,6 +34,9 @@ type Alignment struct {
 	// Masked and Steady cover the days on which samples were taken.
 	Masked []Period `json:"masked"`
 	Steady []Period `json:"steady"`
+
+	// doubled holds the sample id of each result that seems to be stored at two times.
+	doubled []string
 }
 
 // String sums up the alignment in one line.
@@ -86,6 +89,11 @@ func (a *Alignment) Warnings() (warnings []string) {
 	}
 	if n := a.Dropped[withoutData]; n > 0 {
 		warn("%d samples have no process data", n)
+	}
+	if n := len(a.doubled); n > 0 {
+		warn("%d results have the sample id and value of one at another time, the last of them %s; "+
+			"if an export had wrong times, take it out with calcine forget NAME@HASH, which calcine inspect lists",
+			n, a.doubled[n-1])
 	}
 
 	// The newest come first, since those sensors may still be stuck.

@@ -130,7 +130,7 @@ func (in *ingest) addOne(ctx context.Context, x *candidate) (FileSummary, error)
 
 	e := &entry{}
 	for _, other := range in.catalog.Sources {
-		if other.Path == "" && other.Name == x.base() {
+		if other.Path == "" && unpackedName(other.Name) == unpackedName(x.base()) {
 			e.Line = other.Line
 		}
 	}

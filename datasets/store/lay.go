@@ -72,6 +72,11 @@ func (in *ingest) lay(ctx context.Context, x *candidate, e *entry) (FileSummary,
 			"values that are not used, since a file that counts as later has corrected them: %d; "+
 				"if they are right, take that file out with calcine forget", f.overruled))
 	}
+	if f.revived > 0 {
+		f.summary.Warnings = append(f.summary.Warnings, fmt.Sprintf(
+			"values that undo a correction, and are again as an earlier file had them: %d; "+
+				"if this is an old export, take it out with calcine forget", f.revived))
+	}
 	return f.summary, nil
 }
 
@@ -140,6 +145,7 @@ type fileIngest struct {
 	units     map[string]unitRecord
 	labels    map[string][]string
 	overruled int
+	revived   int
 	// first and last are the times that the file covers. first is NoTime until there is a sample.
 	first, last int64
 }
@@ -173,6 +179,7 @@ func (f *fileIngest) settle(plan *restack) {
 	plan.record()
 	f.summary.Add(plan.counts)
 	f.overruled += plan.overruled
+	f.revived += plan.revived
 }
 
 // cover widens the period that the file covers.

@@ -146,6 +146,7 @@ func (j *dayJob) mergeTag(out *dayWriter, t tagOfDay) error {
 
 	current := flatten(j.after, layers)
 	j.count(t, current)
+	j.countRevived(t, current, old)
 	if len(layers) > 1 {
 		for i, l := range j.after {
 			j.claims = appendClaims(j.claims, claim{Tag: t.name, Source: int32(l.entry.ID)}, layers[i], current)

@@ -190,6 +190,7 @@ func (in *ingest) restackMonth(ctx context.Context, plan *restack, fresh *monthO
 	}
 	current := flattenResults(plan.after, layers, in.catalog.Withdrawn)
 	plan.countResults(stored, fresh, current)
+	plan.countRevivedResults(stored, current, old)
 
 	err = in.files.write(plan.part.layers(LIMS), func(w io.Writer) error {
 		return writeRows(w, newMonthLayers(plan.after, layers))

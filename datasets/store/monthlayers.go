@@ -155,6 +155,8 @@ func flattenResults(stack []layer, layers []*monthOfResults, earlier []withdrawa
 
 	current := map[resultKey]resultRow{}
 	said := map[int]map[resultKey]resultRow{} // by line
+	times := newSamplingTimes(layers)
+
 	for i, m := range layers {
 		withdrawn.apply(m, current)
 
@@ -169,8 +171,14 @@ func flattenResults(stack []layer, layers []*monthOfResults, earlier []withdrawa
 			said[line][key] = r
 
 			old, known := current[key]
-			if !withdrawn.cover(&r) && (!known || r.corrects(&old)) {
-				current[key] = r
+			if withdrawn.cover(&r) || known && !r.corrects(&old) {
+				continue
+			}
+			current[key] = r
+
+			if from, moved := times.move(key); moved {
+				delete(current, from)
+				delete(said[line], from) // so that this file can be put back
 			}
 		}
 	}

@@ -26,6 +26,8 @@ type restack struct {
 	counts Counts
 	// overruled counts the file's values in whose place another file's stand.
 	overruled int
+	// revived counts those that undo a correction.
+	revived int
 }
 
 // layer is a source's place in a stack.

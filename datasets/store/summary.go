@@ -28,7 +28,7 @@ type Counts struct {
 	Pending int `json:"pending"`
 	// Superseded counts the results that a retest in the same file replaced.
 	Superseded int `json:"superseded"`
-	// Withdrawn counts stored results that a cancellation removed.
+	// Withdrawn counts stored results that a cancellation removed, or that came again with another sampling time.
 	Withdrawn int `json:"withdrawn"`
 }
 

@@ -298,10 +298,7 @@ func (s *syncing) addIfNew(ctx context.Context, x *candidate) error {
 		return nil
 	}
 
-	e := &entry{}
-	if last := s.latest[x.Name]; last != nil {
-		e.Line = last.Line
-	}
+	e := &entry{Line: s.lineOf(x)}
 	at, err := s.beneathBlend(ctx, x, e, s.placeFor(x, e.Line))
 	if err != nil {
 		return err
