@@ -66,7 +66,7 @@ func (a *app) runProject(ctx context.Context, p *pipeline.Project, dir string, o
 	}
 
 	// A run that failed or was refused has an outcome too.
-	a.warn(dir, outcome.Warnings)
+	a.warn(projectName(dir), outcome.Warnings)
 	return errors.Join(err, a.result(outcome, func() { a.printOutcome(outcome) }))
 }
 
@@ -136,4 +136,12 @@ func fewWarnings(warnings []string) []string {
 	}
 	shown := slices.Clone(warnings[:warningLines-1])
 	return append(shown, fmt.Sprintf("and %d more; see the report", len(warnings)-len(shown)))
+}
+
+// projectName is a project's folder as the place of a warning, where a lone dot would look like a slip.
+func projectName(dir string) string {
+	if dir == "." {
+		return "project"
+	}
+	return dir
 }

@@ -75,8 +75,9 @@ func readForm(r *http.Request, now time.Time) (typed Typed, err error) {
 	}
 	typed = Typed{Analyte: r.PostForm.Get("analyte"), Sampled: now}
 
-	typed.Value, err = strconv.ParseFloat(strings.TrimSpace(r.PostForm.Get("value")), 64)
-	if err != nil {
+	value := strings.TrimSpace(r.PostForm.Get("value"))
+	typed.Value, err = strconv.ParseFloat(value, 64)
+	if goLiteral := strings.ContainsAny(value, "_xX"); err != nil || goLiteral {
 		return Typed{}, fault.New("value", "this is not a number", "write it with a decimal point")
 	}
 
