@@ -75,10 +75,10 @@ func readingMaskFlags(f *pflag.FlagSet, m *store.Masks) {
 
 func period(text string) (p store.Period, err error) {
 	from, to, _ := strings.Cut(text, "..")
-	if p.From, err = moment(from); err != nil {
+	if p.From, err = parseMoment(from); err != nil {
 		return p, err
 	}
-	p.To, err = moment(to)
+	p.To, err = parseMoment(to)
 	return p, err
 }
 

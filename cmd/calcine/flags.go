@@ -12,6 +12,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/format/duration"
+	"calcine/internal/format/moment"
 	"calcine/internal/numeric/finite"
 )
 
@@ -46,7 +47,7 @@ func durationFlag(f *pflag.FlagSet, d *time.Duration, name, usage string) {
 
 func momentFlag(f *pflag.FlagSet, t *time.Time, name, usage string) {
 	set := func(text string) (err error) {
-		*t, err = moment(text)
+		*t, err = parseMoment(text)
 		return err
 	}
 	singleFlag(f, set, name, "time", usage)
@@ -139,12 +140,10 @@ func bound(text string) (*float64, error) {
 	return &x, err
 }
 
-func moment(text string) (time.Time, error) {
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04Z07:00", time.DateOnly} {
-		if t, err := time.Parse(layout, text); err == nil {
-			return t, nil
-		}
+func parseMoment(text string) (time.Time, error) {
+	t, ok := moment.Parse(text)
+	if !ok {
+		return t, errors.New(moment.Advice)
 	}
-	const advice = "write a day as 2024-03-14, which starts at midnight UTC, or a time as 2024-03-14T08:00+01:00"
-	return time.Time{}, errors.New(advice)
+	return t, nil
 }

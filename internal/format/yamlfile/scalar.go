@@ -6,8 +6,10 @@ import (
 	"reflect"
 	"strconv"
 	"strings"
+	"time"
 
 	"calcine/internal/fault"
+	"calcine/internal/format/moment"
 	"calcine/internal/numeric/finite"
 )
 
@@ -23,6 +25,9 @@ const maxWhole = 1 << 53
 
 // set parses a single value. Its errors have no place.
 func (s slot) set(text string) error {
+	if t, ok := s.value.Addr().Interface().(*time.Time); ok {
+		return setTime(t, text)
+	}
 	if reader, ok := s.value.Addr().Interface().(encoding.TextUnmarshaler); ok {
 		return reader.UnmarshalText([]byte(text))
 	}
@@ -35,6 +40,15 @@ func (s slot) set(text string) error {
 		return s.setBool(text)
 	}
 	return s.setNumber(text)
+}
+
+func setTime(to *time.Time, text string) error {
+	t, ok := moment.Parse(text)
+	if !ok {
+		return refuse(text, "neither a day nor a time with a zone", moment.Advice)
+	}
+	*to = t
+	return nil
 }
 
 func refuse(text, what, remedy string) error {

@@ -61,3 +61,13 @@ func TestProjectWithoutAPlant(t *testing.T) {
 		testenv.Refused(t, err, "the project has none")
 	}
 }
+
+func TestExcludedPeriodIsWrittenAsOnTheCommandLine(t *testing.T) {
+	p, err := read(t, "align: {exclude: [{from: 2025-03-10, to: 2025-03-12T08:00+01:00}]}")
+	testenv.Must(t, err)
+	period := p.Align.Exclude[0]
+	testenv.Near(t, "its hours", period.To.Sub(period.From).Hours(), 55, 0)
+
+	_, err = read(t, "align: {exclude: [{from: 2025-03-10 06:00, to: 2025-03-12}]}")
+	testenv.Refused(t, err, "line 1", "align.exclude", "with a zone", "T08:00+01:00")
+}
