@@ -24,6 +24,10 @@ const (
 // WithBias is the Method of the score of a sensor under bias update.
 const WithBias = "with bias update"
 
+// WithSteps is the Method of the score of a sensor whose held-out rows have a lasting step, once that is allowed for.
+// Its MeanRMSE allows for the step too.
+const WithSteps = "with its steps allowed for"
+
 // usefulShare is the most error that a sensor may have, as a share of its rival's. It is below 1,
 // since a sensor that knows nothing comes out a little ahead about every second time.
 const usefulShare = 0.95
@@ -59,13 +63,22 @@ func (c *Card) judge(s Score) (fit bool, reason string) {
 		return !s.Poor(), fmt.Sprintf(format, s.Output, s.R2, s.RMSE, s.MeanRMSE)
 	}
 
+	// The sensor in service has learned a step that the one which was scored could not know of.
+	how := ""
+	for _, levelled := range c.Scores {
+		if levelled.Method == WithSteps && levelled.Output == s.Output && levelled.RMSE < s.RMSE {
+			s = levelled
+			how = " " + WithSteps
+		}
+	}
+
 	rival, rivalName := s.MeanRMSE, "the training mean"
 	if s.LastValueRMSE > 0 && s.LastValueRMSE < rival {
 		rival = s.LastValueRMSE
 		rivalName = "the last laboratory value"
 	}
 
-	best, how := s.RMSE, ""
+	best := s.RMSE
 	for _, biased := range c.Scores {
 		if biased.Method == WithBias && biased.On == HeldOut && biased.Output == s.Output && biased.RMSE < best {
 			best = biased.RMSE

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/internal/durable"
 	"calcine/internal/format/prometheus"
@@ -22,16 +23,19 @@ func (p *Project) writeMetrics(path string, run Entry, o *Outcome) error {
 	page.Add("calcine_run_warnings", "Stale data, drift, unfit models and the like.", float64(len(run.Warnings)))
 	page.Add("calcine_promoted_bundle", "The version in service.", float64(run.Promoted))
 
-	if bundle := o.Bundle; bundle != nil {
-		for _, name := range bundle.Names() {
-			for _, s := range bundle.Models[name].Scores {
-				labels := []string{"model", name, "output", s.Output, "rows", s.On}
-				page.Add("calcine_model_rmse", "The newest bundle's errors, in plant units.", s.RMSE, labels...)
-			}
-		}
+	if o.Bundle != nil {
+		addErrors(&page, o.Bundle, "calcine_model_rmse", "The newest bundle's errors, in plant units.")
 	}
 	p.addFitness(&page, run.Promoted)
 	return durable.WriteBytes(path, page.Bytes())
+}
+
+func addErrors(page *prometheus.Page, m *artifacts.Manifest, metric, help string) {
+	for _, name := range m.Names() {
+		for _, s := range m.Models[name].Scores {
+			page.Add(metric, help, s.RMSE, "model", name, "output", s.Output, "rows", s.On)
+		}
+	}
 }
 
 // addFitness tells of the models in service. One that could not be judged has no line.
@@ -40,6 +44,7 @@ func (p *Project) addFitness(page *prometheus.Page, promoted int) {
 	if err != nil {
 		return // there is none, or the gate has told of its damage
 	}
+	addErrors(page, &b.Manifest, "calcine_promoted_model_rmse", "The errors of the bundle in service, in plant units.")
 
 	for _, name := range b.Names() {
 		if verdict := b.Loaded[name].Describe().Fitness().Verdict; verdict != datasets.Unjudged {

@@ -187,7 +187,9 @@ func (p *Project) conclude(plan *stages.Plan, outcome *Outcome) error {
 	}
 	// A gate that failed has already said what is wrong with the promotions.
 	if plan.Gate.Succeeded() {
-		errs = append(errs, err, folder.ReadJSON(stages.VerdictFile, &outcome.Verdict))
+		verdict, readErr := stages.ReadVerdict(folder)
+		outcome.Verdict = asVerdict(verdict)
+		errs = append(errs, err, readErr)
 	}
 	return errors.Join(errs...)
 }

@@ -29,9 +29,33 @@ type Verdict struct {
 	Warnings []string `json:"warnings,omitempty"`
 	// Breaks are the abrupt changes in the new data that hold the bundle.
 	Breaks []Break `json:"breaks,omitempty"`
-	// Models gives each model's own verdict, by name. They are those of the new bundle, or
-	// after a refusal those of the one that stays in service.
+	// Models gives each model's own verdict, by name. They are those of the bundle in
+	// service after the run, or of the new one if none is.
 	Models map[string]datasets.Fitness `json:"models,omitempty"`
+}
+
+func asVerdict(v *gate.Verdict) *Verdict {
+	if v == nil {
+		return nil
+	}
+
+	verdict := &Verdict{
+		Bundle:   v.Bundle,
+		Against:  v.Against,
+		Passed:   v.Passed,
+		Checks:   []Check{},
+		Notes:    v.Notes,
+		Changes:  v.Changes,
+		Warnings: v.Warnings,
+		Models:   v.Models,
+	}
+	for _, c := range v.Checks {
+		verdict.Checks = append(verdict.Checks, Check(c))
+	}
+	for _, b := range v.Breaks {
+		verdict.Breaks = append(verdict.Breaks, Break(b))
+	}
+	return verdict
 }
 
 // Break is an abrupt, lasting change in a sensor's data. It holds promotion until the data
@@ -40,7 +64,7 @@ type Break struct {
 	// Model names the new sensor, and Output what it estimates.
 	Model  string `json:"model"`
 	Output string `json:"output"`
-	// From is the time of its first row, and To that of the last row of the data. In a table
+	// From is the time of its first row, and To that of its last so far. In a table
 	// without times they are the numbers of those rows.
 	From string `json:"from"`
 	To   string `json:"to"`
@@ -48,6 +72,8 @@ type Break struct {
 	Signal string `json:"signal"`
 	// Symptom says how the break shows.
 	Symptom string `json:"symptom"`
+	// Exclude is the entry of align.exclude that leaves its rows out. It is empty for a model with a file of its own.
+	Exclude string `json:"exclude,omitempty"`
 }
 
 // String writes the break as a sentence.
@@ -101,10 +127,12 @@ func refusal(v *Verdict, promoted int) error {
 	reasons := v.Failures()
 	if len(v.Breaks) > 0 {
 		reasons = nil
+		var breaks []gate.Break
 		for _, b := range v.Breaks {
 			reasons = append(reasons, b.String())
+			breaks = append(breaks, gate.Break(b))
 		}
-		reasons = append(reasons, gate.WaysOn(v.Bundle))
+		reasons = append(reasons, gate.WaysOn(v.Bundle, breaks)...)
 	}
 	return fmt.Errorf("%w, %s; %s:\n  %s", ErrRefused, artifacts.Name(v.Bundle), kept, strings.Join(reasons, "\n  "))
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"calcine/datasets"
 	"calcine/train/internal/recency"
 )
 
@@ -41,6 +42,9 @@ func (p *problem) refit(ctx context.Context) (*Sensor, error) {
 		return nil, err
 	}
 	whole.recordRecency()
+	if err := p.rateWithSteps(ctx, whole); err != nil {
+		return nil, err
+	}
 	if err := whole.weighHoles(ctx); err != nil {
 		return nil, err
 	}
@@ -80,6 +84,38 @@ func (p *problem) recordRecency() {
 		step := Step{Time: p.table.TimeText(p.rows[s.Row]), Factor: s.Factor, Offset: s.Offset}
 		p.Refit.Steps = append(p.Refit.Steps, step)
 	}
+}
+
+// rateWithSteps scores the first fit again, if the second has found steps in the held-out rows. The
+// estimates and the training mean both take those steps.
+func (p *problem) rateWithSteps(ctx context.Context, whole *problem) error {
+	split := len(p.training.Y)
+	isLearned := func(s recency.Step) bool { return whole.rows[s.Row] <= p.rows[split-1] }
+	steps := slices.DeleteFunc(slices.Clone(whole.steps), isLearned)
+	headline := p.Headline()
+	if len(steps) == 0 || len(headline) == 0 || headline[0].On != datasets.HeldOut || p.options.RandomSplit {
+		return nil
+	}
+
+	estimated, err := p.estimates(ctx, p.Members)
+	if err != nil {
+		return err
+	}
+	means := slices.Repeat([]float64{p.Mean}, len(estimated))
+	for _, s := range steps {
+		from, _ := slices.BinarySearch(p.rows, whole.rows[s.Row])
+		for i := from; i < len(estimated); i++ {
+			estimated[i] = s.Factor*estimated[i] + s.Offset
+			means[i] = s.Factor*means[i] + s.Offset
+		}
+	}
+
+	measured := p.measured()[split:]
+	score := headline[0].Measure(measured, estimated[split:], p.Mean)
+	score.Method = datasets.WithSteps
+	score.MeanRMSE = rmse(measured, means[split:])
+	whole.Scores = append(slices.Clip(whole.Scores), score)
+	return nil
 }
 
 // refitMembers replaces the members of the first fit. Networks without weight are

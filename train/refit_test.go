@@ -241,3 +241,15 @@ func TestRefitIsTheSameOnAnyNumberOfCores(t *testing.T) {
 		t.Error("the sensors differ")
 	}
 }
+
+func TestAStepInTheHeldOutRowsMakesNoSensorFitOrUnfit(t *testing.T) {
+	unrelated := func(_, _, _ float64) float64 { return 10 }
+	for want, law := range map[string]func(a, b, day float64) float64{datasets.Fit: flat, datasets.Unfit: unrelated} {
+		o := SensorOptions{Target: "y", Algorithm: Ridge, Holdout: 0.15, Refit: true}
+		s, err := FitSensor(nightly(40, 1, changed(law, 37, 1, 20)), o)
+		testenv.Must(t, err)
+		if f := s.Fitness(); f.Verdict != want {
+			t.Errorf("want %s, and got %v", want, f)
+		}
+	}
+}

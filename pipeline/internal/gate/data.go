@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"calcine/artifacts"
 	"calcine/datasets"
@@ -137,12 +138,12 @@ func (e *evidence) fillRecord(since int) {
 			continue
 		}
 
-		time := float64(row * rowSeconds)
+		seconds := float64(row * rowSeconds)
 		if t.Clock != datasets.Elapsed {
-			time = t.Time[row]
+			seconds = t.Time[row]
 		}
 		e.rows = append(e.rows, row)
-		r.Times = append(r.Times, time)
+		r.Times = append(r.Times, seconds)
 		r.Errors = append(r.Errors, miss)
 	}
 
@@ -288,7 +289,16 @@ func (j *judge) hold(e *evidence, s symptom) {
 	if b.Signal == "" {
 		b.Signal = e.blame(s.row)
 	}
+	if aligned := e.data.Analytes != nil; aligned {
+		b.Exclude = exclusion(t.Time[s.row], t.Time[t.Rows()-1])
+	}
 	j.Breaks = append(j.Breaks, b)
+}
+
+// exclusion writes the period that covers two times, as align.exclude takes it. Its end is no part of it.
+func exclusion(first, last float64) string {
+	text := func(seconds float64) string { return time.Unix(int64(seconds), 0).UTC().Format(time.RFC3339) }
+	return fmt.Sprintf("{from: %s, to: %s}", text(first), text(last+1))
 }
 
 func (e *evidence) blame(row int) string {

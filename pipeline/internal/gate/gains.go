@@ -14,8 +14,8 @@ import (
 // for the sign of that path to mean something. A weaker path may change sign by chance.
 const weakShare = 0.1
 
-// compareGains refuses a dynamic model in which a path to an output has turned round. A model of
-// the wrong sign fits its own record well, so no score shows that.
+// compareGains refuses a dynamic model in which a path to an output has turned round, or changed by a
+// gross factor. A model of such a record fits that record well, so no score shows it.
 func (j *judge) compareGains(p pair) {
 	old := kinds.Of(p.old.Model).Dynamic()
 	fresh := kinds.Of(p.fresh.Model).Dynamic()
@@ -24,32 +24,57 @@ func (j *judge) compareGains(p pair) {
 	}
 
 	for _, input := range old.Describe().Inputs {
-		was := strongGain(old, input.Name, p.output)
-		now := strongGain(fresh, input.Name, p.output)
-		if was == 0 || now == 0 {
-			continue
-		}
-
+		was := gainOf(old, input.Name, p.output)
+		now := gainOf(fresh, input.Name, p.output)
 		name := fmt.Sprintf("%s: the gain from %s to %s", p.fresh.name, input.Name, p.output)
-		gain := measure{kind: scoreCheck, name: name, value: now}
-		basis := j.basis(was) + ", and the sign must stay"
-		if was > 0 {
-			j.atLeast(gain, 0, basis)
-		} else {
-			j.atMost(gain, 0, basis)
+		if was.strong && now.strong {
+			j.compareSigns(name, was.value, now.value)
+		}
+		if was.value != 0 && now.value != 0 && was.unit == now.unit {
+			j.compareSizes(name, was, now)
 		}
 	}
 }
 
-// strongGain is the settled gain of a path over the middle half of its input's range. It is zero if
-// the path is weak, or the model has none.
-func strongGain(m datasets.Dynamic, input, output string) float64 {
+func (j *judge) compareSigns(name string, was, now float64) {
+	m := measure{kind: scoreCheck, name: name, value: now}
+	basis := j.basis(was) + ", and the sign must stay"
+	if was > 0 {
+		j.atLeast(m, 0, basis)
+	} else {
+		j.atMost(m, 0, basis)
+	}
+}
+
+// compareSizes only warns if the path is weak in one of the models, since its gain is unsure there.
+func (j *judge) compareSizes(name string, was, now gain) {
+	factor := min(max(math.Abs(now.value/was.value), math.Abs(was.value/now.value)), largestFactor)
+	basis := fmt.Sprintf("it is %.4g, and %s", now.value, j.basis(was.value))
+
+	switch {
+	case was.strong && now.strong:
+		j.atMost(measure{kind: scoreCheck, name: name + " has changed by a factor that", value: factor},
+			j.UnitFactor, basis)
+	case (was.strong || now.strong) && factor > j.UnitFactor:
+		j.warnf("%s has changed by a factor of %.3g (%s); check the units of the record", name, factor, basis)
+	}
+}
+
+// gain is the settled gain of a path over the middle half of its input's range.
+type gain struct {
+	value  float64
+	unit   string
+	strong bool
+}
+
+// gainOf is zero if the model has no such path.
+func gainOf(m datasets.Dynamic, input, output string) gain {
 	card := m.Describe()
 	in := slices.Index(datasets.SignalNames(card.Inputs), input)
 	out := slices.Index(datasets.SignalNames(card.Outputs), output)
 	system, _, err := m.NewSystem()
 	if err != nil || in < 0 || out < 0 {
-		return 0
+		return gain{}
 	}
 
 	settled := func(share float64) float64 {
@@ -66,10 +91,14 @@ func strongGain(m datasets.Dynamic, input, output string) float64 {
 
 	const quarter = 0.25
 	effect := (settled(quarter) - settled(-quarter)) / (2 * quarter)
-	if !finite.Is(effect) || math.Abs(effect) <= weakShare*width(card.Outputs[out]) {
-		return 0
+	if !finite.Is(effect) || effect == 0 {
+		return gain{}
 	}
-	return effect / width(card.Inputs[in])
+	return gain{
+		value:  effect / width(card.Inputs[in]),
+		unit:   card.Outputs[out].Unit + " per " + card.Inputs[in].Unit,
+		strong: math.Abs(effect) > weakShare*width(card.Outputs[out]),
+	}
 }
 
 func width(s datasets.Signal) float64 { return s.Max - s.Min }

@@ -22,6 +22,8 @@ type Data struct {
 	// Table is in order of time, and no longer has the Wild results.
 	Table *datasets.Table
 	Wild  []WildResult
+	// Due has a time, in seconds, for each row that was left out since its own has not come.
+	Due []float64
 	// Analytes names the columns that come from the laboratory, if that is known.
 	Analytes []string
 	// History is what the table was made from, without the Wild results. It is nil unless a sensor needs it.
@@ -103,23 +105,6 @@ func (j *judge) decide(ctx context.Context) (*Verdict, error) {
 	j.Passed = j.Failures() == nil
 	j.fitness()
 	return j.Verdict, nil
-}
-
-// fitness gives each model its own verdict. Being unfit is a warning, and blocks nothing.
-func (j *judge) fitness() {
-	b := j.Fresh.Bundle
-	if !j.Passed && j.Promoted.Bundle != nil {
-		b = j.Promoted.Bundle // which stays in service
-	}
-
-	j.Models = map[string]datasets.Fitness{}
-	for _, name := range b.Names() {
-		f := b.Loaded[name].Describe().Fitness()
-		j.Models[name] = f
-		if f.Verdict == datasets.Unfit {
-			j.warnf("%s is not fit for use: %s", name, f.Reason)
-		}
-	}
 }
 
 func (j *judge) nameFailures() {

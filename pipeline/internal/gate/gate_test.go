@@ -249,7 +249,7 @@ func TestAnUnfitModelIsAWarning(t *testing.T) {
 	}
 }
 
-func TestAGainMustKeepItsSign(t *testing.T) {
+func TestAGainMustKeepItsSignAndRoughlyItsSize(t *testing.T) {
 	lag := func(gain float64) *identify.Model {
 		path := identify.Path{Filter: identify.Filter{B: []float64{0, gain / 2}, A: []float64{1, -0.5}}}
 		return &identify.Model{
@@ -263,6 +263,15 @@ func TestAGainMustKeepItsSign(t *testing.T) {
 	newHearing(lag(-0.5), lag(1)).expect(t, "the gain from x to y is -0.5")
 	newHearing(lag(1), lag(-1)).expect(t, "the gain from x to y is 1")
 	newHearing(lag(-0.05), lag(0.05)).expect(t, "") // too weak to have a sign
+
+	newHearing(lag(10), lag(1)).expect(t, "has changed by a factor that is 10")
+	newHearing(lag(0.2), lag(1)).expect(t, "has changed by a factor that is 5")
+	if v := newHearing(lag(0.05), lag(1)).expect(t, ""); !noted(v, "by a factor of 20") {
+		t.Errorf("a path that has all but gone: %q", v.Warnings)
+	}
+	if v := newHearing(lag(0.05), lag(0.005)).expect(t, ""); len(v.Warnings) > 0 {
+		t.Errorf("a weak path: %q", v.Warnings)
+	}
 }
 
 func TestANewControllerMustHoldThePromotedStandIn(t *testing.T) {

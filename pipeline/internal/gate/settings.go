@@ -10,7 +10,8 @@ type Settings struct {
 	Margin        float64 `json:"margin" check:"nonnegative"`
 	ProfitMargin  float64 `json:"profit_margin" check:"nonnegative"`
 	OffSpecMargin float64 `json:"off_spec_margin" check:"share"`
-	// UnitFactor is how many times a day's results may differ from their estimates.
+	// UnitFactor is how many times a day's results may differ from their estimates,
+	// and the gain of a dynamic model from the promoted one's.
 	UnitFactor float64 `json:"unit_factor" check:"positive"`
 	// Tolerance multiplies the limits for a break and for drift, which come from the data's own history.
 	Tolerance float64 `json:"tolerance" check:"positive"`

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"calcine/artifacts"
 	"calcine/datasets"
@@ -61,6 +62,7 @@ type Break struct {
 	To      string `json:"to"`
 	Signal  string `json:"signal"`
 	Symptom string `json:"symptom"`
+	Exclude string `json:"exclude,omitempty"`
 }
 
 // String gives the break in a sentence.
@@ -73,10 +75,22 @@ func (b Break) String() string {
 		b.Model, b.From, b.Symptom, suspect)
 }
 
-// WaysOn tells a person what can be done about a bundle that a break has held.
-func WaysOn(version int) string {
-	return "if the data is wrong, correct the export, or leave the period out with align.exclude; " +
-		"if the plant has really changed, accept it with: calcine artifacts promote " + artifacts.Name(version)
+// WaysOn tells a person what can be done about a bundle that some breaks have held, a line for each way.
+func WaysOn(version int, breaks []Break) []string {
+	var periods []string
+	for _, b := range breaks {
+		if b.Exclude != "" && !slices.Contains(periods, b.Exclude) {
+			periods = append(periods, b.Exclude)
+		}
+	}
+
+	wrong := "if the data is wrong, correct the file, or take those rows out of it"
+	if periods != nil {
+		wrong = "if the data is wrong, correct the export, or leave the period out with align.exclude, as in: " +
+			"exclude: [" + strings.Join(periods, ", ") + "]"
+	}
+	changed := "if the plant has really changed, accept it with: calcine artifacts promote " + artifacts.Name(version)
+	return []string{wrong, changed}
 }
 
 // Unfit lists the models that are not fit for use, in order.

@@ -142,7 +142,7 @@ func breaks(v *gate.Verdict, promoted int) []string {
 		lines = append(lines, b.String())
 	}
 	if len(lines) > 0 && v.Bundle != promoted {
-		lines = append(lines, gate.WaysOn(v.Bundle))
+		lines = append(lines, gate.WaysOn(v.Bundle, v.Breaks)...)
 	}
 	return lines
 }

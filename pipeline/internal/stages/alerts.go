@@ -9,6 +9,7 @@ import (
 	"calcine/datasets/store"
 	"calcine/internal/fault"
 	"calcine/internal/format/duration"
+	"calcine/pipeline/internal/graph"
 	"calcine/pipeline/internal/workspace"
 )
 
@@ -27,6 +28,8 @@ type alerts struct {
 	// maxAge is zero unless the project gives it.
 	maxAge duration.Duration
 	now    time.Time
+	// gate may be nil.
+	gate *graph.Stage
 }
 
 func (a alerts) list() []string {
@@ -35,6 +38,18 @@ func (a alerts) list() []string {
 		warnings = append(warnings, name+" is still being written, and is left for the next run")
 	}
 	return append(warnings, a.ages()...)
+}
+
+// ofGate is not kept with the stage, since a promotion or rollback changes it without a run.
+func (a alerts) ofGate() []string {
+	if !a.gate.Succeeded() {
+		return nil
+	}
+	v, err := ReadVerdict(a.folder)
+	if err != nil {
+		return nil // the run reads it too, and fails
+	}
+	return v.Warnings
 }
 
 // ages names the halves of the store whose data lies in the future, or is too old. Simulated

@@ -40,6 +40,9 @@ func (m *model) historyFor(ctx context.Context, data gate.Data) (h *datasets.His
 	if err != nil {
 		return nil, err
 	}
+	if data.Due != nil {
+		h = resultsUpTo(h, data.Table.Time[data.Table.Rows()-1])
+	}
 	return gate.WithoutWild(h, data.Table, data.Wild), nil
 }
 

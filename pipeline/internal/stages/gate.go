@@ -71,8 +71,21 @@ func (g *gating) run(ctx context.Context, _ graph.Changes) (graph.Product, error
 
 	isWarning := func(note string) bool { return slices.Contains(v.Warnings, note) }
 	notes := slices.DeleteFunc(slices.Clone(v.Notes), isWarning)
-	product := graph.Product{Files: []string{VerdictFile}, Warnings: notes, Alerts: v.Warnings}
+	product := graph.Product{Files: []string{VerdictFile}, Warnings: notes}
 	return product, g.folder.WriteJSON(VerdictFile, v)
+}
+
+// ReadVerdict returns the gate's verdict, with the fitness of the models that are in service now.
+func ReadVerdict(folder workspace.Folder) (*gate.Verdict, error) {
+	var v gate.Verdict
+	if err := folder.ReadJSON(VerdictFile, &v); err != nil {
+		return nil, err
+	}
+	// There may be none in service. The gate tells of one that is damaged.
+	if inService, err := openBundle(folder.Registry(), "promoted"); err == nil {
+		v.Restate(inService)
+	}
+	return &v, nil
 }
 
 // promote puts a bundle that has passed in service, unless a person has said otherwise.

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"calcine/artifacts"
 	"calcine/datasets"
@@ -116,7 +117,8 @@ type model struct {
 	table    *tableInput
 	recorded json.RawMessage
 	recipe
-	folder workspace.Folder
+	present present
+	folder  workspace.Folder
 }
 
 // modelKey is what decides a model besides its data.
@@ -127,9 +129,11 @@ type modelKey struct {
 	Plant  string
 	// Align is how the history is read, for a model that learns from one.
 	Align *config.Align `json:",omitempty"`
+	// Due is when a row that was dated in the future last became part of the data.
+	Due graph.Late
 }
 
-func (e entry) model(folder workspace.Folder, p plantInput, seed uint64) (*model, error) {
+func (e entry) model(folder workspace.Folder, p plantInput, seed uint64, now time.Time) (*model, error) {
 	table, err := e.table(folder)
 	if err != nil {
 		return nil, err
@@ -144,10 +148,11 @@ func (e entry) model(folder workspace.Folder, p plantInput, seed uint64) (*model
 	}
 
 	m := &model{name: e.name, table: table, recorded: recorded, recipe: r, folder: folder}
+	m.present = present{folder: folder, model: e.name, now: now}
 	m.stage = &graph.Stage{Name: e.verb + "-" + e.name, Section: e.section, Run: m.run}
 	table.feed(m.stage)
 
-	key := modelKey{Entry: recorded}
+	key := modelKey{Entry: recorded, Due: func() any { return m.present.lastDue() }}
 	if r.usesSeed {
 		key.Seed = seed
 	}
@@ -184,6 +189,9 @@ func (m *model) run(ctx context.Context, _ graph.Changes) (graph.Product, error)
 	}
 
 	product := graph.Product{Files: []string{m.file()}, Warnings: warnings}
+	if product.Alerts, err = m.present.note(data.Due); err != nil {
+		return graph.Product{}, err
+	}
 	return product, artifacts.Save(m.folder.Path(m.file()), fitted)
 }
 

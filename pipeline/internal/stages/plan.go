@@ -35,7 +35,7 @@ func allAlerts(own alerts, stages []*graph.Stage) []string {
 	for _, s := range stages {
 		warnings = append(warnings, s.Alerts()...)
 	}
-	return warnings
+	return append(warnings, own.ofGate()...)
 }
 
 // StopAfter drops the stages that come after one.
@@ -220,7 +220,7 @@ func (p *planner) addModels() error {
 		if err := e.checkName(p.models); err != nil {
 			return p.project.Explain(e.section, err)
 		}
-		m, err := e.model(p.folder, p.plant, p.project.Seed)
+		m, err := e.model(p.folder, p.plant, p.project.Seed, p.alerts.now)
 		if err != nil {
 			return p.project.Explain(e.section, err)
 		}
@@ -270,6 +270,7 @@ func (p *planner) addGate() {
 		explain:    p.project.Explain,
 	}
 	p.Gate = p.add(g.stage())
+	p.alerts.gate = p.Gate
 }
 
 func (p *planner) addReport(fetches []graph.State) {

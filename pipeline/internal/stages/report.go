@@ -149,9 +149,9 @@ func (r *reporting) addResults(ctx context.Context, in *report.Input) (err error
 	}
 
 	if r.gate.Succeeded() {
-		return r.folder.ReadJSON(VerdictFile, &in.Verdict)
+		in.Verdict, err = ReadVerdict(r.folder)
 	}
-	return nil
+	return err
 }
 
 func (r *reporting) resultsWithTraces(ctx context.Context) ([]*evaluate.Result, error) {

@@ -34,8 +34,8 @@ func instruments(t *datasets.Table, analytes []string) []string {
 	return t.Names(slices.Concat(analytes, []string{datasets.ReportDelay})...)
 }
 
-// data reads the model's table, and sets its lone wild results aside. The fit, the gate
-// and the report all see the same rows in this way.
+// data reads the model's table, and sets its lone wild results and rows of the future aside. The fit,
+// the gate and the report all see the same rows in this way.
 func (m *model) data(ctx context.Context) (data gate.Data, warnings []string, err error) {
 	t, warnings, err := m.table.read(ctx)
 	if err != nil {
@@ -51,6 +51,9 @@ func (m *model) data(ctx context.Context) (data gate.Data, warnings []string, er
 		data.Analytes = a.Analytes
 	}
 	if m.screen != nil {
+		if t, data.Due, err = m.present.cut(data.Table); err != nil {
+			return data, nil, err
+		}
 		targets, inputs := m.screen(t, data.Analytes)
 		data.Table, data.Wild = gate.SetAside(t, targets, inputs, data.Analytes)
 	}
