@@ -112,34 +112,40 @@ func blendLinear(members []*candidate) (ensemble *candidate, weights []float64) 
 // validateEnsemble returns what small networks add to the linear blend on the rows that
 // validation predicts, and keeps those networks.
 func (p *problem) validateEnsemble(ctx context.Context, ensemble *candidate) ([]float64, error) {
-	bases := ensemble.early
-	networks := make([]Network, foldSize*len(bases))
 	cuts := folds(len(p.training.Y))
-	added := make([][]float64, foldSize*len(bases)) // by each network, on its fold
-	err := parallel.DoContext(ctx, len(added), func(job int) error {
-		i := len(added) - 1 - job // the longest first, so that the cores finish together
-		fold := i / foldSize
-		n, _, err := p.fitSmall(ctx, p.training.Slice(0, cuts[fold]), bases[fold], uint64(foldStreams+i))
-		if err != nil {
-			return err
-		}
-
-		networks[i] = Network(n)
-		added[i], err = n.Predict(ctx, p.training.Slice(cuts[fold], cuts[fold+1]).X)
+	bases := ensemble.early
+	curves := make([]*neural.Network, len(bases))
+	err := parallel.DoContext(ctx, len(bases), func(fold int) (err error) {
+		curves[fold], err = p.fitCurves(ctx, p.training.Slice(0, cuts[fold]), bases[fold])
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
 
-	ensemble.earlyNetworks = slices.Collect(slices.Chunk(networks, foldSize))
-
-	evenly := slices.Repeat([]float64{1.0 / foldSize}, foldSize)
-	var correction []float64
-	for fold := range slices.Chunk(added, foldSize) {
-		correction = append(correction, blend(evenly, fold)...)
+	networks := make([]Network, foldSize*len(bases))
+	err = parallel.DoContext(ctx, len(networks), func(job int) error {
+		i := len(networks) - 1 - job // the longest first, so that the cores finish together
+		fold := i / foldSize
+		n, _, err := p.fitSmall(ctx, p.training.Slice(0, cuts[fold]), bases[fold], curves[fold], uint64(foldStreams+i))
+		networks[i] = Network(n)
+		return err
+	})
+	if err != nil {
+		return nil, err
 	}
-	return correction, nil
+
+	var correction []float64
+	for fold := range bases {
+		early := withCurves(networks[fold*foldSize:][:foldSize], curves[fold])
+		ensemble.earlyNetworks = append(ensemble.earlyNetworks, early)
+
+		added := combine([]Member{{Weight: 1, Networks: early}})
+		for row := cuts[fold]; row < cuts[fold+1]; row++ {
+			correction = append(correction, added.at(p.training.X.Row(row)))
+		}
+	}
+	return correction, ctx.Err()
 }
 
 // fitEnsemble gives the ensemble its networks, trained on all training rows.
@@ -149,17 +155,23 @@ func (p *problem) fitEnsemble(ctx context.Context, ensemble *Member) error {
 		size = foldSize // enough to show what it would have scored
 	}
 
-	ensemble.Networks = make([]Network, size)
+	curves, err := p.fitCurves(ctx, p.training, ensemble.Linear)
+	if err != nil {
+		return err
+	}
+
+	networks := make([]Network, size)
 	reports := make([]neural.Report, size)
-	err := parallel.DoContext(ctx, size, func(i int) error {
-		n, report, err := p.fitSmall(ctx, p.training, ensemble.Linear, uint64(ensembleStreams+i))
-		ensemble.Networks[i] = Network(n)
+	err = parallel.DoContext(ctx, size, func(i int) error {
+		n, report, err := p.fitSmall(ctx, p.training, ensemble.Linear, curves, uint64(ensembleStreams+i))
+		networks[i] = Network(n)
 		reports[i] = report
 		return err
 	})
 	if err != nil {
 		return err
 	}
+	ensemble.Networks = withCurves(networks, curves)
 
 	longest := slices.MaxFunc(reports, func(a, b neural.Report) int { return cmp.Compare(a.Epochs, b.Epochs) })
 	p.Epochs = longest.Epochs
@@ -167,9 +179,9 @@ func (p *problem) fitEnsemble(ctx context.Context, ensemble *Member) error {
 	return nil
 }
 
-// fitSmall trains one small network on what the linear model base leaves of d.
+// fitSmall trains one small network on what the linear model base, and its curves if any, leave of d.
 func (p *problem) fitSmall(
-	ctx context.Context, d neural.Data, base []float64, stream uint64,
+	ctx context.Context, d neural.Data, base []float64, curves *neural.Network, stream uint64,
 ) (neural.Network, neural.Report, error) {
 	rng := p.random(stream)
 	if len(d.Y) > ensembleRows {
@@ -178,8 +190,15 @@ func (p *problem) fitSmall(
 		d = d.Pick(drawn)
 	}
 
-	// The networks' starting weights suit a target of unit size.
 	d.Y = residuals(base, d)
+	if curves != nil {
+		pass := curves.NewPass()
+		for i := range d.Y {
+			d.Y[i] -= pass.Forward(d.X.Row(i))
+		}
+	}
+
+	// The networks' starting weights suit a target of unit size.
 	size := math.Sqrt(floats.Dot(d.Y, d.Y)/float64(len(d.Y))) + tiny
 	floats.Scale(1/size, d.Y)
 

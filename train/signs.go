@@ -21,7 +21,8 @@ import (
 type Sign string
 
 // With Positive, more of an input never lowers the estimate, whatever the other inputs are.
-// With Negative, it never raises it. Such an input acts in a straight line: no network sees it.
+// With Negative, it never raises it. Its effect adds to that of the others: as a curve
+// under Auto, and else as a straight line.
 const (
 	Positive Sign = "positive"
 	Negative Sign = "negative"
@@ -185,13 +186,12 @@ func (s *Sensor) signedPart(model []float64) []float64 {
 
 // noteSigns names the inputs that their signs leave without effect.
 func (p *problem) noteSigns() {
-	linear := combine(p.Members).linear
 	effects := make([]float64, len(p.Inputs))
 	var signed []int
 	for j, f := range p.Features {
 		if f.Sign != "" {
 			signed = append(signed, j)
-			effects[f.Input] += f.Sign.factor() * linear[j]
+			effects[f.Input] += math.Abs(p.Filling.Slopes[j])
 		}
 	}
 

@@ -53,6 +53,14 @@ func TestATrueSignCostsNothingAndAFalseOneIsNamed(t *testing.T) {
 	noted(t, r.Sensor, "the sign that was given: t0")
 }
 
+func TestAnEffectOfFixedSignMayBend(t *testing.T) {
+	s := simulate(1, 2, 700)
+	s.setTarget(func(row int) float64 { return s.tags[1][row] - 2*math.Tanh(s.tags[0][row]) })
+
+	r := s.try(t, 400, SensorOptions{Signs: map[string]Sign{"t0": Negative, "t1": Positive}, Refit: true})
+	testenv.Near(t, "RMSE", r.rmse, 0.1, 0.05)
+}
+
 // Here y = 2a − b exactly. Without b, the best slope of a is Σay/Σa² = 6/4.
 func TestAConstrainedFitIsTheBestWithThatSign(t *testing.T) {
 	x := linalg.Matrix{Rows: 4, Cols: 2, Stride: 2, Data: []float64{1, 1, 1, 0, -1, 0, -1, -1}}

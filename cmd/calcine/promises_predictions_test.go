@@ -79,6 +79,11 @@ func checkPredictions(w workFolder, tp template, bundle *artifacts.Manifest) {
 			continue
 		}
 
+		if fitsOtherData(w, bundle, model) {
+			w.Logf("%s is not compared: it learned from other rows or inputs than the release could", model)
+			continue
+		}
+
 		got := predictRows(w, bundle, model, pair[0].Data)
 		comparePredictions(w, model, readCSV(w, got), readCSV(w, pair[1].Data))
 	}
@@ -86,6 +91,13 @@ func checkPredictions(w workFolder, tp template, bundle *artifacts.Manifest) {
 
 func lostWildResults(w workFolder, bundle *artifacts.Manifest, model string) bool {
 	return bytes.Contains(w.read(modelPath(bundle, model)), []byte("lone wild results"))
+}
+
+// otherData matches the notes of a sensor that filled holes, set values aside or chose among its inputs.
+var otherData = regexp.MustCompile("which was filled in|false values of|clearly prefers")
+
+func fitsOtherData(w workFolder, bundle *artifacts.Manifest, model string) bool {
+	return otherData.Match(w.read(modelPath(bundle, model)))
 }
 
 func modelPath(bundle *artifacts.Manifest, model string) string {
