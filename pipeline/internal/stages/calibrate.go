@@ -100,7 +100,7 @@ func (c *calibration) alignOptions() store.AlignOptions {
 
 func (c *calibration) data(ctx context.Context) (*datasets.Table, error) {
 	if c.table != nil {
-		t, _, err := c.table.read(ctx)
+		t, _, err := c.table.read(ctx, false)
 		return t, err
 	}
 

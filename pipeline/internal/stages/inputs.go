@@ -75,10 +75,17 @@ func (in *tableInput) feed(s *graph.Stage) {
 	}
 }
 
-func (in *tableInput) read(ctx context.Context) (t *datasets.Table, warnings []string, err error) {
+// read passes over columns of text, unless withText is set.
+func (in *tableInput) read(ctx context.Context, withText bool) (t *datasets.Table, warnings []string, err error) {
 	options := in.options
 	options.Names = in.folder.Path(options.Names)
-	t, findings, err := datasets.ReadContext(ctx, in.folder.Path(in.file), options)
+
+	var findings datasets.Findings
+	if withText {
+		t, findings, err = datasets.ReadWithText(ctx, in.folder.Path(in.file), options)
+	} else {
+		t, findings, err = datasets.ReadContext(ctx, in.folder.Path(in.file), options)
+	}
 	if err != nil {
 		return nil, nil, err
 	}

@@ -28,6 +28,8 @@ type ingredients struct {
 
 // recipe is how one entry of the project file becomes a model.
 type recipe struct {
+	// takesText keeps the table's columns of text, as categories.
+	takesText bool
 	// One of these is set. The second gets data with a history.
 	fit        fitter
 	fitHistory historyFitter
@@ -112,10 +114,11 @@ func (e entry) recorded() (json.RawMessage, error) {
 
 // model is the stage that fits one model of the bundle.
 type model struct {
-	name     string
-	stage    *graph.Stage
-	table    *tableInput
-	recorded json.RawMessage
+	takesText bool // as in recipe
+	name      string
+	stage     *graph.Stage
+	table     *tableInput
+	recorded  json.RawMessage
 	recipe
 	present present
 	folder  workspace.Folder
@@ -149,6 +152,7 @@ func (e entry) model(folder workspace.Folder, p plantInput, seed uint64, now tim
 
 	m := &model{name: e.name, table: table, recorded: recorded, recipe: r, folder: folder}
 	m.present = present{folder: folder, model: e.name, now: now}
+	m.takesText = r.takesText
 	m.stage = &graph.Stage{Name: e.verb + "-" + e.name, Section: e.section, Run: m.run}
 	table.feed(m.stage)
 

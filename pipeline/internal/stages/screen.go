@@ -37,7 +37,7 @@ func instruments(t *datasets.Table, analytes []string) []string {
 // data reads the model's table, and sets its lone wild results and rows of the future aside. The fit,
 // the gate and the report all see the same rows in this way.
 func (m *model) data(ctx context.Context) (data gate.Data, warnings []string, err error) {
-	t, warnings, err := m.table.read(ctx)
+	t, warnings, err := m.table.read(ctx, m.takesText)
 	if err != nil {
 		return data, nil, err
 	}

@@ -42,7 +42,7 @@ func sensorRecipe(c config.Sensor, in ingredients) (recipe, error) {
 	fit := func(ctx context.Context, t *datasets.Table) (artifacts.Model, error) {
 		return fitSensor(ctx, t, options, in)
 	}
-	r := recipe{fit: fit, screen: screenTarget(c.Target, c.Inputs), usesSeed: true, usesWindow: true}
+	r := recipe{fit: fit, screen: screenTarget(c.Target, c.Inputs), usesSeed: true, usesWindow: true, takesText: true}
 	return r, options.Check()
 }
 
