@@ -65,8 +65,9 @@ func (c *catalog) listLabels() {
 	natures := c.natures(nil)
 	for _, name := range slices.Sorted(maps.Keys(byName)) {
 		for _, text := range slices.Compact(slices.Sorted(slices.Values(byName[name]))) {
-			void := natures[name] == layout.Numbers
-			c.Labels = append(c.Labels, labelRow{Name: name, Value: int64(layout.LabelCode(text)), Text: text, Void: void})
+			row := labelRow{Name: name, Value: int64(layout.LabelCode(text)), Text: text}
+			row.Void = natures[name] == layout.Numbers
+			c.Labels = append(c.Labels, row)
 		}
 	}
 }

@@ -30,8 +30,8 @@ var (
 
 // A project from exports: pipeline.InitOptions.
 var (
-	HistorianPaths = Option{Flag: "historian", Field: "Historian.Paths"}
-	LIMSPaths      = Option{Flag: "lims", Field: "LIMS.Paths"}
+	HistorianPaths = Option{Flag: "historian", Field: "Historian"}
+	LIMSPaths      = Option{Flag: "lims", Field: "LIMS"}
 	Targets        = Option{Flag: "target", Field: "Targets"}
 )
 

@@ -193,7 +193,7 @@ func (h *half) explain(err error) error {
 		if o.Flag != option.Zone.Flag && o.Flag != option.DateOrder.Flag {
 			o.Flag = fmt.Sprintf("%s-%s", h.kind, o.Flag)
 		}
-		o.Field = strings.TrimSuffix(h.flag.Field, "Paths") + o.Field
+		o.Field = h.flag.Field + "." + o.Field
 		return o
 	})
 }

@@ -215,7 +215,8 @@ func match(name string, names []string) string {
 		return name
 	}
 
-	similar := slices.DeleteFunc(slices.Clone(names), func(other string) bool { return !strings.EqualFold(name, other) })
+	differs := func(other string) bool { return !strings.EqualFold(name, other) }
+	similar := slices.DeleteFunc(slices.Clone(names), differs)
 	if len(similar) != 1 {
 		return ""
 	}
