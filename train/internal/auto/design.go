@@ -71,8 +71,8 @@ func (c *Campaign) newDesign(ctx context.Context, s *search) (*design, error) {
 		d.addPick(p, c.options.Signs[p.source.Name])
 	}
 	for _, k := range s.extras {
-		d.addSource(k, 0)
-		d.add(datasets.Change, 0, k.signal, term{group: s.groupOf(k), sign: c.options.Signs[k.source.Name]})
+		d.addSource(k.candidate, 0)
+		d.add(datasets.Change, 0, k.signal, term{group: k.group, sign: c.options.Signs[k.source.Name]})
 	}
 
 	var err error
@@ -81,14 +81,6 @@ func (c *Campaign) newDesign(ctx context.Context, s *search) (*design, error) {
 	}
 	d.setRows(c, s)
 	return d, nil
-}
-
-// groupOf returns that of an extra.
-func (f *finding) groupOf(extra *candidate) group {
-	if slices.ContainsFunc(f.picks, func(p pick) bool { return p.source.Name == extra.source.Name }) {
-		return windowGroup
-	}
-	return extraGroup
 }
 
 // derivation returns one with the search's memory, and no inputs yet.

@@ -31,7 +31,8 @@ func (p *Plan) Fit(ctx context.Context, c *Campaign) (*Fit, error) {
 		s.picks = append(s.picks, k)
 	}
 	for _, k := range p.extras {
-		s.extras = append(s.extras, c.again(k))
+		k.candidate = c.again(k.candidate)
+		s.extras = append(s.extras, k)
 	}
 	s.refit()
 

@@ -116,7 +116,7 @@ func (c *Campaign) decide(stages []stage) *Plan {
 	t := joinTrials(aided)
 	j := newJudge(t)
 	p := &Plan{finding: final.aided.finding, mix: j.bestMix(t), span: len(c.learned)}
-	p.extras = slices.DeleteFunc(p.extras, func(k *candidate) bool { return !p.uses(p.groupOf(k)) })
+	p.extras = slices.DeleteFunc(p.extras, func(k extra) bool { return !p.uses(k.group) })
 
 	alone := joinTrials(unaided)
 	past := j.bestMix(alone)
@@ -213,5 +213,8 @@ func (f *finding) candidates() []*candidate {
 	for _, p := range f.picks {
 		all = append(all, p.candidate)
 	}
-	return append(all, f.extras...)
+	for _, k := range f.extras {
+		all = append(all, k.candidate)
+	}
+	return all
 }

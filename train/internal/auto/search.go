@@ -28,7 +28,7 @@ type finding struct {
 	memory memory
 	// picks have clear evidence each. extras have not, but may help together.
 	picks  []pick
-	extras []*candidate
+	extras []extra
 }
 
 // search is the state of one. It takes turns at choosing sources under a memory, and fitting the memory to what they leave.
@@ -48,9 +48,8 @@ const (
 	rounds = 5
 	// shortlist is how many signals are looked at closely in a round, beside those already chosen.
 	shortlist = 24
-	// A sensor has at most mostPicks and mostExtras, and needs rowsForInput results for each.
+	// A sensor has at most mostPicks, and needs rowsForInput results for each.
 	mostPicks    = 20
-	mostExtras   = 24
 	rowsForInput = 6
 
 	// Any input needs leastEvidence, and must remove leastShare of the squared error.
@@ -301,23 +300,4 @@ func (s *search) overlap(errors []float64) float64 {
 		overlap += 2 * likeness * likeness
 	}
 	return overlap
-}
-
-// findExtras takes the best candidate of each signal that is left, and keeps the most promising.
-func (s *search) findExtras(w *stepwise, chosen []int) {
-	r := w.without(chosen)
-	margins := make([]float64, len(w.candidates))
-	for i := range margins {
-		margins[i] = w.margin(r, i)
-	}
-
-	for _, i := range falling(margins) {
-		k := w.candidates[i]
-		if len(s.extras) == min(mostExtras, len(s.rows())/rowsForInput) || math.IsInf(margins[i], -1) {
-			return
-		}
-		if !slices.ContainsFunc(s.extras, func(other *candidate) bool { return other.signal == k.signal }) {
-			s.extras = append(s.extras, k)
-		}
-	}
 }

@@ -187,7 +187,7 @@ func usesGroup(g group) func(setting) bool {
 // freedoms are tried in this order. Extras must gain most, since each is one more tag that may fail.
 var freedoms = []freedom{
 	{usedBy: usesGroup(shapeGroup), hurdle: hurdle{share: 0.005, errors: 1}},
-	{usedBy: usesGroup(windowGroup), hurdle: hurdle{share: 0.01, errors: 1}},
+	{usedBy: usesGroup(windowGroup), hurdle: hurdle{share: 0.005, errors: 0.7}},
 	{usedBy: usesGroup(extraGroup), hurdle: hurdle{share: 0.03, errors: 2}},
 	{usedBy: usesGroup(levelGroup), hurdle: hurdle{share: 0.01, errors: 1}},
 	{usedBy: func(how setting) bool { return how.halfLife != never }, hurdle: hurdle{share: 0.01, errors: 1}},
