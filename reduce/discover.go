@@ -31,7 +31,7 @@ const (
 )
 
 // prices returns what each term must earn: the thrift or, with few independent rows, what chance could give.
-func prices(terms []monomial, independent, thrift float64) []float64 {
+func prices(terms []term, independent, thrift float64) []float64 {
 	chance := chanceFactor * math.Log(independent+1) / independent
 	price := max(thrift, chance)
 
@@ -47,55 +47,91 @@ func prices(terms []monomial, independent, thrift float64) []float64 {
 func (m *Model) discover(
 	ctx context.Context, f *field, readings []datasets.Column, degree int, thrift float64, o Options,
 ) error {
-	terms := m.library(degree, o)
+	terms := withoutFunctions(m.library(degree, o))
 	if len(terms) > maxTerms {
 		cause := fmt.Sprintf("the library would have more than %d terms", maxTerms)
 		return fault.New(option.Degree, cause, "give a lower degree, or fewer states and inputs")
 	}
 
-	tasks, err := f.rateRegressions(ctx, terms, len(o.States), thrift)
+	form, tasks, err := f.rateRegressions(ctx, terms, len(o.States), thrift)
 	if err != nil {
 		return err
 	}
-	for _, c := range readings {
-		task, err := f.readingRegression(ctx, terms, c.Values)
-		if err != nil {
-			return err
-		}
-		tasks = append(tasks, task)
+	tasks, err = f.withReadings(ctx, tasks, terms, readings)
+	if err != nil {
+		return err
 	}
 
-	found := make([][]Term, len(tasks))
-	err = parallel.Do(len(tasks), func(i int) error {
+	found := make([][]chosenColumn, len(tasks))
+	err = parallel.Do(len(tasks), func(i int) (err error) {
 		rng := rand.New(rand.NewPCG(o.Seed, uint64(i)))
-		chosen, err := tasks[i].sparse(ctx, o.Threshold, rng)
-		found[i] = m.nameTerms(chosen, terms)
+		found[i], err = tasks[i].sparse(ctx, o.Threshold, rng)
 		return err
 	})
 	if err != nil {
 		return err
 	}
 
-	m.Equations = map[string][]Term{}
-	m.Readings = map[string][]Term{}
-	for i, output := range m.Outputs {
-		if i < len(o.States) {
-			m.Equations[output.Name] = found[i]
-		} else {
-			m.Readings[output.Name] = found[i]
-		}
+	again := func(terms []term) ([]*regression, error) {
+		return form.allRegressions(ctx, terms, len(o.States), readings, thrift)
 	}
+	terms, err = m.extend(ctx, terms, found, again, degree, o)
+	if err != nil {
+		return err
+	}
+	m.setEquations(found, terms, len(o.States))
 	return nil
 }
 
+// allRegressions returns a task for each state and each reading.
+func (k *weakForm) allRegressions(
+	ctx context.Context, terms []term, states int, readings []datasets.Column, thrift float64,
+) ([]*regression, error) {
+	tasks, err := k.regressions(ctx, terms, states, prices(terms, k.independent(), thrift))
+	if err != nil {
+		return nil, err
+	}
+	if tasks == nil {
+		return nil, tooFewRows(len(terms))
+	}
+	return k.withReadings(ctx, tasks, terms, readings)
+}
+
+// withReadings adds a task for each reading.
+func (f *field) withReadings(
+	ctx context.Context, tasks []*regression, terms []term, readings []datasets.Column,
+) ([]*regression, error) {
+	for _, c := range readings {
+		task, err := f.readingRegression(ctx, terms, c.Values)
+		if err != nil {
+			return nil, err
+		}
+		tasks = append(tasks, task)
+	}
+	return tasks, nil
+}
+
+func (m *Model) setEquations(found [][]chosenColumn, terms []term, states int) {
+	m.Equations = map[string][]Term{}
+	m.Readings = map[string][]Term{}
+	for i, output := range m.Outputs {
+		if i < states {
+			m.Equations[output.Name] = m.nameTerms(found[i], terms)
+		} else {
+			m.Readings[output.Name] = m.nameTerms(found[i], terms)
+		}
+	}
+}
+
 // nameTerms never returns nil, so that an equation without terms is stored as an empty list.
-func (m *Model) nameTerms(chosen []chosenColumn, library []monomial) []Term {
+func (m *Model) nameTerms(chosen []chosenColumn, library []term) []Term {
 	terms := make([]Term, len(chosen))
 	for i, c := range chosen {
 		terms[i] = Term{
 			Term:        library[c.index].name(m.Variables),
 			Coefficient: c.coefficient,
-			Powers:      library[c.index],
+			Powers:      library[c.index].powers,
+			Function:    library[c.index].function,
 			Stability:   c.stability,
 		}
 	}
@@ -131,11 +167,11 @@ func (f *field) windows() (windows []window) {
 	return windows
 }
 
-// rateRegressions returns a task for each state, under the window that leaves the
+// rateRegressions returns a task for each state, with the window that leaves the
 // least unexplained: a wide one averages noise, and a narrow one leaves more rows.
 func (f *field) rateRegressions(
-	ctx context.Context, terms []monomial, states int, thrift float64,
-) ([]*regression, error) {
+	ctx context.Context, terms []term, states int, thrift float64,
+) (*weakForm, []*regression, error) {
 	windows := f.windows()
 	tasks := make([][]*regression, len(windows))
 	costs := make([]float64, len(windows))
@@ -152,26 +188,26 @@ func (f *field) rateRegressions(
 		return err
 	})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 
-	var best []*regression
+	best := -1
 	least := math.Inf(1)
 	for w := range windows {
 		if tasks[w] != nil && costs[w] < least {
-			best = tasks[w]
+			best = w
 			least = costs[w]
 		}
 	}
-	if best == nil {
-		return nil, tooFewRows(len(terms))
+	if best < 0 {
+		return nil, nil, tooFewRows(len(terms))
 	}
-	return best, nil
+	return newWeakForm(f, windows[best]), tasks[best], nil
 }
 
 // regressions returns a task for each state, or nil if too few rows are complete.
 func (k *weakForm) regressions(
-	ctx context.Context, terms []monomial, states int, prices []float64,
+	ctx context.Context, terms []term, states int, prices []float64,
 ) ([]*regression, error) {
 	columns := make([][]float64, len(terms))
 	for j, t := range terms {
@@ -205,10 +241,10 @@ func (k *weakForm) cost(tasks []*regression, terms int) (cost float64) {
 }
 
 // readingRegression returns the task of explaining a reading by the terms of its own row.
-func (f *field) readingRegression(ctx context.Context, terms []monomial, reading []float64) (*regression, error) {
+func (f *field) readingRegression(ctx context.Context, terms []term, reading []float64) (*regression, error) {
 	products := make(polynomial, len(terms))
 	for j, t := range terms {
-		products[j] = product{coefficient: 1, factors: t.factors()}
+		products[j] = t.times(1)
 	}
 
 	var target []float64

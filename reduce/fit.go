@@ -25,6 +25,10 @@ type Options struct {
 	// Degree is the highest degree of a product. The default is 3, or less if
 	// that keeps the library to 60 terms. Lower ones are tried if the model runs badly.
 	Degree int
+	// Functions lists those that the library has besides polynomials: Sine, Cosine, SquareRoot, Reciprocal
+	// and Arrhenius, of every state and input that suits them, or of one as in "sqrt:level". The default is
+	// sines and cosines, unless Degree is 1. NoFunctions asks for none.
+	Functions []string
 	// Threshold, if above zero, drops the terms whose part in the fit is a smaller
 	// share of the whole. By default it is chosen.
 	Threshold float64
@@ -54,7 +58,7 @@ func (o *Options) Check() error {
 	case o.Space != "" && len(o.Outputs) > 0:
 		return fault.New(option.Outputs, "a field has no outputs besides its states", "leave them out")
 	}
-	return nil
+	return o.checkFunctions()
 }
 
 // Fit finds the equations. It returns a model only if a long simulation of it stays bounded.

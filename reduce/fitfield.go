@@ -9,6 +9,7 @@ import (
 	"calcine/datasets"
 	"calcine/internal/fault"
 	"calcine/internal/numeric/collinearity"
+	"calcine/internal/numeric/statespace"
 )
 
 // fieldRecord is a table laid out on its grid.
@@ -20,9 +21,13 @@ type fieldRecord struct {
 
 // fitField returns the first bounded model, from the richest library down.
 func fitField(ctx context.Context, t *datasets.Table, o Options) (*Model, error) {
+	t, experiments := statespace.FieldsEndToEnd(t, o.Space)
 	m, data, err := newFieldModel(t, o)
 	if err != nil {
 		return nil, err
+	}
+	if experiments > 1 {
+		m.Notef("the time starts again, so the rows are taken as %d experiments", experiments)
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -78,6 +83,7 @@ func newFieldModel(t *datasets.Table, o Options) (*Model, *fieldRecord, error) {
 	columns = g.spread(columns)
 	states := len(o.States)
 	data := &fieldRecord{states: columns[:states], inputs: columns[states:], runs: runs, split: split}
+	notes := g.mend(data.states, o)
 	if err := data.check(space.Points); err != nil {
 		return nil, nil, err
 	}
@@ -89,6 +95,7 @@ func newFieldModel(t *datasets.Table, o Options) (*Model, *fieldRecord, error) {
 		Initial:  sliceAt(data.states, 0, space.Points),
 		Space:    space,
 	}
+	m.Notes = notes
 	m.Origin.From = timeline.TimeText(0)
 	m.Origin.To = timeline.TimeText(split - 1)
 	m.Variables = m.variableNames(states)

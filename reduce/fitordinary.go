@@ -36,7 +36,8 @@ func fitOrdinary(ctx context.Context, t *datasets.Table, o Options) (*Model, err
 	}
 	blank.Variables = blank.variableNames(len(states))
 
-	f := &field{points: 1, period: data.Sampling.Period, runs: data.Training}
+	states = bridged(states, data.Training)
+	f := &field{points: 1, period: data.Sampling.Period, runs: datasets.Complete(data.Training, states)}
 	f.addColumns(states, data.Inputs, data.Split)
 
 	m, err := blank.search(ctx, f, data, o)

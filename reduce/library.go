@@ -104,19 +104,55 @@ func (m monomial) name(variables []string) string {
 	return strings.Join(factors, "*")
 }
 
+// term is an entry of a library: a product of powers, times a function unless that is nil.
+type term struct {
+	powers   monomial
+	function *Function
+}
+
+func withoutFunctions(products []monomial) []term {
+	terms := make([]term, len(products))
+	for i, powers := range products {
+		terms[i].powers = powers
+	}
+	return terms
+}
+
+func (t term) degree() int {
+	if t.function != nil {
+		return t.powers.degree() + functionDegree
+	}
+	return t.powers.degree()
+}
+
+func (t term) name(variables []string) string {
+	switch {
+	case t.function == nil:
+		return t.powers.name(variables)
+	case t.powers.degree() == 0:
+		return t.function.text(variables)
+	}
+	return t.powers.name(variables) + "*" + t.function.text(variables)
+}
+
+func (t term) times(coefficient float64) product {
+	return product{coefficient: coefficient, factors: t.powers.factors(), function: t.function}
+}
+
 // polynomial is a right-hand side made ready to evaluate.
 type polynomial []product
 
-// product is a coefficient times some variables, given by their indices.
+// product is a coefficient times some variables, given by their indices, and times any function.
 type product struct {
 	coefficient float64
 	factors     []int
+	function    *Function
 }
 
 func compile(terms []Term) polynomial {
 	p := make(polynomial, len(terms))
 	for i, t := range terms {
-		p[i] = product{coefficient: t.Coefficient, factors: monomial(t.Powers).factors()}
+		p[i] = t.term().times(t.Coefficient)
 	}
 	return p
 }
@@ -132,6 +168,9 @@ func (p *product) at(variables []float64) float64 {
 	value := p.coefficient
 	for _, v := range p.factors {
 		value *= variables[v]
+	}
+	if f := p.function; f != nil {
+		value *= f.at(variables[f.Variable])
 	}
 	return value
 }

@@ -36,16 +36,20 @@ type Model struct {
 	Space *Space `json:"space,omitempty"`
 }
 
-// Term is a coefficient times a product of powers of the variables.
+// Term is a coefficient times a product of powers of the variables, and perhaps times a function of one.
 type Term struct {
-	// Term is the product as text, such as u^2*u_x, or 1.
+	// Term is the product as text, such as u^2*u_x, v*sin(x) or 1.
 	Term        string  `json:"term"`
 	Coefficient float64 `json:"coefficient"`
 	// Powers has one entry for each of the model's Variables.
 	Powers []int `json:"powers"`
+	// Function is nil in a polynomial.
+	Function *Function `json:"function,omitempty"`
 	// Stability is the share of resamplings of the data in which the term earned its place.
 	Stability float64 `json:"stability"`
 }
+
+func (t Term) term() term { return term{powers: t.Powers, function: t.Function} }
 
 // Space is the grid of a partial differential equation.
 type Space struct {

@@ -97,7 +97,7 @@ func TestWeakFormKeepsAnEquationTrue(t *testing.T) {
 	if len(rates) != 25 {
 		t.Errorf("there are %d windows", len(rates))
 	}
-	for i, mean := range form.term(monomial{1}) {
+	for i, mean := range form.term(term{powers: monomial{1}}) {
 		testenv.Near(t, "rate per x", rates[i]/mean, 0.2, 1e-6)
 	}
 }

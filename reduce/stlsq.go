@@ -50,7 +50,11 @@ func (r *regression) sparse(ctx context.Context, threshold float64, rng *rand.Ra
 	if err != nil {
 		return nil, err
 	}
+	return r.stable(ctx, set, automatic, rng)
+}
 
+// stable fits a set, with the stability of each term. With drop, it first drops those that are not stable.
+func (r *regression) stable(ctx context.Context, set []int, drop bool, rng *rand.Rand) ([]chosenColumn, error) {
 	for {
 		stability, err := r.stability(ctx, set, rng)
 		if err != nil {
@@ -58,7 +62,7 @@ func (r *regression) sparse(ctx context.Context, threshold float64, rng *rand.Ra
 		}
 
 		unstable := len(set) > 0 && floats.Min(stability) < minStability
-		if !automatic || !unstable {
+		if !drop || !unstable {
 			return r.unscaled(set, stability), nil
 		}
 		set = without(set, floats.MinIdx(stability))

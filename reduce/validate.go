@@ -38,7 +38,7 @@ func (m *Model) Validate() error {
 			return fmt.Errorf("the equation of %s is missing", output.Name)
 		}
 		for _, t := range terms {
-			if err := t.validate(m.Variables); err != nil {
+			if err := t.validate(m.Variables, len(m.Equations)+len(m.Inputs)); err != nil {
 				return fmt.Errorf("the equation of %s, term %q: %w", output.Name, t.Term, err)
 			}
 		}
@@ -90,7 +90,12 @@ func (m *Model) validateSizes() error {
 	return nil
 }
 
-func (t Term) validate(variables []string) error {
+// validate takes how many of the variables are states or inputs.
+func (t Term) validate(variables []string, plain int) error {
+	if err := t.Function.validate(plain); err != nil {
+		return err
+	}
+
 	switch {
 	case !finite.Is(t.Coefficient):
 		return errors.New("the coefficient is not finite")
@@ -101,7 +106,7 @@ func (t Term) validate(variables []string) error {
 	}
 
 	// The powers are what runs, and the text is what people read. A term made by hand may have none.
-	if name := monomial(t.Powers).name(variables); t.Term != "" && t.Term != name {
+	if name := t.term().name(variables); t.Term != "" && t.Term != name {
 		return fmt.Errorf("its powers give %s", name)
 	}
 	return nil

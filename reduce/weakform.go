@@ -133,14 +133,27 @@ func (k *weakForm) rate(variable int) []float64 {
 }
 
 // term returns the averaged product. Over one interval, that is the mean of its two ends.
-func (k *weakForm) term(m monomial) []float64 {
-	factors := m.factors()
+func (k *weakForm) term(t term) []float64 {
+	var factors [][]float64
+	var held []bool
+	for _, v := range t.powers.factors() {
+		factors = append(factors, k.values[v])
+		held = append(held, k.held[v])
+	}
+	if f := t.function; f != nil {
+		mapped := make([]float64, len(k.values[f.Variable]))
+		for at, x := range k.values[f.Variable] {
+			mapped[at] = f.at(x)
+		}
+		factors = append(factors, mapped)
+		held = append(held, k.held[f.Variable])
+	}
+
 	return k.average(k.corrected, func(at int) float64 {
 		start, end := 0.5, 0.5
-		for _, v := range factors {
-			x := k.values[v]
+		for i, x := range factors {
 			start *= x[at]
-			if k.held[v] {
+			if held[i] {
 				end *= x[at]
 			} else {
 				end *= x[at+k.points]

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
@@ -21,7 +23,7 @@ const (
 )
 
 func (a *app) identify() *cobra.Command {
-	return group("identify", "Identify a dynamic model from a step test", a.identifyTF(), a.identifyHW())
+	return group("identify", "Identify a dynamic model from step tests or from the historian", a.identifyTF(), a.identifyHW())
 }
 
 func identifyFlags(f *pflag.FlagSet, o *identify.Options) {
@@ -32,13 +34,23 @@ func identifyFlags(f *pflag.FlagSet, o *identify.Options) {
 	f.BoolVar(&o.AsIs, "as-is", false, asIsUsage)
 }
 
+func identifySignals(o identify.Options) signals {
+	s := signals{inputs: o.Inputs, dt: o.DT}
+	if len(o.Inputs) > 0 {
+		s.tags = slices.Concat(o.Inputs, o.Outputs)
+	}
+	return s
+}
+
 func (a *app) identifyTF() *cobra.Command {
 	var o identify.Options
 	flags := func(c *cobra.Command) { identifyFlags(c.Flags(), &o) }
 	fit := func(t *datasets.Table) (artifacts.Model, error) { return identify.FitTransferFunction(t, o) }
+	needs := func() signals { return identifySignals(o) }
 
-	c := a.fitting("tf", "Identify a matrix of transfer functions",
-		"calcine identify tf"+identifyExample+" --out tf.json", data{}, flags, fit)
+	const example = "calcine identify tf" + identifyExample + " --out tf.json\n" +
+		"  calcine identify tf --store store --running feed=80.. --last 30d --inputs gas_h4 --outputs t_h4 --out tf.json"
+	c := a.fittingDynamic("tf", "Identify a matrix of transfer functions", example, flags, needs, fit)
 	return require(c, "outputs")
 }
 
@@ -58,10 +70,17 @@ func (a *app) identifyHW() *cobra.Command {
 		}
 		return fitPlantTable(t, o, p, points)
 	}
+	needs := func() signals {
+		s := identifySignals(o)
+		if p.kind != "" || p.parameters != "" {
+			s.tags = nil // the plant names its own
+		}
+		return s
+	}
 
-	c := a.fitting("hw",
+	c := a.fittingDynamic("hw",
 		"Identify a Hammerstein-Wiener model: a black box, or with --plant a table of that plant's steady states",
-		"calcine identify hw"+identifyExample+" --plant furnace --out hw.json", data{}, flags, fit)
+		"calcine identify hw"+identifyExample+" --plant furnace --out hw.json", flags, needs, fit)
 	return require(c, "outputs")
 }
 
@@ -86,8 +105,12 @@ func (a *app) reduce() *cobra.Command {
 		o.Seed = a.seed
 		return reduce.Fit(t, o)
 	}
+	needs := func() signals {
+		return signals{tags: slices.Concat(o.Inputs, o.States, o.Outputs), inputs: o.Inputs, dt: o.DT}
+	}
 
-	c := a.fitting("reduce", "Find small differential equations by sparse identification", example, data{}, flags, fit)
+	const short = "Find small differential equations by sparse identification"
+	c := a.fittingDynamic("reduce", short, example, flags, needs, fit)
 	return require(c, "states")
 }
 
@@ -98,6 +121,8 @@ func reduceFlags(f *pflag.FlagSet, o *reduce.Options) {
 	f.StringVar(&o.Space, "space", "", "`column` of positions, for a field")
 	f.IntVar(&o.Derivatives, "derivatives", 0, "highest `order` in space (default 4)")
 	f.IntVar(&o.Degree, "degree", 0, "highest `degree` of a product (default: up to 3)")
+	list(f, &o.Functions, "functions",
+		"sin, cos, sqrt, reciprocal, arrhenius or none; sqrt:level is of one signal (default: sin,cos)")
 	f.Float64Var(&o.Threshold, "threshold", 0, "drop terms below this `share` of the fit (default: chosen)")
 	durationFlag(f, &o.DT, "dt", dtUsage)
 	f.Float64Var(&o.Holdout, "holdout", pipeline.DynamicHoldout, holdoutUsage)

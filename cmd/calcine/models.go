@@ -27,16 +27,20 @@ func (a *app) fitting(
 		if err != nil {
 			return err
 		}
-		if err := artifacts.Save(out, m); err != nil {
-			return err
-		}
-		return a.printModel(m, "Wrote "+out+", a model of the kind "+string(artifacts.KindOf(m))+".")
+		return a.saveModel(out, m)
 	})
 
 	c.Flags().StringVar(&out, "out", "", "model `file` to write")
 	flags(c)
 	d.flags(c.Flags())
 	return require(c, "data", "out")
+}
+
+func (a *app) saveModel(out string, m artifacts.Model) error {
+	if err := artifacts.Save(out, m); err != nil {
+		return err
+	}
+	return a.printModel(m, "Wrote "+out+", a model of the kind "+string(artifacts.KindOf(m))+".")
 }
 
 // printModel prints a summary, or as JSON the model's own file.

@@ -18,6 +18,11 @@ func checkOutputs(c *cobra.Command, args []string) error {
 	// --previous is not among these, since a sensor may be trained again in place.
 	// In the same way, calibrate may update its parameter file.
 	inputs := slices.Concat(args, []string{flagText(c, "data"), flagText(c, "names")})
+	if f := c.Flag("data"); f != nil {
+		if files, several := f.Value.(*fileList); several {
+			inputs = append(inputs, *files...)
+		}
+	}
 	if c.Name() != "calibrate" {
 		inputs = append(inputs, flagText(c, "params"))
 	}

@@ -30,7 +30,7 @@ func (a *app) warnOfRepeats(c *cobra.Command) {
 // replacedValues returns a warning for each of a flag's values that does not count.
 func replacedValues(value pflag.Value, uses []string) []string {
 	switch value := value.(type) {
-	case parsed, pflag.SliceValue:
+	case parsed, *fileList, pflag.SliceValue:
 		return nil // each use adds to the others
 	case keyed:
 		if !value.apart {

@@ -22,14 +22,14 @@ func (s *Store) Align(o AlignOptions) (*Alignment, error) {
 // AlignContext is Align, which gives up with the context's error once ctx ends, and
 // leaves the cache as it was.
 func (s *Store) AlignContext(ctx context.Context, o AlignOptions) (*Alignment, error) {
-	if err := s.need(Historian, LIMS); err != nil {
+	if err := s.need(Historian); err != nil {
 		return nil, err
 	}
 	if err := o.Check(); err != nil {
 		return nil, err
 	}
 
-	results, err := s.results(ctx)
+	results, err := s.resultsToAlign(ctx, o)
 	if err != nil {
 		return nil, err
 	}

@@ -25,6 +25,13 @@ func newReduced(m *reduce.Model) Kind { return reducedKind{defaults{m}, m} }
 func (reducedKind) Name() string     { return ReducedName }
 func (reducedKind) Section() Section { return DynamicModels }
 
+func (k reducedKind) Format() int {
+	if k.m.HasFunctions() {
+		return SecondFormat
+	}
+	return FirstFormat
+}
+
 func (k reducedKind) Summary() Summary {
 	return Summary{
 		Text:      []string{fmt.Sprintf("Rates are per unit of time; one row is %v.", k.m.Sampling)},

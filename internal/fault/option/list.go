@@ -44,6 +44,8 @@ var (
 	Censored    = Option{Flag: "censored", Key: "censored", Field: "Censored"}
 	Every       = Option{Flag: "every", Field: "Every"}
 	Last        = Option{Flag: "last", Field: "Last"}
+	RecordLast  = Option{Flag: "last", Key: "last", Field: "Last"}
+	Periods     = Option{Flag: "period", Key: "periods", Field: "Periods"}
 	Running     = Option{Flag: "running", Key: "running", Field: "Running"}
 	Range       = Option{Flag: "range", Key: "range", Field: "Ranges"}
 	Exclude     = Option{Flag: "exclude", Key: "exclude", Field: "Exclude"}
@@ -93,6 +95,7 @@ var (
 	States      = Option{Flag: "states", Key: "states", Field: "States"}
 	Space       = Option{Flag: "space", Key: "space", Field: "Space"}
 	Derivatives = Option{Flag: "derivatives", Key: "derivatives", Field: "Derivatives"}
+	Functions   = Option{Flag: "functions", Key: "functions", Field: "Functions"}
 	Degree      = Option{Flag: "degree", Key: "degree", Field: "Degree"}
 	Threshold   = Option{Flag: "threshold", Key: "threshold", Field: "Threshold"}
 )

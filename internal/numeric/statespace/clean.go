@@ -8,6 +8,7 @@ import (
 
 	"calcine/datasets"
 	"calcine/internal/numeric/glitch"
+	"calcine/internal/numeric/timegrid"
 )
 
 // cleaning takes the false readings out of a record's signals, and bridges its inputs. It changes no given value.
@@ -124,7 +125,7 @@ func (c *cleaning) bridgeInputs() {
 	}
 
 	for i, input := range c.inputs {
-		if rows := rowsIn(gaps(input.Values, c.runs, BridgedRows)); rows > added {
+		if rows := rowsIn(gaps(input.Values, c.runs, timegrid.BridgedRows)); rows > added {
 			c.notef("short gaps in input %s are bridged: %d of %d rows", input.Name, rows, len(input.Values))
 		}
 		c.inputs[i] = bridge(input, c.runs, !isHeld(input.Values))

@@ -9,6 +9,7 @@ import (
 	"calcine/datasets"
 	"calcine/internal/dev/canceltest"
 	"calcine/internal/dev/testenv"
+	"calcine/internal/numeric/timegrid"
 )
 
 // squareWave returns a table in which y is a lag's response to u, beside a flat input and one that moves once.
@@ -34,7 +35,7 @@ func squareWave(rows int) *datasets.Table {
 
 func TestNewRecordScreensTheSignals(t *testing.T) {
 	table := squareWave(100)
-	for row := range BridgedRows + 1 {
+	for row := range timegrid.BridgedRows + 1 {
 		table.Columns[0].Values[3+row] = nan
 		table.Columns[0].Values[40+row] = nan
 	}

@@ -11,10 +11,6 @@ import (
 	"calcine/internal/numeric/timegrid"
 )
 
-// BridgedRows is the longest gap that a model runs across. An input's move within a gap is
-// misplaced by up to that much, which does less harm than starting again from rest.
-const BridgedRows = 10
-
 // absent stands in timeline.source for a row that the given table lacks.
 const absent = -1
 
@@ -46,6 +42,22 @@ func newTimeline(t *datasets.Table) *timeline {
 // InOrder returns a table in the order, and with the times, that a dynamic model's Origin refers to.
 func InOrder(t *datasets.Table) *datasets.Table { return newTimeline(t).Table }
 
+// FieldsEndToEnd lays the experiments of a field end to end in time, and counts them. Its rows keep their order.
+func FieldsEndToEnd(t *datasets.Table, space string) (laid *datasets.Table, experiments int) {
+	positions, err := t.Select(space)
+	if err != nil || t.Time == nil {
+		return t, 1 // the fit gives the refusal
+	}
+	restarts := timegrid.FieldRestarts(t.Time, positions[0].Values)
+	if restarts == nil {
+		return t, 1
+	}
+
+	laid = t.With(t.Columns...)
+	laid.Time = timegrid.EndToEnd(t.Time, restarts)
+	return laid, len(restarts)
+}
+
 // fill adds an empty row for each that is absent from a short gap. A dt above zero declares the time between rows.
 func (l *timeline) fill(dt time.Duration) {
 	if len(l.Time) <= 1 {
@@ -61,7 +73,7 @@ func (l *timeline) fill(dt time.Duration) {
 	source := []int{l.source[0]}
 	for row := 1; row < len(slots); row++ {
 		steps := slots[row] - slots[row-1]
-		for k := 1.0; k < steps && steps <= BridgedRows+1; k++ {
+		for k := 1.0; k < steps && steps <= timegrid.BridgedRows+1; k++ {
 			rows = append(rows, row)
 			times = append(times, l.Time[row-1]+(l.Time[row]-l.Time[row-1])*k/steps)
 			source = append(source, absent)
@@ -179,7 +191,7 @@ func gaps(values []float64, runs []datasets.Run, longest int) (short []datasets.
 // bridge returns an input with its short gaps filled: by the value before, or by a straight line.
 func bridge(c datasets.Column, runs []datasets.Run, straight bool) datasets.Column {
 	c.Values = slices.Clone(c.Values)
-	for _, gap := range gaps(c.Values, runs, BridgedRows) {
+	for _, gap := range gaps(c.Values, runs, timegrid.BridgedRows) {
 		before := c.Values[gap.From-1]
 		slope := 0.0
 		if straight {

@@ -31,6 +31,30 @@ func Restarts(times []float64) []int {
 	return nil
 }
 
+// FieldRestarts is Restarts for a field, where an experiment starts with a time and position that were there
+// before. A stray row that is there twice starts none.
+func FieldRestarts(times, positions []float64) []int {
+	starts := []int{0}
+	seen := map[[2]float64]bool{}
+	for row, time := range times {
+		cell := [2]float64{time, positions[row]}
+		if seen[cell] {
+			starts = append(starts, row)
+			clear(seen)
+		}
+		seen[cell] = true
+	}
+
+	parts := cut(times, starts)
+	for i, part := range parts {
+		parts[i] = slices.Compact(slices.Sorted(slices.Values(part)))
+		if len(parts) == 1 || len(parts[i]) < minExperiment || !overlap(parts[0], parts[i]) {
+			return nil
+		}
+	}
+	return starts
+}
+
 func cut(times []float64, starts []int) (parts [][]float64) {
 	for i, from := range starts {
 		to := len(times)

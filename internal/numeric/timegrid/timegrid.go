@@ -9,6 +9,10 @@ import (
 	"calcine/internal/format/units"
 )
 
+// BridgedRows is the longest gap that a model runs across. An input's move within a gap is
+// misplaced by up to that much, which does less harm than starting again from rest.
+const BridgedRows = 10
+
 // These trade tolerance for the jitter of a logger's clock against taking uneven
 // rows for even ones, which would bend a model's time constants.
 const (

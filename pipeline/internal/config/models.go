@@ -1,7 +1,11 @@
 package config
 
 import (
+	"encoding/json"
+	"slices"
+
 	"calcine/datasets"
+	"calcine/datasets/store"
 	"calcine/internal/format/duration"
 	"calcine/train"
 	"calcine/train/som"
@@ -16,8 +20,22 @@ const (
 
 // Source names the file that a model learns from, if not the output of another stage.
 type Source struct {
-	Data string               `json:"data,omitempty"`
+	Data Files                `json:"data,omitempty"`
 	Read datasets.ReadOptions `json:"read,omitzero"`
+}
+
+// Files is one file or, for a dynamic model, one for each experiment.
+type Files []string
+
+// Given tells whether a file is named.
+func (f Files) Given() bool { return len(f) > 1 || (len(f) == 1 && f[0] != "") }
+
+// MarshalJSON writes a single file as plain text.
+func (f Files) MarshalJSON() ([]byte, error) {
+	if len(f) == 1 {
+		return json.Marshal(f[0])
+	}
+	return json.Marshal([]string(f))
 }
 
 // DataSource gives the Source of any entry that embeds one.
@@ -90,7 +108,35 @@ type Dynamic struct {
 	DT      duration.Duration `json:"dt,omitempty"`
 	Holdout float64           `json:"holdout" check:"share"`
 	AsIs    bool              `json:"as_is,omitempty"`
+
+	// Store has the model learn from the historian, though there is a step test. So do Periods
+	// and Last, which store.RecordOptions describes.
+	Store   bool              `json:"store,omitempty"`
+	Periods []store.Period    `json:"periods,omitempty"`
+	Last    duration.Duration `json:"last,omitempty"`
 }
+
+// Common gives the Dynamic of any entry that embeds one.
+func (c *Dynamic) Common() *Dynamic { return c }
+
+// Tags lists the signals of the model. It is nil if the entry does not name them all.
+func (c *Dynamic) Tags() []string {
+	if len(c.Inputs) == 0 {
+		return nil
+	}
+	return slices.Concat(c.Inputs, c.Outputs)
+}
+
+// Tags is that of Dynamic, but a table of the plant takes the signals that the plant names.
+func (c *HammersteinWiener) Tags() []string {
+	if c.Table > 0 {
+		return nil
+	}
+	return c.Dynamic.Tags()
+}
+
+// Tags lists the signals of the model.
+func (c *Reduced) Tags() []string { return slices.Concat(c.Inputs, c.States, c.Outputs) }
 
 // SetDefaults implements yamlfile.Defaulter.
 func (c *Dynamic) SetDefaults() { c.Holdout = DynamicHoldout }
@@ -109,5 +155,6 @@ type Reduced struct {
 	Space       string   `json:"space,omitempty"`
 	Derivatives int      `json:"derivatives,omitempty"`
 	Degree      int      `json:"degree,omitempty"`
+	Functions   []string `json:"functions,omitempty"`
 	Threshold   float64  `json:"threshold,omitempty"`
 }

@@ -48,7 +48,7 @@ func (c *calibration) stage() (*graph.Stage, error) {
 	plantInput{Plant: c.plant}.feed(s)
 
 	switch {
-	case c.section.Data != "":
+	case c.section.Data.Given():
 		var err error
 		if c.table, err = userTable(c.folder, c.section.Source); err != nil {
 			return nil, err

@@ -7,6 +7,7 @@ import (
 	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/identify"
+	"calcine/internal/numeric/statespace"
 	"calcine/internal/plant/steptest"
 	"calcine/pipeline/internal/config"
 )
@@ -25,7 +26,7 @@ func transferFunctionRecipe(c config.Dynamic, _ ingredients) (recipe, error) {
 	fit := func(ctx context.Context, t *datasets.Table) (artifacts.Model, error) {
 		return identify.FitTransferFunctionContext(ctx, t, identifyOptions(c))
 	}
-	return recipe{fit: fit}, nil
+	return recipe{fit: fit, inOrder: statespace.InOrder}, nil
 }
 
 func hammersteinWienerRecipe(c config.HammersteinWiener, in ingredients) (recipe, error) {
@@ -37,7 +38,7 @@ func hammersteinWienerRecipe(c config.HammersteinWiener, in ingredients) (recipe
 	fit := func(ctx context.Context, t *datasets.Table) (artifacts.Model, error) {
 		return identify.FitHammersteinWienerContext(ctx, t, options)
 	}
-	return recipe{fit: fit}, nil
+	return recipe{fit: fit, inOrder: statespace.InOrder}, nil
 }
 
 func tableModelRecipe(options identify.Options, p config.Plant, points int) (recipe, error) {
@@ -52,7 +53,7 @@ func tableModelRecipe(options identify.Options, p config.Plant, points int) (rec
 		}
 		return identify.FitTableContext(ctx, t, options, physics)
 	}
-	return recipe{fit: fit, usesPlant: true}, nil
+	return recipe{fit: fit, inOrder: statespace.InOrder, usesPlant: true}, nil
 }
 
 func tabulated(p config.Plant, points int) (identify.Plant, error) {

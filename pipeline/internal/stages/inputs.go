@@ -31,9 +31,13 @@ func (p plantInput) feed(s *graph.Stage) {
 
 // tableInput is a table that stages learn from: a user's file, or an earlier stage's output.
 type tableInput struct {
-	folder  workspace.Folder
-	file    string
+	folder workspace.Folder
+	file   string
+	// more are the files of further experiments.
+	more    []string
 	options datasets.ReadOptions
+	// record is the file that describes a table which was read from the store for a dynamic model.
+	record string
 	// stage is nil for a user's file.
 	stage *graph.Stage
 	// window is how the rows were made from process data, and nil but for the aligned table.
@@ -42,15 +46,25 @@ type tableInput struct {
 	history *historyInput
 }
 
-// userTable returns the file that a section names.
+// userTable returns the one file that a section names.
 func userTable(folder workspace.Folder, source config.Source) (*tableInput, error) {
-	if err := checkFile(folder, option.Data, source.Data); err != nil {
-		return nil, err
+	if len(source.Data) > 1 {
+		return nil, fault.New(option.Data, "only a dynamic model learns from several files", "put the rows into one")
+	}
+	return userTables(folder, source)
+}
+
+// userTables returns the files that a section names, as one table.
+func userTables(folder workspace.Folder, source config.Source) (*tableInput, error) {
+	for _, name := range source.Data {
+		if err := checkFile(folder, option.Data, name); err != nil {
+			return nil, err
+		}
 	}
 	if err := checkFile(folder, option.Names, source.Read.Names); err != nil {
 		return nil, err
 	}
-	return &tableInput{folder: folder, file: source.Data, options: source.Read}, nil
+	return &tableInput{folder: folder, file: source.Data[0], more: source.Data[1:], options: source.Read}, nil
 }
 
 // checkFile refuses a key that names a file that is not there.
@@ -70,6 +84,7 @@ func (in *tableInput) feed(s *graph.Stage) {
 	}
 
 	s.Files = append(s.Files, in.file)
+	s.Files = append(s.Files, in.more...)
 	if in.options.Names != "" {
 		s.Files = append(s.Files, in.options.Names)
 	}
@@ -88,6 +103,9 @@ func (in *tableInput) read(ctx context.Context, withText bool) (t *datasets.Tabl
 	}
 	if err != nil {
 		return nil, nil, err
+	}
+	if len(in.more) > 0 || in.record != "" {
+		return in.complete(ctx, t, findings.Warnings)
 	}
 
 	// The aligned table comes from the exports, not from the file that holds it.

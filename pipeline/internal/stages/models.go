@@ -35,6 +35,8 @@ type recipe struct {
 	fitHistory historyFitter
 	// screen is nil for a model that learns no laboratory results.
 	screen screen
+	// inOrder, for a dynamic model, lays its experiments end to end as the fit does.
+	inOrder func(*datasets.Table) *datasets.Table
 	// What fit uses of the ingredients. A change of anything else does not run it again.
 	usesSeed, usesWindow, usesPlant bool
 }
@@ -94,12 +96,15 @@ func (e entry) table(folder workspace.Folder) (*tableInput, error) {
 	if err := e.source.Read.Check(); err != nil {
 		return nil, err
 	}
-	if e.source.Data != "" {
+	if _, isDynamic := e.settings.(dynamic); isDynamic && e.source.Data.Given() {
+		return userTables(folder, *e.source)
+	}
+	if e.source.Data.Given() {
 		return userTable(folder, *e.source)
 	}
 	if e.usual == nil {
 		remedy := "name a file with the key data, or add the sections historian and lims (for sensors and maps) " +
-			"or steptest (for dynamic models)"
+			"or historian or steptest (for dynamic models)"
 		return nil, fault.New("", "this model has nothing to learn from", remedy)
 	}
 	return e.usual, nil
@@ -107,7 +112,10 @@ func (e entry) table(folder workspace.Folder) (*tableInput, error) {
 
 // recorded returns the settings as a manifest has them, which is without any folder.
 func (e entry) recorded() (json.RawMessage, error) {
-	e.source.Data = workspace.BaseName(e.source.Data)
+	e.source.Data = slices.Clone(e.source.Data)
+	for i, name := range e.source.Data {
+		e.source.Data[i] = workspace.BaseName(name)
+	}
 	e.source.Read.Names = workspace.BaseName(e.source.Read.Names)
 	return json.Marshal(e.settings)
 }
@@ -192,6 +200,13 @@ func (m *model) run(ctx context.Context, _ graph.Changes) (graph.Product, error)
 		fitted.Describe().Notef(note, len(wild), wild[len(wild)-1])
 	}
 
+	record, err := m.table.recorded()
+	if err != nil {
+		return graph.Product{}, err
+	}
+	card := fitted.Describe()
+	card.Notes = append(card.Notes, record.Notes()...)
+
 	product := graph.Product{Files: []string{m.file()}, Warnings: warnings}
 	if product.Alerts, err = m.present.note(data.Due); err != nil {
 		return graph.Product{}, err
@@ -216,6 +231,9 @@ func readData(ctx context.Context, models []*model) (map[string]gate.Data, error
 		data, _, err := m.data(ctx)
 		if err != nil {
 			return nil, err
+		}
+		if m.inOrder != nil {
+			data.Table = m.inOrder(data.Table)
 		}
 		all[m.name] = data
 	}

@@ -220,6 +220,9 @@ func (p *planner) addModels() error {
 		if err := e.checkName(p.models); err != nil {
 			return p.project.Explain(e.section, err)
 		}
+		if err := p.addRecord(&e); err != nil {
+			return p.project.Explain(e.section, err)
+		}
 		m, err := e.model(p.folder, p.plant, p.project.Seed, p.alerts.now)
 		if err != nil {
 			return p.project.Explain(e.section, err)

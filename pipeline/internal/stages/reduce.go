@@ -6,6 +6,7 @@ import (
 
 	"calcine/artifacts"
 	"calcine/datasets"
+	"calcine/internal/numeric/statespace"
 	"calcine/pipeline/internal/config"
 	"calcine/reduce"
 )
@@ -18,6 +19,7 @@ func reducedRecipe(c config.Reduced, in ingredients) (recipe, error) {
 		Space:       c.Space,
 		Derivatives: c.Derivatives,
 		Degree:      c.Degree,
+		Functions:   c.Functions,
 		Threshold:   c.Threshold,
 		DT:          time.Duration(c.DT),
 		Holdout:     c.Holdout,
@@ -28,5 +30,13 @@ func reducedRecipe(c config.Reduced, in ingredients) (recipe, error) {
 	fit := func(ctx context.Context, t *datasets.Table) (artifacts.Model, error) {
 		return reduce.FitContext(ctx, t, options)
 	}
-	return recipe{fit: fit, usesSeed: true}, options.Check()
+	inOrder := statespace.InOrder
+	if c.Space != "" {
+		inOrder = func(t *datasets.Table) *datasets.Table {
+			t, _ = statespace.FieldsEndToEnd(t, c.Space)
+			t, _ = t.Sorted()
+			return t
+		}
+	}
+	return recipe{fit: fit, inOrder: inOrder, usesSeed: true}, options.Check()
 }

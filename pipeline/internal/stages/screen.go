@@ -41,6 +41,9 @@ func (m *model) data(ctx context.Context) (data gate.Data, warnings []string, er
 	if err != nil {
 		return data, nil, err
 	}
+	if m.inOrder != nil {
+		return gate.Data{Table: t}, warnings, nil // sorting would mix its experiments
+	}
 	data.Table, _ = t.Sorted()
 
 	if m.table.window != nil {
