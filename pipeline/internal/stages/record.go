@@ -121,7 +121,7 @@ func (in *tableInput) complete(
 	tables := []*datasets.Table{t}
 	for _, file := range in.more {
 		one := tableInput{folder: in.folder, file: file, options: in.options}
-		next, more, err := one.read(ctx)
+		next, more, err := one.read(ctx, false)
 		if err != nil {
 			return nil, nil, err
 		}
