@@ -167,7 +167,8 @@ func protocolError(t *testing.T, h *datasets.History, target string, results []d
 	}
 
 	start := time.Now()
-	s, err := FitHistory(t.Context(), known, HistoryOptions{SensorOptions: SensorOptions{Target: target, Algorithm: *campaignAlgorithm}})
+	asInAProject := SensorOptions{Target: target, Algorithm: *campaignAlgorithm, Holdout: 0.15, Refit: true, Seed: 1}
+	s, err := FitHistory(t.Context(), known, HistoryOptions{SensorOptions: asInAProject})
 	testenv.Must(t, err)
 
 	var times, measured, before []float64

@@ -128,7 +128,7 @@ func TestHistoryFindsTagsAndTheirDelays(t *testing.T) {
 		t.Errorf("between samples, the error is %.2f of the last value's", share)
 	}
 	testenv.Near(t, "the coverage", *s.Interval.Coverage, 0.95, 0.05)
-	wantNoted(t, s, "false values", false)
+	wantNoted(t, s, "far outside", false)
 	wantNoted(t, s, "wild results", false)
 }
 
@@ -270,7 +270,7 @@ func TestHistoryIsNotBentByFalseValues(t *testing.T) {
 	s := fitCampaign(t, c, quickly)
 	testenv.Near(t, "the error", heldOut(s, "").RMSE, clean, 0.1*clean)
 	wantNoted(t, s, "wild results of quality, which were neither learned nor scored: 3", true)
-	wantNoted(t, s, "false values of tag000", true)
+	wantNoted(t, s, "values of tag000 far outside", true)
 }
 
 func halfWidthOf(columns []datasets.Column, row int) float64 {

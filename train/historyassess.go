@@ -202,7 +202,7 @@ func (f *historyFit) noteFalseValues() {
 
 		if count, at, value := auto.Invalid(f.history, s); count > 0 {
 			f.addFalse(s.Name, at, value)
-			f.Notef("false values of %s, which count as missing: %d, the first at %s (%.6g)",
+			f.Notef("values of %s far outside its range, which count as missing: %d, the first at %s (%.6g)",
 				s.Name, count, f.history.TimeText(at), value)
 		}
 	}

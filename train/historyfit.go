@@ -153,24 +153,6 @@ func (f *historyFit) linearCandidate() *candidate {
 	return c
 }
 
-// ensembleCandidate has no networks unless they earn a weight, or are asked for.
-func (f *historyFit) ensembleCandidate(ctx context.Context, ridge *candidate) (*candidate, error) {
-	ensemble := &candidate{Member: Member{Name: EnsembleMember, Linear: ridge.Linear}, early: ridge.early}
-	correction, err := f.validateEnsemble(ctx, ensemble)
-	if err != nil {
-		return nil, err
-	}
-
-	ensemble.Weight = earned(ridge.errors, correction)
-	ensemble.errors = addScaled(slices.Clone(ridge.errors), -1, correction)
-	if ensemble.Weight == 0 && f.options.Serve != EnsembleMember {
-		return ensemble, nil
-	}
-
-	f.Notef("small networks correct the linear estimate, with a weight of %.0f %% by validation", 100*ensemble.Weight)
-	return ensemble, f.fitEnsemble(ctx, &ensemble.Member)
-}
-
 // weighDerivedHoles completes the Filling. The derivation has judged the values already, and
 // the past results give an estimate whatever else is missing.
 func (f *historyFit) weighDerivedHoles(ctx context.Context) error {
@@ -209,7 +191,7 @@ func (f *historyFit) fitAgain(ctx context.Context) (err error) {
 			*m = f.carried(*m, &first)
 		case m.Name == EnsembleMember:
 			m.Linear = linear
-			err = f.fitEnsemble(ctx, m)
+			err = f.fitCorrection(ctx, m)
 		default:
 			*m = f.carried(*m, &first)
 			m.Linear = f.signedPart(linear)

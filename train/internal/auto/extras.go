@@ -1,8 +1,11 @@
 package auto
 
 import (
+	"context"
 	"math"
 	"slices"
+
+	"calcine/datasets"
 )
 
 // extra is a source without clear evidence of its own. Validation takes or leaves its whole group.
@@ -92,4 +95,31 @@ func (s *search) groupOf(k *candidate) group {
 		return windowGroup
 	}
 	return extraGroup
+}
+
+// faintShare of the usual error is an effect that changes that error by a thousandth.
+const faintShare = 0.04
+
+// dropFaint drops the extras that have come out with next to no effect.
+func (p *Plan) dropFaint(ctx context.Context, c *Campaign) error {
+	if len(p.extras) == 0 {
+		return nil
+	}
+	f, err := p.Fit(ctx, c)
+	if err != nil {
+		return err
+	}
+
+	d := f.design
+	effects := f.model(len(d.y))[len(d.terms)-len(p.extras):]
+	least := faintShare * quantile(d.column(datasets.ResultDoubt), half)
+
+	var kept []extra
+	for i, k := range p.extras {
+		if math.Abs(effects[i]) >= least {
+			kept = append(kept, k)
+		}
+	}
+	p.extras = kept
+	return nil
 }

@@ -81,12 +81,19 @@ func (s *search) refit() {
 	s.remember([]memory{s.memory})
 }
 
+// model returns the plan's coefficients of the design's terms, on the first rows.
+func (f *Fit) model(rows int) []float64 {
+	return weighted(f.plan.weights, f.design.fit(f.plan.settings, rows, f.plan.span))
+}
+
+// Core counts the first inputs, which are those of the target and of the sources with clear evidence.
+func (f *Fit) Core() int { return len(f.used) - len(f.plan.extras) }
+
 // Linear returns a coefficient for each input and then the constant, in the units
 // of the plant. It is fitted to the results that were sampled before some time.
 func (f *Fit) Linear(before float64) []float64 {
 	d := f.design
-	rows := sort.SearchFloat64s(f.campaign.results.Sampled, before)
-	model := weighted(f.plan.weights, d.fit(f.plan.settings, rows, f.plan.span))
+	model := f.model(sort.SearchFloat64s(f.campaign.results.Sampled, before))
 	floats.Scale(1-f.plan.lastShare, model)
 
 	linear := make([]float64, len(f.used)+1)

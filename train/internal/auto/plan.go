@@ -63,7 +63,7 @@ func (c *Campaign) Choose(ctx context.Context, progress func(done float64)) (*Pl
 	if err != nil {
 		return nil, err
 	}
-	return c.decide(stages), nil
+	return c.decide(ctx, stages)
 }
 
 // stage is what was found in the rows before a fold, with the signals and without, and how that did on the fold.
@@ -105,7 +105,7 @@ const (
 )
 
 // decide chooses between the signals and the past results alone.
-func (c *Campaign) decide(stages []stage) *Plan {
+func (c *Campaign) decide(ctx context.Context, stages []stage) (*Plan, error) {
 	var aided, unaided []*trial
 	for _, st := range stages[:len(stages)-1] {
 		aided = append(aided, st.aided.trial)
@@ -132,8 +132,10 @@ func (c *Campaign) decide(stages []stage) *Plan {
 			p.misses = append(p.misses, math.Abs(e)/t.doubts[i])
 		}
 	}
+
+	err := p.dropFaint(ctx, c)
 	p.note(c, math.Sqrt(j.loss(p.errors)/j.loss(past.errors)))
-	return p
+	return p, err
 }
 
 // fewestMisses is how many errors of validation can show a share of 95 %. Fewer get at least normalMiss.
