@@ -23,7 +23,7 @@ func (f *historyFit) core(linear []float64) (core *problem, coreLinear []float64
 
 // fullShare of their correction in validation earns the networks all of it. Those
 // in service are more than those of a fold, and have learned from more rows.
-const fullShare = 0.8
+const fullShare = 0.6
 
 // ensembleCandidate has no networks unless they earn a weight, or are asked for.
 func (f *historyFit) ensembleCandidate(ctx context.Context, ridge *candidate) (*candidate, error) {
