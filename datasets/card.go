@@ -21,6 +21,8 @@ type Card struct {
 	Scores []Score `json:"scores,omitempty"`
 	// Notes are what the fit found that its user should know.
 	Notes []string `json:"notes,omitempty"`
+	// Flaw, if set, is why the model is not fit for use whatever its scores.
+	Flaw string `json:"flaw,omitempty"`
 }
 
 // Describe returns the card. Models have it by embedding one.

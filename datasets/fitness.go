@@ -34,8 +34,12 @@ const usefulShare = 0.95
 
 // Fitness judges a model by its held-out scores. A soft sensor must clearly beat the better of
 // the training mean and the last laboratory value, with bias update or without. A dynamic
-// model must not be Poor on any output.
+// model must not be Poor on any output. No model is fit that has a Flaw.
 func (c *Card) Fitness() Fitness {
+	if c.Flaw != "" {
+		return Fitness{Verdict: Unfit, Reason: c.Flaw}
+	}
+
 	var good, bad []string
 	for _, s := range c.Headline() {
 		if s.On != HeldOut {
@@ -60,7 +64,12 @@ func (c *Card) Fitness() Fitness {
 func (c *Card) judge(s Score) (fit bool, reason string) {
 	if s.Horizon != "static" {
 		const format = "on %s, R² is %.2f and the error %.3g, against %.3g for the training mean"
-		return !s.Poor(), fmt.Sprintf(format, s.Output, s.R2, s.RMSE, s.MeanRMSE)
+		reason = fmt.Sprintf(format, s.Output, s.R2, s.RMSE, s.MeanRMSE)
+		if ahead, scored := c.ahead(s); scored && s.Poor() {
+			reason = fmt.Sprintf("on %s, the error %s is %.3g, against %.3g for no change, and R² of the free run %.2f",
+				s.Output, ahead.Horizon, ahead.RMSE, ahead.LastValueRMSE, s.R2)
+		}
+		return !c.Poor(s), reason
 	}
 
 	// The sensor in service has learned a step that the one which was scored could not know of.

@@ -20,7 +20,7 @@ type Score struct {
 	Method string `json:"method,omitempty"`
 	// On is HeldOut or Training.
 	On string `json:"on"`
-	// Horizon is "free run", "one step" or "static".
+	// Horizon is "free run", "one step" or "static", or for the method Ahead a time, as in "25 min ahead".
 	Horizon string `json:"horizon"`
 	// Rows counts the rows that have both a measurement and an estimate.
 	Rows int `json:"rows"`
@@ -33,6 +33,7 @@ type Score struct {
 	// MeanRMSE is the error of always answering the training mean.
 	MeanRMSE float64 `json:"training_mean_rmse"`
 	// LastValueRMSE, for soft sensors, is the error of repeating the measurement before.
+	// For the method Ahead, it is that of expecting no change over the horizon.
 	LastValueRMSE float64 `json:"last_value_rmse,omitempty"`
 	// ResultsKnown, for soft sensors, says when past results counted as known, as in "by the next sample".
 	ResultsKnown string `json:"results_known,omitempty"`
@@ -85,11 +86,35 @@ const (
 // Poor tells whether the model is hardly better than the training mean, or both
 // explains under half of the variance and has over half of that mean's error. R²
 // alone would condemn any model on rows that happen not to vary.
+// A score of the method Ahead is poor unless the model explains half of the variance of the changes.
 func (s Score) Poor() bool {
+	if s.Method == Ahead {
+		return s.RMSE >= math.Sqrt(1-lowR2)*s.LastValueRMSE
+	}
 	if s.RMSE > hardlyBetter*s.MeanRMSE {
 		return true
 	}
 	return s.R2 < lowR2 && s.RMSE > muchBetter*s.MeanRMSE
+}
+
+// Ahead is the Method of a dynamic model's score over a control horizon, from the recent readings.
+const Ahead = "from recent readings"
+
+// Poor is Score.Poor for one of the card's scores. But a free run is forgiven where the model is good
+// over a control horizon, since a drift that no input explains spoils the free run of the true model too.
+func (c *Card) Poor(s Score) bool {
+	ahead, scored := c.ahead(s)
+	return s.Poor() && (!scored || ahead.Poor())
+}
+
+// ahead finds the score over a control horizon that goes with one of the model in service.
+func (c *Card) ahead(s Score) (Score, bool) {
+	for _, other := range c.Scores {
+		if s.Method == "" && other.Method == Ahead && other.Output == s.Output && other.On == s.On {
+			return other, true
+		}
+	}
+	return Score{}, false
 }
 
 // Headline returns the scores to judge a model by: those of the model in
@@ -128,7 +153,7 @@ func (c *Card) addScore(s Score) {
 	}
 	c.Scores = append(c.Scores, s)
 
-	if s.Method == "" && s.On == HeldOut && s.Poor() {
+	if s.Method == "" && s.On == HeldOut && c.Poor(s) {
 		c.Notef("the model of %s is poor: on held-out rows R² is %.2f, "+
 			"and RMSE %.4g against %.4g for the training mean", s.Output, s.R2, s.RMSE, s.MeanRMSE)
 	}

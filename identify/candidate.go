@@ -17,7 +17,12 @@ type branch struct {
 	b     []float64
 	curve *Curve
 	// start is how far the input was from its first value before each run began.
-	start [freeStarts]float64
+	start  [freeStarts]float64
+	bounds bounds
+	// held takes the gain out of the search, at one of its bounds.
+	held bool
+	// causal forbids an effect within the same row, since a controller acts in that row the other way.
+	causal bool
 }
 
 // candidate is one structure for an output, with its parameters.
@@ -28,6 +33,11 @@ type candidate struct {
 	shift  int
 	offset float64
 	curve  *Curve
+	noise  noise
+	// ramp is the rise in a row at the mean inputs, where a branch integrates.
+	ramp float64
+	// level is added last, and centres the free run of a candidate with a noise model. It is not searched for.
+	level float64
 	// squares is the sum of squared errors after the last fit.
 	squares float64
 }
@@ -68,7 +78,13 @@ func (c *candidate) filter(i int) Filter {
 
 // free lists the parameters, with the initial states of so many runs.
 func (c *candidate) free(runs int) []*float64 {
-	list := append([]*float64{&c.offset}, c.curve.inner()...)
+	list := append(c.noise.free(), c.curve.inner()...)
+	if !c.noise.integrating {
+		list = append(list, &c.offset) // which a disturbance without a mean would hide
+	}
+	if c.integrates() {
+		list = append(list, &c.ramp)
+	}
 	if c.a != nil {
 		list = append(list, pointers(c.a[1:])...)
 	}
@@ -78,8 +94,25 @@ func (c *candidate) free(runs int) []*float64 {
 	return list
 }
 
+// integrates tells whether some branch does.
+func (c *candidate) integrates() bool {
+	return slices.ContainsFunc(c.branches, func(b branch) bool { return b.integrating && !b.absent })
+}
+
 // complexity counts the parameters that stay in the model, which initial states do not.
-func (c *candidate) complexity() int { return len(c.free(0)) }
+// The level and the gains count even where they are not searched for.
+func (c *candidate) complexity() int {
+	count := len(c.free(0))
+	if c.noise.integrating && !c.integrates() {
+		count++
+	}
+	for i := range c.branches {
+		if b := &c.branches[i]; b.held && !b.absent {
+			count++
+		}
+	}
+	return count
+}
 
 func (b *branch) free(runs int) []*float64 {
 	if b.absent {
@@ -95,7 +128,9 @@ func (b *branch) free(runs int) []*float64 {
 
 // appendProcess adds those parameters of the process that the branch uses.
 func (b *branch) appendProcess(list []*float64) []*float64 {
-	list = append(list, &b.gain)
+	if !b.held {
+		list = append(list, &b.gain)
+	}
 	if b.order >= 1 {
 		list = append(list, &b.logTau)
 	}
@@ -157,11 +192,26 @@ func (c *candidate) plausible(rows float64) bool {
 		if math.Abs(b.delay) > maxDelayShare*rows {
 			return false
 		}
+		if b.causal && c.actsAtOnce(i) {
+			return false
+		}
 		if b.order > 0 && !b.absent && !b.lagsWithin(longestLag) {
 			return false
 		}
 	}
 	return c.a == nil || stable(c.a, math.Exp(-1/longestLag))
+}
+
+// actsAtOnce tells whether a branch's form lets its input move the output within the same row.
+func (c *candidate) actsAtOnce(i int) bool {
+	b := &c.branches[i]
+	switch {
+	case b.absent || b.integrating:
+		return false
+	case b.b != nil:
+		return c.shift == 0
+	}
+	return (b.order == 0 || b.hasDirect) && math.Abs(b.delay) < 1
 }
 
 // lagsWithin is false if a parameter is NaN.

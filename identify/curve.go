@@ -24,6 +24,22 @@ func (c *Curve) At(x float64) float64 {
 	return c.Values[i] + share*(c.Values[i+1]-c.Values[i])
 }
 
+// apply returns the map's value for each of a signal, written over mapped unless there is no map.
+func (c *Curve) apply(mapped, signal []float64) []float64 {
+	if c == nil {
+		return signal
+	}
+
+	last := len(c.Values) - 2
+	perUnit := float64(last+1) / (c.To - c.From)
+	for k, x := range signal {
+		at := (x - c.From) * perUnit
+		i := min(max(int(at), 0), last)
+		mapped[k] = c.Values[i] + (at-float64(i))*(c.Values[i+1]-c.Values[i])
+	}
+	return mapped
+}
+
 // locate returns the interval of n evenly spaced points that x is in or beyond,
 // and how far along it.
 func locate(x, from, to float64, n int) (interval int, share float64) {

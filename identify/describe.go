@@ -10,100 +10,156 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"calcine/datasets"
 )
 
 const (
-	// slopeStep is that of the differences that carry a parameter's doubt over to an estimate.
-	// It is small enough not to mistake one pole for another.
-	slopeStep = 1e-7
-	// deviationsFor95 is the half-width of a 95 % interval of a normal distribution.
-	deviationsFor95 = 1.96
 	// maxMargin stands for a margin that is infinite or unknown, which JSON cannot hold.
 	maxMargin = 1e100
 	// tiny keeps a divisor, or the argument of a logarithm, away from zero.
 	tiny = 1e-300
 )
 
-// describer puts a fitted candidate in plant units, with confidence intervals.
-type describer struct {
-	*candidate
-	parameters []*float64
-	covariance *mat.SymDense
-	period     float64
+// signal is an input or an output, with how it was standardised.
+type signal struct {
+	datasets.Signal
+	scaling
 }
 
-// describe returns a fitted candidate as a response. The only error is the context's.
-func (r record) describe(
-	ctx context.Context, c *candidate, inputs []scaling, output scaling, period float64,
-) (Response, error) {
-	problem, free := r.problem(c)
-	p := values(free)
-	covariance, err := problem.Covariance(ctx, p)
+// describer puts a fitted candidate in plant units, with confidence intervals.
+type describer struct {
+	*exam
+	inputs   []signal
+	output   signal
+	sampling datasets.Sampling
+}
+
+// describe returns the candidate as a response, without grades. The only error is the context's.
+func (d describer) describe(ctx context.Context) (Response, error) {
+	residuals, err := d.checkResiduals(ctx, d.freeErrorsOf(d.candidate))
 	if err != nil {
 		return Response{}, err
 	}
-	assign(free, p) // the finite differences have moved them
-
-	residuals, err := r.checkResiduals(ctx, r.errorsOf(c))
-	if err != nil {
-		return Response{}, err
+	if !d.noise.white() {
+		// A disturbance follows the inputs by chance, and under feedback always. What it leaves must not.
+		left, err := d.checkResiduals(ctx, d.errorsOf(d.candidate))
+		if err != nil {
+			return Response{}, err
+		}
+		residuals.InputCorrelation = left.InputCorrelation
+		residuals.Bound = left.Bound
 	}
 
-	response := Response{Level: output.mean + output.scale*c.offset, Residuals: residuals}
-	if c.curve != nil {
+	y := d.output
+	response := Response{
+		Level:     y.mean + y.scale*(d.offset+d.level),
+		Ramp:      y.scale * d.ramp,
+		Residuals: residuals,
+		Noise:     d.describeNoise(),
+	}
+	if d.curve != nil {
 		// The offset acts before the map, so it moves the map's range instead of the level.
-		response.Level = output.mean
-		response.Map = c.curve.scaled(output.scale)
-		response.Map.From = output.scale * (c.curve.From - c.offset)
-		response.Map.To = output.scale * (c.curve.To - c.offset)
+		response.Level = y.mean + y.scale*d.level
+		response.Map = d.curve.scaled(y.scale)
+		response.Map.From = y.scale * (d.curve.From - d.offset)
+		response.Map.To = y.scale * (d.curve.To - d.offset)
 	}
 
-	d := describer{candidate: c, parameters: free, covariance: covariance, period: period}
-	for i, input := range inputs {
-		response.Paths = append(response.Paths, d.path(i, input, output))
+	for i := range d.inputs {
+		response.Paths = append(response.Paths, d.path(i))
 	}
 	return response, nil
 }
 
+// describeNoise returns nil for white noise.
+func (d describer) describeNoise() *Noise {
+	n := d.noise
+	if n.white() {
+		return nil
+	}
+
+	ar, ma := reflected(n.ar), reflected(n.ma)
+	return &Noise{
+		Integrating: n.integrating,
+		C:           ma[:n.zeros+1],
+		D:           ar[:n.poles+1],
+		Deviation:   d.output.scale * math.Sqrt(d.squares/float64(d.measured())),
+		Trend:       d.output.scale * n.trend / float64(len(d.y)),
+	}
+}
+
 // estimate returns a function of the parameters, with the margin that their covariance gives it.
 func (d describer) estimate(f func() float64) Estimate {
-	value := f()
-
-	slope := mat.NewVecDense(len(d.parameters), nil)
-	for i, x := range d.parameters {
-		fitted := *x
-		*x += slopeStep
-		slope.SetVec(i, (f()-value)/slopeStep)
-		*x = fitted
-	}
-
-	variance := math.Abs(mat.Inner(slope, d.covariance, slope))
-	margin := deviationsFor95 * math.Sqrt(variance)
-	if math.IsNaN(margin) || margin > maxMargin {
-		margin = maxMargin
-	}
-	return Estimate{Value: value, Margin: margin}
+	value, slope := d.slope(f)
+	_, deviation := d.base.Estimate(slope)
+	return Estimate{Value: value, Margin: min(d.margin(deviation), maxMargin)}
 }
 
 // path describes one branch.
-func (d describer) path(i int, input, output scaling) Path {
+func (d describer) path(i int) Path {
 	b := &d.branches[i]
-	scale := output.scale / input.scale
+	period := d.sampling.Period
+	scale := d.output.scale / d.inputs[i].scale
 
-	path := Path{Form: b.form(), Map: b.curve.scaled(input.scale), Filter: d.filter(i)}
+	path := Path{Form: b.form(), Map: b.curve.scaled(d.inputs[i].scale), Filter: d.filter(i)}
 	path.Filter.B = slices.Clone(path.Filter.B)
 	floats.Scale(scale, path.Filter.B)
-	path.Gain = d.estimate(func() float64 { return d.filter(i).gain(scale) })
 	if b.absent {
+		if !b.bounds.fixed() {
+			path.Gain.Margin = min(scale*d.hiddenGain(i), maxMargin)
+		}
 		return path
 	}
 
-	path.Delay = d.estimate(func() float64 { return d.period * (math.Abs(b.delay) + float64(d.shift)) })
+	if b.integrating {
+		path.Integrating = true
+		scale /= period
+	}
+	path.Gain = d.gain(i, scale)
+	path.Delay = d.estimate(func() float64 { return period * d.delay(i) })
 	path.TimeConstants, path.Damping = d.timeConstants(i)
+	path.Inverse = d.inverse(i)
 	if b.b == nil {
-		path.Numerator, path.Denominator = b.polynomials(scale, d.period)
+		path.Numerator, path.Denominator = b.polynomials(scale, period)
 	}
 	return path
+}
+
+// leastInverse is the smallest move the wrong way that is worth a controller's notice, as a share of the gain.
+const leastInverse = 0.02
+
+// inverse returns how far a branch's filter goes the wrong way, before it has made half of its response.
+func (d describer) inverse(i int) float64 {
+	f := d.filter(i)
+	step := make([]float64, min(d.longest(), int(settlingLags*d.pace(i)))+1)
+	f.run(step, ones(len(step)), 0)
+	floats.Scale(1/(f.gain(1)+tiny), step)
+
+	half := slices.IndexFunc(step, func(share float64) bool { return share > 0.5 })
+	if half <= 0 {
+		return 0
+	}
+
+	row := floats.MinIdx(step[:half])
+	value, slope := d.slope(func() float64 { return d.stepAt(d.filter(i), false, row) })
+	_, deviation := d.base.Estimate(slope)
+	if step[row] > -leastInverse || math.Abs(value) < evidenceDeviations*deviation {
+		return 0
+	}
+	return -step[row]
+}
+
+// gain returns that of a branch. Its margin allows for the inputs that the search dropped, whose effect it may hold.
+func (d describer) gain(i int, scale float64) Estimate {
+	value, slope := d.slope(func() float64 { return d.filter(i).gain(scale) })
+	if d.branches[i].bounds.fixed() {
+		return Estimate{Value: value}
+	}
+
+	wider, terms := d.withRivals(i)
+	_, deviation := wider.Estimate(append(slope, make([]float64, terms)...))
+	return Estimate{Value: value, Margin: min(d.margin(deviation), maxMargin)}
 }
 
 // timeConstants returns those of a branch, and the damping of its slowest complex pair if it has one.
@@ -112,7 +168,7 @@ func (d describer) timeConstants(i int) (taus []Estimate, damping *Estimate) {
 		// A small change of the parameters may put the poles in another order.
 		moved := func() complex128 { return nearest(d.poles(i), pole) }
 
-		taus = append(taus, d.estimate(func() float64 { return d.period / cmplx.Abs(moved()) }))
+		taus = append(taus, d.estimate(func() float64 { return d.sampling.Period / cmplx.Abs(moved()) }))
 		if imag(pole) != 0 && damping == nil {
 			damping = new(d.estimate(func() float64 { return dampingOf(moved()) }))
 		}
@@ -128,6 +184,9 @@ func (p *process) polynomials(scale, period float64) (numerator, denominator []f
 	a1 *= period
 	a2 = a2 * period * period
 	denominator = []float64{1, a1, a2}[:p.order+1]
+	if p.integrating {
+		denominator = slices.Insert(denominator, 0, 0)
+	}
 
 	numerator = []float64{scale * p.gain, scale * (p.direct + p.lead) * a1, scale * p.direct * a2}
 	for len(numerator) > 1 && numerator[len(numerator)-1] == 0 {
@@ -145,6 +204,9 @@ func (b *branch) form() string {
 	}
 
 	form := []string{"static", "first order", "second order"}[b.order]
+	if b.integrating {
+		form = []string{"integrator", "integrator and lag"}[b.order]
+	}
 	if b.hasLead {
 		form += ", lead"
 	}

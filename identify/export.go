@@ -14,7 +14,7 @@ import (
 )
 
 // Linearise returns a model in state space, about rest at the given inputs. Those
-// not given are at the middle of their ranges.
+// not given are at the middle of their ranges, or as near to it as holds an integrating output still.
 func Linearise(m datasets.Dynamic, at map[string]float64) (*datasets.StateSpace, error) {
 	system, sampling, err := m.NewSystem()
 	if err != nil {
@@ -30,6 +30,16 @@ func Linearise(m datasets.Dynamic, at map[string]float64) (*datasets.StateSpace,
 			return nil, fault.Unknown(option.At, "input", name, names)
 		}
 		u[i] = at[name]
+	}
+
+	free := func(i int) bool {
+		_, given := at[names[i]]
+		return !given
+	}
+	u, still := statespace.Balance(system, card, u, free)
+	if !still {
+		return nil, fault.New(option.At, "an output that integrates does not stand still at these inputs",
+			"leave out an input that drives it, which is then set to hold it still")
 	}
 
 	linear := statespace.Linearise(system, len(card.Outputs), system.Rest(u), u)

@@ -2,7 +2,6 @@ package identify
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -24,8 +23,10 @@ func (f Filter) gain(size float64) float64 { return size * floats.Sum(f.B) / flo
 // stable tells whether all roots lie within radius, by the Schur-Cohn test.
 func stable(a []float64, radius float64) bool {
 	c := make([]float64, len(a))
+	power := 1.0
 	for i := range a {
-		c[i] = a[i] / math.Pow(radius, float64(i))
+		c[i] = a[i] / power
+		power *= radius
 	}
 
 	for n := len(c) - 1; n > 0; n-- {
@@ -34,10 +35,9 @@ func stable(a []float64, radius float64) bool {
 			return false
 		}
 
-		reversed := slices.Clone(c)
-		slices.Reverse(reversed)
-		floats.AddScaledTo(c, c, -reflection, reversed)
-		c = c[:n]
+		for i := range n/2 + 1 {
+			c[i], c[n-i] = c[i]-reflection*c[n-i], c[n-i]-reflection*c[i]
+		}
 	}
 	return true
 }
@@ -82,18 +82,53 @@ func advance(z, b, a []float64, u float64) float64 {
 	return y
 }
 
-// run writes the response to u, which was at the level before for ever.
+// memory returns about how many rows the filter takes to fall to e^−lags of a past input, up to most.
+func (f Filter) memory(lags float64, most int) int {
+	for rows := 1; rows < most; rows *= 2 {
+		if stable(f.A, math.Exp(-lags/float64(rows))) {
+			return rows
+		}
+	}
+	return most
+}
+
+// run writes the response to u, which was at the level before for ever. It is for filters
+// of up to maxOrder. A search spends most of its time here, so the past is kept in registers.
 func (f Filter) run(y, u []float64, before float64) {
-	// Reading the input late is cheaper than a state for each row of the shift.
-	b, a := Filter{B: f.B, A: f.A}.padded()
-	z := make([]float64, len(a)-1)
-	rest(z, b, a, before)
+	settled := f.gain(before)
+	waiting := min(f.Shift, len(y))
+	for k := range y[:waiting] {
+		y[k] = settled
+	}
+	y = y[waiting:]
+	u = u[:len(y)]
+
+	var b, a [maxOrder + 1]float64
+	copy(b[:], f.B)
+	copy(a[:], f.A)
+
+	// The state is that of advance, for the departures from rest.
+	var z0, z1, z2, z3, z4 float64
+	if len(f.A) <= 3 && len(f.B) <= 4 {
+		for k := range y {
+			in := u[k] - before
+			out := b[0]*in + z0
+			y[k] = settled + out
+			z0 = z1 + b[1]*in - a[1]*out
+			z1 = z2 + b[2]*in - a[2]*out
+			z2 = b[3] * in
+		}
+		return
+	}
 
 	for k := range y {
-		in := before
-		if k >= f.Shift {
-			in = u[k-f.Shift]
-		}
-		y[k] = advance(z, b, a, in)
+		in := u[k] - before
+		out := b[0]*in + z0
+		y[k] = settled + out
+		z0 = z1 + b[1]*in - a[1]*out
+		z1 = z2 + b[2]*in - a[2]*out
+		z2 = z3 + b[3]*in - a[3]*out
+		z3 = z4 + b[4]*in - a[4]*out
+		z4 = b[5]*in - a[5]*out
 	}
 }

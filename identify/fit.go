@@ -22,6 +22,11 @@ type Options struct {
 	Holdout float64
 	// AsIs keeps the spikes and frozen stretches that are otherwise set aside.
 	AsIs bool
+	// Gains bounds the gain of a path, by output and then by input, in plant units. A range that ends
+	// at zero fixes the sign, and one from zero to zero declares that the path does not exist.
+	Gains map[string]map[string]datasets.Range
+	// Horizon is how far ahead a controller looks, for the score over that time. Zero takes it from the model.
+	Horizon time.Duration
 }
 
 // maxInputs bounds the time of a search, which prunes each input with all the others fitted again.
@@ -44,6 +49,10 @@ func (o Options) record(t *datasets.Table) (*statespace.Record, error) {
 		return nil, fault.New(t.Name, cause, fault.Textf("choose some with %v", option.Inputs))
 	}
 
+	if err := o.checkGains(inputs); err != nil {
+		return nil, err
+	}
+
 	return statespace.NewRecord(t, statespace.Selection{
 		Inputs: inputs, Outputs: o.Outputs, DT: o.DT, Holdout: o.Holdout, AsIs: o.AsIs,
 	})
@@ -59,7 +68,7 @@ func FitTransferFunction(t *datasets.Table, o Options) (*Model, error) {
 
 // FitTransferFunctionContext is FitTransferFunction, which gives up with the context's error once ctx ends.
 func FitTransferFunctionContext(ctx context.Context, t *datasets.Table, o Options) (*Model, error) {
-	return fit(ctx, t, o, (*search).linear)
+	return fit(ctx, t, o, false)
 }
 
 // FitHammersteinWiener fits such a linear model between piecewise linear maps of
@@ -70,13 +79,10 @@ func FitHammersteinWiener(t *datasets.Table, o Options) (*Model, error) {
 
 // FitHammersteinWienerContext is FitHammersteinWiener, which gives up with the context's error once ctx ends.
 func FitHammersteinWienerContext(ctx context.Context, t *datasets.Table, o Options) (*Model, error) {
-	return fit(ctx, t, o, (*search).nonlinear)
+	return fit(ctx, t, o, true)
 }
 
-// strategy finds the model for one output.
-type strategy func(*search, context.Context) (*candidate, error)
-
-func fit(ctx context.Context, t *datasets.Table, o Options, choose strategy) (*Model, error) {
+func fit(ctx context.Context, t *datasets.Table, o Options, maps bool) (*Model, error) {
 	data, err := o.record(t)
 	if err != nil {
 		return nil, err
@@ -84,37 +90,67 @@ func fit(ctx context.Context, t *datasets.Table, o Options, choose strategy) (*M
 	m := &Model{Card: data.Card, Sampling: data.Sampling, Responses: make([]Response, len(data.Outputs))}
 
 	shared := record{runs: data.Training, starts: len(data.Training)}
-	var inputs []scaling
-	for _, c := range data.Inputs {
-		u, input := standardise(c, data.Split)
+	var inputs []signal
+	for i, c := range data.Inputs {
+		u, scaled := standardise(c, data.Split)
 		shared.u = append(shared.u, u)
-		inputs = append(inputs, input)
-		m.Operating = append(m.Operating, input.mean)
+		inputs = append(inputs, signal{m.Inputs[i], scaled})
+		m.Operating = append(m.Operating, scaled.mean)
 	}
 
-	err = parallel.Do(len(data.Outputs), func(i int) error {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-
-		y, output := standardise(data.Outputs[i], data.Split)
-		s := &search{record: shared}
+	err = parallel.DoContext(ctx, len(data.Outputs), func(i int) error {
+		y, scaled := standardise(data.Outputs[i], data.Split)
+		d := describer{inputs: inputs, output: signal{m.Outputs[i], scaled}, sampling: m.Sampling}
+		s := &search{record: shared, blank: o.blankBranches(d)}
 		s.y = y
 
-		chosen, err := choose(s, ctx)
-		if err != nil {
-			return err
-		}
-		m.Responses[i], err = s.describe(ctx, chosen, inputs, output, m.Sampling.Period)
+		var err error
+		m.Responses[i], err = s.respond(ctx, d, maps)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
 
-	m.noteResiduals()
-	if err := data.Score(ctx, m, &m.Card, ""); err != nil {
+	if err := m.assess(ctx, data, o.Horizon); err != nil {
 		return nil, err
 	}
 	return m, nil
+}
+
+// respond finds, describes and grades the model of one output.
+func (s *search) respond(ctx context.Context, d describer, maps bool) (Response, error) {
+	found, err := s.find(ctx, maps)
+	if err != nil {
+		return Response{}, err
+	}
+	if d.exam, err = s.examine(ctx, found.candidate); err != nil {
+		return Response{}, err
+	}
+	response, err := d.describe(ctx)
+	if err != nil {
+		return Response{}, err
+	}
+
+	g := grader{describer: d, search: s, found: found}
+	if found.underFeedback() || s.slowBranches(found.candidate) != nil || found.integrates() {
+		if g.doubling, err = s.doublingRows(ctx, found.predictor); err != nil {
+			return Response{}, err
+		}
+	}
+
+	for i := range response.Paths {
+		if err := ctx.Err(); err != nil {
+			return Response{}, err
+		}
+
+		path := &response.Paths[i]
+		v := g.grade(i)
+		path.Grade, path.Reason = v.grade, v.reason
+		path.Feedback = found.reactions[i].follows
+		if v.grade != datasets.Trust {
+			path.Test = g.test(i, v)
+		}
+	}
+	return response, nil
 }

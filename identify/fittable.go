@@ -81,6 +81,14 @@ func (p Plant) record(t *datasets.Table, o Options) (*statespace.Record, error) 
 		return nil, fault.New(option.Inputs, cause, "give those, or none")
 	}
 
+	const onlyFromData = "leave it out, or identify a model without a table"
+	if len(o.Gains) > 0 {
+		return nil, fault.New(option.Gain, "a table of the plant takes its gains from the physics", onlyFromData)
+	}
+	if o.Horizon != 0 {
+		return nil, fault.New(option.Horizon, "a table of the plant is scored only by its free run", onlyFromData)
+	}
+
 	o.Inputs = inputs
 	data, err := o.record(t)
 	if err != nil {

@@ -11,22 +11,9 @@ import (
 	"calcine/internal/numeric/lsq"
 )
 
-// outputErrorShare is how much of the low-order model's validation error an output-error
-// model may have. It is harder to read, so it must be clearly better.
-const outputErrorShare = 0.9
-
-// linear returns the best linear model.
-func (s *search) linear(ctx context.Context) (*candidate, error) {
-	found, err := s.linearCandidates(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return s.validated(ctx, found, outputErrorShare)
-}
-
 // linearCandidates returns the best low-order model and, if there is one, the best output-error model.
 func (s *search) linearCandidates(ctx context.Context) ([]*candidate, error) {
-	scanned, err := s.scan(ctx)
+	scanned, err := s.scan(ctx, noise{})
 	if err != nil {
 		return nil, err
 	}
@@ -38,6 +25,10 @@ func (s *search) linearCandidates(ctx context.Context) ([]*candidate, error) {
 	lowOrder, err := s.lowOrder(ctx, first)
 	if err != nil {
 		return nil, err
+	}
+
+	if slices.ContainsFunc(s.blank, func(b branch) bool { return b.bounds.known() || b.causal }) {
+		return []*candidate{lowOrder}, nil // an output-error model could not keep to that
 	}
 
 	starts, err := s.arxStarts(ctx, first)
@@ -56,7 +47,7 @@ func (s *search) linearCandidates(ctx context.Context) ([]*candidate, error) {
 
 // lowOrder returns the best model of first and second order, starting from one of first order.
 func (s *search) lowOrder(ctx context.Context, first *candidate) (*candidate, error) {
-	starts := []*candidate{first, first.varied(func(b *branch) { b.hasDirect = true })}
+	starts := []*candidate{first, first.varied(func(b *branch) { b.hasDirect = b.mayFeedThrough() })}
 	for _, shape := range secondOrderStarts {
 		starts = append(starts, first.varied(shape.apply))
 	}
@@ -111,17 +102,24 @@ const (
 )
 
 func (shape secondOrderStart) apply(b *branch) {
+	if b.integrating {
+		b.hasDirect = shape.rich // with its lag, it is of second order already
+		return
+	}
+
 	b.order = 2
 	b.logTau = max(b.logTau+math.Log(shape.tauShare), minStartLogTau)
 	b.logZeta = math.Log(shape.zeta)
 	b.delay = math.Abs(b.delay)*shape.delayShare + delayNudge
 
 	b.hasLead = shape.rich
-	b.hasDirect = shape.rich
+	b.hasDirect = shape.rich && b.mayFeedThrough()
 	if shape.rich && shape.zeta > 1 {
 		b.lead = b.gain / 2 // shares the gain between the fast lag and the slow one
 	}
 }
+
+func (b *branch) mayFeedThrough() bool { return !b.causal || b.integrating }
 
 // Slow errors can make a record seem worth almost no rows, and then no parameter would earn its
 // place. So it counts as one row in maxCorrelation at least, and as minIndependent rows at least.
@@ -133,7 +131,7 @@ const (
 // measureNoise sets how far the record can be trusted, from the errors of a close fit.
 func (s *search) measureNoise(closest *candidate) {
 	e := s.errorsOf(closest)
-	rows := float64(len(e))
+	rows := float64(s.measured())
 	correlation := lsq.Correlation(e)
 
 	s.independent = min(rows, max(rows/correlation, rows/maxCorrelation, minIndependent))
@@ -199,4 +197,8 @@ func dropOnlyLag(b *branch) {
 	}
 }
 
-func dropBranch(b *branch) { b.absent = true }
+func dropBranch(b *branch) {
+	if zeroAllowed := !b.bounds.given.Excludes(0); zeroAllowed {
+		b.absent = true
+	}
+}

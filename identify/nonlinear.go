@@ -22,17 +22,8 @@ const (
 	minMapWidth = 1e-9
 )
 
-// nonlinear returns the best model with static maps, or the linear one if they do not validate.
-func (s *search) nonlinear(ctx context.Context) (*candidate, error) {
-	linear, err := s.linearCandidates(ctx)
-	if err != nil {
-		return nil, err
-	}
-	base, err := s.validated(ctx, linear, outputErrorShare)
-	if err != nil {
-		return nil, err
-	}
-
+// mapped returns a base model, and then models with static maps that start from it and from other linear ones.
+func (s *search) mapped(ctx context.Context, base *candidate, linear ...*candidate) ([]*candidate, error) {
 	starts := []*candidate{s.curved(base, coarseSegments, 0), s.curved(base, 0, coarseSegments)}
 	for _, c := range linear {
 		starts = append(starts, s.curved(c, coarseSegments, coarseSegments))
@@ -51,14 +42,16 @@ func (s *search) nonlinear(ctx context.Context) (*candidate, error) {
 		return nil, err
 	}
 
-	return s.validated(ctx, slices.Concat([]*candidate{base}, coarse, fine), mapShare)
+	return slices.Concat([]*candidate{base}, coarse, fine), nil
 }
 
 // curved returns c with maps of so many segments on the inputs and the output,
 // which start as the maps that it has. Zero leaves a side as it is.
 func (r record) curved(c *candidate, input, output int) *candidate {
 	c = c.clone()
-	c.curve = r.resampled(c.curve, newSimulator(r, c).latent(), output)
+	if !c.integrates() { // whose level is unknown, and with it the place on a map
+		c.curve = r.resampled(c.curve, newSimulator(r, c).latent(), output)
+	}
 	for i := range c.branches {
 		if b := &c.branches[i]; !b.absent {
 			b.curve = r.resampled(b.curve, r.u[i], input)

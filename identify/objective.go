@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"calcine/internal/numeric/lsq"
 	"calcine/internal/numeric/parallel"
@@ -29,6 +30,8 @@ const (
 	bendPoints = 5
 	// startPull draws an initial state towards rest.
 	startPull = 0.05
+	// noisePull, times the doubt, keeps a noise model's roots off the unit circle, where the search would stall.
+	noisePull = 0.3
 )
 
 // penalties appends small pulls towards straight maps and a start from rest, for
@@ -39,10 +42,17 @@ func (r record) penalties(list []float64, c *candidate) []float64 {
 		list = append(list, r.slowPenalty(meanLag(c.a)))
 	}
 	list = r.bendPenalties(list, c.curve)
+	for _, x := range c.noise.shape() {
+		list = append(list, noisePull*r.doubt**x)
+	}
 
 	for i := range c.branches {
 		b := &c.branches[i]
-		list = append(list, r.slowPenalty(b.lag()))
+		lag := b.lag()
+		if b.absent {
+			lag = 0
+		}
+		list = append(list, r.slowPenalty(lag))
 		list = r.bendPenalties(list, b.curve)
 		for _, start := range b.start {
 			list = append(list, startPull*start)
@@ -61,6 +71,10 @@ func meanLag(a []float64) float64 {
 }
 
 func (r record) slowPenalty(lag float64) float64 {
+	if r.driftModelled {
+		return 0
+	}
+
 	slowness := max(1, lagsPerRecord*lag/float64(r.longest()))
 	return slowPull * r.doubt * math.Log(slowness)
 }
@@ -113,16 +127,36 @@ func (r record) fitted(ctx context.Context, start *candidate) (*candidate, error
 	}
 
 	c := start.clone()
-	problem, free := r.problem(c)
-	p := values(free)
-	result := problem.MinimiseContext(ctx, p)
-	if result.Stop == lsq.Cancelled {
-		return nil, ctx.Err()
+	c.release()
+	c.holdWithinBounds()
+	c.release() // a gain that starts on a bound may leave it inwards
+	if !c.integrates() {
+		c.ramp = 0
 	}
 
-	assign(free, p)
-	c.squares = result.Squares
+	for unsettled := true; unsettled; unsettled = c.holdWithinBounds() {
+		problem, free := r.problem(c)
+		p := values(free)
+		result := problem.MinimiseContext(ctx, p)
+		if result.Stop == lsq.Cancelled {
+			return nil, ctx.Err()
+		}
+
+		assign(free, p)
+		c.squares = result.Squares
+		if result.Stop == lsq.RejectedStart {
+			break
+		}
+	}
 	return c, nil
+}
+
+// centre sets a candidate's level, so that its free run is right on average.
+func (r record) centre(c *candidate) {
+	c.level = 0
+	if !c.noise.white() {
+		c.level = -stat.Mean(r.packed(newSimulator(r, c).misses(), 0), nil)
+	}
 }
 
 // fitAll fits each start.

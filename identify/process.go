@@ -9,8 +9,10 @@ import (
 //
 //	e^(−delay·s) · (direct + (gain − direct + lead·a1·s) / (1 + a1·s + a2·s²))
 //
-// First order has a1 = τ and a2 = 0, and second order a1 = 2ζτ and a2 = τ².
+// First order has a1 = τ and a2 = 0, and second order a1 = 2ζτ and a2 = τ². An integrating
+// process is that divided by s, so its gain is a rise per sample.
 type process struct {
+	integrating        bool
 	order              int
 	gain, lead, direct float64
 	// The sign of delay is ignored, and τ and ζ are kept as logarithms, so that a search needs no bounds.
@@ -65,35 +67,62 @@ func (p *process) feedThrough() float64 {
 
 // stepResponse returns the response to a step of one, at a time t after the delay has passed.
 func (p *process) stepResponse(poles []complex128, t float64) float64 {
-	lagged := complex(p.gain-p.feedThrough(), 0)
-	lead := complex(p.lead*p.lag(), 0)
-
 	sum := complex(p.gain, 0)
 	for i, pole := range poles {
-		residue := -lagged - lead*pole
-		if p.order == 2 {
-			other := poles[1-i]
-			residue *= other / (other - pole)
-		}
-		sum += residue * cmplx.Exp(pole*complex(t, 0))
+		sum += p.residue(poles, i) * cmplx.Exp(pole*complex(t, 0))
 	}
 	return real(sum)
 }
 
+// rampResponse is the integral of stepResponse up to t.
+func (p *process) rampResponse(poles []complex128, t float64) float64 {
+	if t <= 0 {
+		return 0
+	}
+
+	sum := complex(p.gain*t, 0)
+	for i, pole := range poles {
+		sum += p.residue(poles, i) * (cmplx.Exp(pole*complex(t, 0)) - 1) / pole
+	}
+	return real(sum)
+}
+
+// residue returns the size of one pole's term in the step response.
+func (p *process) residue(poles []complex128, i int) complex128 {
+	residue := -complex(p.gain-p.feedThrough(), 0) - complex(p.lead*p.lag(), 0)*poles[i]
+	if p.order == 2 {
+		other := poles[1-i]
+		residue *= other / (other - poles[i])
+	}
+	return residue
+}
+
+// sampledStep returns the filter's response in row k to a step, which the delay has put part of a row later.
+func (p *process) sampledStep(poles []complex128, k int, part float64) float64 {
+	t := float64(k) - part
+	switch {
+	case p.integrating:
+		return p.rampResponse(poles, t) - p.rampResponse(poles, t-1)
+	case k == 0:
+		return p.feedThrough() * (1 - part)
+	}
+	return p.stepResponse(poles, t)
+}
+
 // filter is the exact response to held inputs. Its numerator follows from the
 // first samples of the step response. The direct part would jump with the delay,
-// so it is shared between two samples instead.
+// so it is shared between two samples instead. An integrating process gives its rise in each row.
 func (p *process) filter() Filter {
 	poles := p.poles()
 	whole, part := math.Modf(math.Abs(p.delay))
 	f := Filter{Shift: int(whole), B: make([]float64, p.order+2), A: sampledDenominator(poles)}
+	if p.integrating {
+		f.B = append(f.B, 0)
+	}
 
 	before := 0.0
 	for k := range f.B {
-		step := p.feedThrough() * (1 - part)
-		if k > 0 {
-			step = p.stepResponse(poles, float64(k)-part)
-		}
+		step := p.sampledStep(poles, k, part)
 
 		// B is A times the impulse response, cut off where the product becomes zero.
 		for i, a := range f.A[:min(len(f.A), len(f.B)-k)] {
@@ -103,7 +132,7 @@ func (p *process) filter() Filter {
 	}
 
 	if part == 0 {
-		f.B = f.B[:p.order+1] // only a fractional delay needs the last coefficient
+		f.B = f.B[:len(f.B)-1] // only a fractional delay needs the last coefficient
 	}
 	return f
 }

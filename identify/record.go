@@ -18,6 +18,8 @@ type record struct {
 	// doubt is the size of error that the noise can hide, which weighs the prior
 	// against slow modes.
 	doubt float64
+	// driftModelled lifts that prior, since a noise model is there to take up any drift.
+	driftModelled bool
 	// starts is how many runs have their initial state fitted.
 	starts int
 }

@@ -16,6 +16,8 @@ type search struct {
 	record
 	// independent is how many independent rows the record is worth.
 	independent float64
+	// blank holds what is known of each branch before any fit.
+	blank []branch
 }
 
 // exactMeanSquare is added to each mean squared error before two are compared. It stops
@@ -25,7 +27,23 @@ const exactMeanSquare = 1e-8
 // criterion is the Bayesian information criterion.
 func (s *search) criterion(c *candidate) float64 {
 	meanSquare := c.squares/float64(s.size()) + exactMeanSquare
-	return s.independent*math.Log(meanSquare) + float64(c.complexity())*math.Log(s.independent)
+	return s.independent*math.Log(meanSquare) + float64(c.complexity()+s.surcharge(c))*math.Log(s.independent)
+}
+
+// surcharge counts a slow lag as one more parameter, and one that outlasts the record as two. A disturbance
+// can pass for the first, and an integrator for the second. Without a noise model, a penalty does this work.
+func (s *search) surcharge(c *candidate) (count int) {
+	if !s.driftModelled {
+		return 0
+	}
+
+	for _, i := range s.slowBranches(c) {
+		count++
+		if c.branches[i].lag() > float64(s.longest()) {
+			count++
+		}
+	}
+	return count
 }
 
 // best returns the first of the candidates with the lowest criterion.
@@ -65,7 +83,8 @@ func (r record) validated(ctx context.Context, candidates []*candidate, share fl
 			return err
 		}
 
-		e := r.errorsOf(c)[from:to]
+		others.centre(c)
+		e := r.freeErrorsOf(c)[from:to]
 		squares[job] = floats.Dot(e, e)/float64(len(e)) + exactMeanSquare
 		return nil
 	})

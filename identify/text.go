@@ -1,6 +1,9 @@
 package identify
 
 import (
+	"cmp"
+	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -37,17 +40,27 @@ func (m *Model) PathRows() [][]string {
 		unit = " (" + m.Sampling.Unit + ")"
 	}
 
-	rows := [][]string{{"path", "form", "gain", "time constants" + unit, "delay" + unit}}
+	rows := [][]string{{"path", "form", "gain", "time constants" + unit, "delay" + unit, "grade"}}
 	for i, response := range m.Responses {
 		for j, path := range response.Paths {
-			rows = append(rows, pathRow(response, path, m.Inputs[j], m.Outputs[i]))
+			rows = append(rows, m.pathRow(response, path, m.Inputs[j], m.Outputs[i]))
+		}
+	}
+
+	graded := slices.ContainsFunc(m.PathReports(), func(r datasets.PathReport) bool { return r.Grade != "" })
+	if !graded {
+		for i, row := range rows {
+			rows[i] = row[:len(row)-1]
 		}
 	}
 	return rows
 }
 
-func pathRow(r Response, p Path, in, out datasets.Signal) []string {
+func (m *Model) pathRow(r Response, p Path, in, out datasets.Signal) []string {
 	form := p.Form
+	if p.Inverse > 0 {
+		form += ", inverse response of " + percent(p.Inverse)
+	}
 	if p.Map != nil {
 		form += ", input map"
 	}
@@ -59,6 +72,9 @@ func pathRow(r Response, p Path, in, out datasets.Signal) []string {
 	if in.Unit != "" && out.Unit != "" {
 		gain += " " + out.Unit + " per " + in.Unit
 	}
+	if p.Integrating {
+		gain += " per " + cmp.Or(m.Sampling.Unit, "time unit")
+	}
 
 	var lags []string
 	for _, tau := range p.TimeConstants {
@@ -68,5 +84,24 @@ func pathRow(r Response, p Path, in, out datasets.Signal) []string {
 		lags = append(lags, "damping "+p.Damping.String())
 	}
 
-	return []string{in.Name + " → " + out.Name, form, gain, strings.Join(lags, ", "), p.Delay.String()}
+	name := in.Name + " → " + out.Name
+	return []string{name, form, gain, strings.Join(lags, ", "), p.Delay.String(), string(p.Grade)}
+}
+
+// String says what kind of disturbance it is, as in "a disturbance that wanders (ARIMA 0,1,1)".
+func (n *Noise) String() string {
+	poles, zeros := len(n.D)-1, len(n.C)-1
+
+	kind := "white noise"
+	switch {
+	case n.Integrating:
+		kind = fmt.Sprintf("a disturbance that wanders (ARIMA %d,1,%d)", poles, zeros)
+	case poles > 0:
+		kind = fmt.Sprintf("a disturbance that returns to its mean (ARMA %d,%d)", poles, zeros)
+	}
+
+	if n.Trend != 0 {
+		kind += " on a steady drift"
+	}
+	return kind
 }

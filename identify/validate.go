@@ -40,6 +40,12 @@ func (m *Model) validateResponse(r Response) error {
 	switch {
 	case !finite.Is(r.Level):
 		return errors.New("the level is not finite")
+	case !finite.Is(r.Ramp):
+		return errors.New("the ramp is not finite")
+	case r.Ramp != 0 && !r.integrates():
+		return errors.New("there is a ramp, but no path integrates")
+	case r.Map != nil && r.integrates():
+		return errors.New("an output that integrates cannot have a map")
 	case len(r.Paths) != len(m.Inputs):
 		return fmt.Errorf("there are %d paths for %d inputs", len(r.Paths), len(m.Inputs))
 	}

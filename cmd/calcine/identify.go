@@ -1,7 +1,9 @@
 package main
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -32,6 +34,43 @@ func identifyFlags(f *pflag.FlagSet, o *identify.Options) {
 	durationFlag(f, &o.DT, "dt", dtUsage)
 	f.Float64Var(&o.Holdout, "holdout", pipeline.DynamicHoldout, holdoutUsage)
 	f.BoolVar(&o.AsIs, "as-is", false, asIsUsage)
+	durationFlag(f, &o.Horizon, "horizon", "how far a controller looks ahead, for the score (default: the model's lag)")
+	f.Var(keyed{parsed: parsed{kind: gainForm, set: func(text string) error { return addGains(o, text) }}}, "gain",
+		"bound a path's gain: 0.. or ..0 fixes its sign, and 0..0 says that there is no such path")
+}
+
+const gainForm = "INPUT:OUTPUT=MIN..MAX"
+
+// addGains reads the value of --gain.
+func addGains(o *identify.Options, text string) error {
+	var byPath map[string]datasets.Range
+	if err := parsePairs(&byPath, bounds, gainForm, text); err != nil {
+		return err
+	}
+
+	if o.Gains == nil {
+		o.Gains = map[string]map[string]datasets.Range{}
+	}
+	for path, r := range byPath {
+		input, output, ok := cutPath(path)
+		if !ok {
+			return fmt.Errorf("write it as %s", gainForm)
+		}
+
+		if o.Gains[output] == nil {
+			o.Gains[output] = map[string]datasets.Range{}
+		}
+		o.Gains[output][input] = r
+	}
+	return nil
+}
+
+// cutPath parts INPUT:OUTPUT. Where a tag's name holds a colon, an arrow may stand between them instead.
+func cutPath(path string) (input, output string, ok bool) {
+	if strings.Contains(path, "->") {
+		return strings.Cut(path, "->")
+	}
+	return strings.Cut(path, ":")
 }
 
 func identifySignals(o identify.Options) signals {

@@ -67,7 +67,7 @@ func (k *observer) noiseLevels() noiseLevels {
 // earlyEffect returns how far a unit of a term's load soon moves its output.
 func (k *observer) earlyEffect(term term) float64 {
 	size := span(k.card.Inputs[term.input]) / rangeOverLoadStep
-	responses := statespace.StepResponse(k.model, len(k.outputs), k.last, term.input, size, loadResponseLength)
+	responses := statespace.StepResponse(k.model.System, len(k.outputs), k.last, term.input, size, loadResponseLength)
 	response := responses[term.output]
 
 	peak := floats.Norm(response, math.Inf(1))

@@ -99,6 +99,7 @@ func (t *Task) observer(ctx context.Context, m *model) (*observer, error) {
 	if err != nil {
 		return nil, err
 	}
+	k.startLevels(t.Start)
 	k.settle(t.Start)
 	if t.Estimator.Method != movingHorizonMethod {
 		return k, nil
@@ -113,6 +114,31 @@ func (t *Task) observer(ctx context.Context, m *model) (*observer, error) {
 		return nil, err
 	}
 	return k, nil
+}
+
+// startLevels puts each output that integrates at its first reading, with the loads that hold it still there.
+func (k *observer) startLevels(readings Values) {
+	integrator, ok := k.System.(statespace.Integrator)
+	if !ok {
+		return
+	}
+
+	balanced, _ := statespace.Balance(k.System, k.card, k.last, func(input int) bool {
+		return slices.ContainsFunc(k.terms, func(t term) bool { return t.input == input })
+	})
+	x, loads, _ := k.parts(k.state)
+	copy(x, k.model.Rest(balanced))
+	for i, term := range k.terms {
+		loads[i] = balanced[term.input] - k.last[term.input]
+	}
+
+	y := make([]float64, len(k.outputs))
+	k.Output(y, k.state, k.last)
+	for i, name := range k.outputs {
+		if reading, read := readings[name]; read && integrator.Integrates(i) && !math.IsNaN(reading) {
+			integrator.Raise(x, i, reading-y[i])
+		}
+	}
 }
 
 // adaptiveTerms returns a term for each loop and each entry of the settings, in the order of their outputs' names.

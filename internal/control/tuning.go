@@ -150,13 +150,18 @@ func (t *Task) tuner(m *model) *tuner {
 			moveScale:  math.Sqrt(t.MPC.moveWeight(input)),
 		})
 	}
-	return &tuner{model: m, start: vector(m.inputs, t.Start), pairings: pairings}
+
+	// A level that ran off by itself would pass for the effect of every upset.
+	start, _ := statespace.Balance(m.System, m.card, vector(m.inputs, t.Start), func(input int) bool {
+		return slices.ContainsFunc(pairings, func(p pairing) bool { return p.input == input })
+	})
+	return &tuner{model: m, start: start, pairings: pairings}
 }
 
 // zieglerNichols applies the rule at the frequency where the loop alone would oscillate.
 func (t *tuner) zieglerNichols(p pairing) Loop {
 	size := p.rate / testStepsPerRate
-	step := statespace.StepResponse(t, len(t.outputs), t.start, p.input, size, responseLength)[p.output]
+	step := statespace.StepResponse(t.System, len(t.outputs), t.start, p.input, size, responseLength)[p.output]
 	step[0] = 0 // a reading comes before the move of its own moment
 	sign := math.Copysign(1, step[len(step)-1])
 
@@ -165,7 +170,7 @@ func (t *tuner) zieglerNichols(p pairing) Loop {
 		impulse[k] = sign * (step[k] - step[k-1]) / size
 	}
 
-	frequency, gain := phaseCrossover(impulse)
+	frequency, gain := phaseCrossover(impulse, statespace.Integrates(t.System, p.output))
 	return Loop{
 		Gain:  sign * shareOfUltimateGain / gain,
 		Reset: resetsPerPeriod * frequency / (2 * math.Pi),
@@ -174,13 +179,17 @@ func (t *tuner) zieglerNichols(p pairing) Loop {
 
 // phaseCrossover returns the lowest frequency, in radians per interval, at which a system
 // lags by half a cycle, and its gain there. The search ends at π, the highest there is.
-func phaseCrossover(impulse []float64) (frequency, gain float64) {
+// The impulse response of a system that integrates stays at its last value for ever.
+func phaseCrossover(impulse []float64, integrates bool) (frequency, gain float64) {
 	var response complex128
 	frequency = lowestFrequency
 	for frequency < math.Pi {
 		response = 0
 		for k := 1; k < len(impulse); k++ {
 			response += cmplx.Rect(impulse[k], -frequency*float64(k))
+		}
+		if last := len(impulse) - 1; integrates {
+			response += cmplx.Rect(impulse[last], -frequency*float64(last+1)) / (1 - cmplx.Rect(1, -frequency))
 		}
 		if real(response) < 0 && imag(response) >= 0 {
 			break

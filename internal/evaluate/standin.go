@@ -81,8 +81,7 @@ func (p *standIn) Steady(given map[string]float64) (plant.Process, []float64, er
 	process := &standInProcess{system: system, inputs: len(p.model.Describe().Inputs)}
 	signals := make([]float64, len(p.spec.Signals))
 	residuals := func(r, shifts []float64) {
-		copy(signals, p.inputs(given, shifts))
-		process.settle(signals)
+		p.settle(process, signals, given, shifts)
 		for k, i := range held {
 			output := p.spec.Signals[i]
 			r[k] = (signals[i] - given[output.Name]) / output.Noise
@@ -97,9 +96,29 @@ func (p *standIn) Steady(given map[string]float64) (plant.Process, []float64, er
 	}
 
 	// The last point that the search tried need not be its best.
-	copy(signals, p.inputs(given, shifts))
-	process.settle(signals)
+	p.settle(process, signals, given, shifts)
 	return process, signals, nil
+}
+
+// settle puts a process at rest under some shifts of the inputs, and writes all signals. An output that
+// integrates starts where it is given, and the free inputs hold it still if they can.
+func (p *standIn) settle(process *standInProcess, signals []float64, given map[string]float64, shifts []float64) {
+	card := p.model.Describe()
+	free := func(i int) bool {
+		_, fixed := given[card.Inputs[i].Name]
+		return !fixed
+	}
+	u, _ := statespace.Balance(process.system, card, p.inputs(given, shifts), free)
+	copy(signals, u)
+	process.settle(signals)
+
+	y := signals[process.inputs:]
+	for i, output := range card.Outputs {
+		if level, held := given[output.Name]; held && statespace.Integrates(process.system, i) {
+			process.system.(statespace.Integrator).Raise(process.state, i, level-y[i])
+			y[i] = level
+		}
+	}
 }
 
 // givenOutputs returns the places of the outputs among some given signals.

@@ -108,7 +108,7 @@ func stepFigures(m datasets.Dynamic) []chart.Figure {
 
 	responses := stepResponses(system, card)
 	// A quarter more than the slowest path takes shows that it has levelled off.
-	periods := min(longestResponse, settlingPeriods(responses)*5/4)
+	periods := min(longestResponse, settlingPeriods(system, responses)*5/4)
 	clock := &datasets.Table{TimeName: "time", TimeUnit: sampling.Unit}
 	clock.Time = floats.Span(make([]float64, periods), 0, float64(periods-1)*sampling.Period)
 
@@ -147,16 +147,23 @@ func stepResponses(system datasets.System, card *datasets.Card) [][][]float64 {
 	return responses
 }
 
-// settlingPeriods returns the last period in which some response has not settled.
-func settlingPeriods(responses [][][]float64) int {
+// settlingPeriods returns the last period in which some response has not settled. For an output that
+// integrates, it is twice that of its rise, so that the ramp shows.
+func settlingPeriods(system datasets.System, responses [][][]float64) int {
 	settled := shortestResponse
 	for _, byOutput := range responses {
-		for _, y := range byOutput {
+		for output, y := range byOutput {
+			stretch := 1
+			if statespace.Integrates(system, output) {
+				y = floats.SubTo(make([]float64, len(y)-1), y[1:], y[:len(y)-1])
+				stretch = 2
+			}
+
 			peak := floats.Norm(y, math.Inf(1))
 			final := y[len(y)-1]
-			for k := settled; k < len(y); k++ {
+			for k := range y {
 				if math.Abs(y[k]-final) > settledShare*peak {
-					settled = k
+					settled = max(settled, stretch*k)
 				}
 			}
 		}

@@ -1,6 +1,7 @@
 package kinds
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -32,10 +33,21 @@ func (k identifiedKind) Name() string {
 func (identifiedKind) Section() Section { return DynamicModels }
 
 func (k identifiedKind) Summary() Summary {
-	return Summary{
-		Text:   []string{fmt.Sprintf("One step is %v. Intervals are 95 %%.", k.m.Sampling)},
-		Tables: []Table{{Caption: "Paths", Rows: k.m.PathRows()}},
+	text := []string{fmt.Sprintf("One step is %v. Intervals are 95 %%.", k.m.Sampling)}
+	for i, response := range k.m.Responses {
+		if response.Noise != nil {
+			text = append(text, fmt.Sprintf("The fit of %s allows for %v.", k.m.Outputs[i].Name, response.Noise))
+		}
 	}
+	return Summary{Text: text, Tables: []Table{{Caption: "Paths", Rows: k.m.PathRows()}}}
+}
+
+// Format is the second for a model that integrates. A reader of the first would take its rise for its level.
+func (k identifiedKind) Format() int {
+	if k.m.Integrates() {
+		return SecondFormat
+	}
+	return FirstFormat
 }
 
 // Facts gives the gain of each path.
@@ -43,10 +55,15 @@ func (k identifiedKind) Facts() []Fact {
 	var facts []Fact
 	for output, response := range k.m.Responses {
 		for input, path := range response.Paths {
+			value := fmt.Sprintf("%.4g", path.Gain.Value)
+			if path.Integrating {
+				value += " per " + cmp.Or(k.m.Sampling.Unit, "time unit")
+			}
+
 			facts = append(facts, Fact{
 				Aspect: "gain",
 				Item:   k.m.Inputs[input].Name + " to " + k.m.Outputs[output].Name,
-				Value:  fmt.Sprintf("%.4g", path.Gain.Value),
+				Value:  value,
 			})
 		}
 	}

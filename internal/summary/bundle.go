@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"calcine/artifacts"
+	"calcine/datasets"
 )
 
 // Bundle lists each model with its verdict and its headline scores.
@@ -21,7 +22,10 @@ func Bundle(m *artifacts.Manifest) [][]string {
 		}
 
 		for _, s := range entry.Scores {
-			rows = append(rows, slices.Concat(lead, []string{s.Output}, errorCells(s), baselineCells(s)))
+			// A manifest lacks the scores over a horizon, for which a dynamic model may have been forgiven.
+			forgiven := s.Horizon != "static" && entry.Fitness != nil && entry.Fitness.Verdict == datasets.Fit
+			baseline := baselineCells(s, s.Poor() && !forgiven)
+			rows = append(rows, slices.Concat(lead, []string{s.Output}, errorCells(s), baseline))
 			clear(lead) // only a model's first row names it
 		}
 	}

@@ -37,14 +37,14 @@ func errorCells(s datasets.Score) []string {
 }
 
 // baselineCells gives the errors of the trivial guesses, and a word for a poor score.
-func baselineCells(s datasets.Score) []string {
+func baselineCells(s datasets.Score, poor bool) []string {
 	lastValue := ""
 	if s.LastValueRMSE > 0 {
 		lastValue = Number(s.LastValueRMSE)
 	}
 
 	verdict := ""
-	if s.Poor() {
+	if poor {
 		verdict = "poor"
 	}
 	return []string{Number(s.MeanRMSE), lastValue, verdict}
@@ -65,19 +65,19 @@ func scores(card *datasets.Card) [][]string {
 			inService := s.Method == ""
 			shown := likeHeadline || inService && inFull
 			if s.Output == output.Name && shown {
-				rows = append(rows, scoreRow(s))
+				rows = append(rows, scoreRow(s, card.Poor(s)))
 			}
 		}
 	}
 	return compact(rows)
 }
 
-func scoreRow(s datasets.Score) []string {
+func scoreRow(s datasets.Score, poor bool) []string {
 	fit := ""
-	if s.Horizon != "static" && s.R2 >= lowestR2 {
+	if s.Horizon != "static" && s.Method != datasets.Ahead && s.R2 >= lowestR2 {
 		fit = fmt.Sprintf("%.1f %%", s.Fit)
 	}
 
 	lead := []string{s.Output, cmp.Or(s.Method, "in service"), strconv.Itoa(s.Rows)}
-	return slices.Concat(lead, errorCells(s), []string{fit}, baselineCells(s))
+	return slices.Concat(lead, errorCells(s), []string{fit}, baselineCells(s, poor))
 }

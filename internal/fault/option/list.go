@@ -90,6 +90,12 @@ var (
 	Specs      = Option{Flag: "spec", Key: "table.specs", Field: "Specs"}
 )
 
+// Transfer functions and Hammerstein-Wiener models: identify.Options.
+var (
+	Gain    = Option{Flag: "gain", Key: "gains", Field: "Gains"}
+	Horizon = Option{Flag: "horizon", Key: "horizon", Field: "Horizon"}
+)
+
 // Sparse identification: reduce.Options.
 var (
 	States      = Option{Flag: "states", Key: "states", Field: "States"}

@@ -2,6 +2,8 @@ package lsq
 
 import (
 	"context"
+	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -71,7 +73,20 @@ func project(columns [][]float64, y []float64) []float64 {
 
 // solve returns the x of (gram + damping·diag(gram))·x = cross, or nil if that matrix is singular.
 func solve(gram *mat.SymDense, cross []float64, damping float64) []float64 {
+	factor := factorise(gram, damping)
+	if factor == nil {
+		return nil
+	}
+
 	n := len(cross)
+	x := mat.NewVecDense(n, nil)
+	_ = factor.SolveVecTo(x, mat.NewVecDense(n, cross)) // a poor condition still gives a usable step
+	return x.RawVector().Data
+}
+
+// factorise returns the factor of gram + damping·diag(gram), or nil if that matrix is singular.
+func factorise(gram *mat.SymDense, damping float64) *mat.Cholesky {
+	n := gram.SymmetricDim()
 	idle := idleShare*mat.Trace(gram)/float64(n) + idleFloor
 
 	damped := mat.NewSymDense(n, nil)
@@ -85,8 +100,51 @@ func solve(gram *mat.SymDense, cross []float64, damping float64) []float64 {
 	if !factor.Factorize(damped) {
 		return nil
 	}
+	return &factor
+}
 
-	x := mat.NewVecDense(n, nil)
-	_ = factor.SolveVecTo(x, mat.NewVecDense(n, cross)) // a poor condition still gives a usable step
-	return x.RawVector().Data
+// Remainder is what a linear regression leaves of its target. It tries many further columns quickly.
+type Remainder struct {
+	basis [][]float64 // orthonormal
+	left  []float64
+}
+
+// NewRemainder takes out of y what the columns explain.
+func NewRemainder(columns [][]float64, y []float64) *Remainder {
+	r := &Remainder{}
+	for _, column := range columns {
+		own := r.beyond(column)
+		if squares := floats.Dot(own, own); squares > linearDamping*floats.Dot(column, column) {
+			floats.Scale(1/math.Sqrt(squares), own)
+			r.basis = append(r.basis, own)
+		}
+	}
+
+	r.left = r.beyond(y)
+	return r
+}
+
+// beyond returns the part of a column that the regression's own do not explain.
+func (r *Remainder) beyond(column []float64) []float64 {
+	own := slices.Clone(column)
+	for _, unit := range r.basis {
+		floats.AddScaled(own, -floats.Dot(own, unit), unit)
+	}
+	return own
+}
+
+// Squares is the sum of squares that is left.
+func (r *Remainder) Squares() float64 { return floats.Dot(r.left, r.left) }
+
+// Explained returns how much one more column would lower it, with a weight from low to high.
+func (r *Remainder) Explained(column []float64, low, high float64) float64 {
+	own := floats.Dot(column, column)*(1+linearDamping) + idleFloor
+	for _, unit := range r.basis {
+		shared := floats.Dot(column, unit)
+		own -= shared * shared
+	}
+
+	cross := floats.Dot(column, r.left)
+	weight := min(max(cross/own, low), high)
+	return weight * (2*cross - weight*own)
 }

@@ -233,18 +233,47 @@ func TestCovariance(t *testing.T) {
 	problem := Problem{Residuals: line, Size: len(y)}
 	p := make([]float64, 3)
 
-	covariance, err := problem.Covariance(t.Context(), p)
+	l, err := problem.Linearise(t.Context(), p, len(y))
 	testenv.Must(t, err)
-	testenv.Near(t, "variance of a", covariance.At(0, 0), 1.2, 1e-6)
-	testenv.Near(t, "variance of b", covariance.At(1, 1), 0.2, 1e-6)
-	testenv.Near(t, "covariance of a and b", covariance.At(0, 1), -0.4, 1e-6)
-	if idle := covariance.At(2, 2); idle < 1e12 {
+	variance := func(slope ...float64) float64 {
+		_, deviation := l.Estimate(slope)
+		return deviation * deviation
+	}
+	testenv.Near(t, "variance of a", variance(1, 0, 0), 1.2, 1e-6)
+	testenv.Near(t, "variance of b", variance(0, 1, 0), 0.2, 1e-6)
+	testenv.Near(t, "variance of a + b", variance(1, 1, 0), 1.2+0.2-2*0.4, 1e-6)
+	if idle := variance(0, 0, 1); idle < 1e12 {
 		t.Errorf("a parameter with no effect has a variance of only %g", idle)
 	}
 
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := problem.Covariance(ctx, p); !errors.Is(err, context.Canceled) {
+	if _, err := problem.Linearise(ctx, p, len(y)); !errors.Is(err, context.Canceled) {
 		t.Errorf("a cancelled context gave %v", err)
 	}
+}
+
+func TestAFailedFactorisationIsNoCertainty(t *testing.T) {
+	l := Regression([][]float64{{1, 1, 1}}, []float64{1, 2, 4}, []float64{2}).With([]float64{1, math.NaN(), 0})
+	if _, deviation := l.Estimate([]float64{1, 0}); !math.IsInf(deviation, 1) {
+		t.Errorf("the deviation is %g", deviation)
+	}
+}
+
+// The mean of y is 3 and its slope 2, which explains 40 of the 44 squares.
+func TestMoreColumnsGiveWhatAFullFitWould(t *testing.T) {
+	y := []float64{0, 0, 3, 4, 8}
+	constant := [][]float64{{1, 1, 1, 1, 1}}
+	line := []float64{0, 1, 2, 3, 4}
+
+	narrow := Regression(constant, y, []float64{3})
+	wide := narrow.With(line)
+	slope, _ := wide.Estimate([]float64{0, 1})
+	testenv.Near(t, "slope", slope, 2, 1e-6)
+	testenv.Near(t, "fall of the squares", wide.Evidence(narrow)*narrow.Variance, 40, 1e-6)
+
+	left := NewRemainder(constant, y)
+	testenv.Near(t, "squares", left.Squares(), 44, 1e-6)
+	testenv.Near(t, "explained", left.Explained(line, math.Inf(-1), math.Inf(1)), 40, 1e-6)
+	testenv.Near(t, "explained by a slope of at most 1", left.Explained(line, 0, 1), 30, 1e-6)
 }

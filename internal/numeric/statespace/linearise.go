@@ -71,12 +71,19 @@ func StepResponse(s datasets.System, outputs int, u []float64, input int, size f
 	base := make([]float64, outputs)
 	s.Output(base, x, u)
 
+	undisturbed := slices.Clone(x)
 	stepped := slices.Clone(u)
 	stepped[input] += size
 
 	y := make([]float64, outputs)
 	response := make([][]float64, outputs)
 	for range periods {
+		// Where an output integrates, it may move without the step too.
+		if _, ramps := s.(Integrator); ramps {
+			s.Output(base, undisturbed, u)
+			s.Step(undisturbed, u)
+		}
+
 		s.Output(y, x, stepped)
 		s.Step(x, stepped)
 		for i := range y {

@@ -115,7 +115,8 @@ const (
 )
 
 // Bounded replays the inputs of the longest training run, forwards and backwards, and
-// tells whether every output stays near its range. The only error is the context's.
+// tells whether every output stays near its range, but for those that integrate.
+// The only error is the context's.
 func (r *Record) Bounded(ctx context.Context, s datasets.System) (bool, error) {
 	run := slices.MaxFunc(r.Training, func(a, b datasets.Run) int {
 		return cmp.Compare(a.To-a.From, b.To-b.From)
@@ -137,7 +138,7 @@ func (r *Record) Bounded(ctx context.Context, s datasets.System) (bool, error) {
 		s.Step(x, u)
 
 		for i, signal := range r.Card.Outputs {
-			if !nearRange(y[i], signal) {
+			if !nearRange(y[i], signal) && !Integrates(s, i) {
 				return false, nil
 			}
 		}

@@ -100,7 +100,7 @@ type SOM struct {
 	Table    *som.TableOptions `json:"table,omitempty"`
 }
 
-// Dynamic is an entry of the section transfer_functions, and part of every dynamic model's.
+// Dynamic is part of every dynamic model's entry.
 type Dynamic struct {
 	Source
 	Inputs  []string          `json:"inputs,omitempty"`
@@ -141,9 +141,16 @@ func (c *Reduced) Tags() []string { return slices.Concat(c.Inputs, c.States, c.O
 // SetDefaults implements yamlfile.Defaulter.
 func (c *Dynamic) SetDefaults() { c.Holdout = DynamicHoldout }
 
+// Identified is an entry of the section transfer_functions. identify.Options describes the fields.
+type Identified struct {
+	Dynamic
+	Gains   map[string]map[string]datasets.Range `json:"gains,omitempty"`
+	Horizon duration.Duration                    `json:"horizon,omitempty"`
+}
+
 // HammersteinWiener is an entry of the section hammerstein_wiener.
 type HammersteinWiener struct {
-	Dynamic
+	Identified
 	// Table is the points on each axis of a table of the plant's steady states. Zero asks for a black box.
 	Table int `json:"table,omitempty" check:"nonnegative"`
 }

@@ -30,7 +30,7 @@ type Settings struct {
 	Sensors           map[string]Sensor            `json:"sensors"`
 	Balances          map[string]Balance           `json:"balances"`
 	SOMs              map[string]SOM               `json:"soms"`
-	TransferFunctions map[string]Dynamic           `json:"transfer_functions"`
+	TransferFunctions map[string]Identified        `json:"transfer_functions"`
 	HammersteinWiener map[string]HammersteinWiener `json:"hammerstein_wiener"`
 	Reduced           map[string]Reduced           `json:"reduced"`
 

@@ -8,11 +8,15 @@ import (
 	"calcine/datasets"
 	"calcine/internal/kinds"
 	"calcine/internal/numeric/finite"
+	"calcine/internal/numeric/statespace"
 )
 
 // weakShare is the share of an output's range that an input must move it by, over its own range,
 // for the sign of that path to mean something. A weaker path may change sign by chance.
 const weakShare = 0.1
+
+// rampPeriods is when an output that integrates is read, since it never settles.
+const rampPeriods = 1000
 
 // compareGains refuses a dynamic model in which a path to an output has turned round, or changed by a
 // gross factor. A model of such a record fits that record well, so no score shows it.
@@ -86,6 +90,9 @@ func gainOf(m datasets.Dynamic, input, output string) gain {
 
 		y := make([]float64, len(card.Outputs))
 		system.Output(y, system.Rest(u), u)
+		if statespace.Integrates(system, out) {
+			return y[out] + rampPeriods*system.(statespace.Integrator).Rise(out, u)
+		}
 		return y[out]
 	}
 
@@ -94,9 +101,14 @@ func gainOf(m datasets.Dynamic, input, output string) gain {
 	if !finite.Is(effect) || effect == 0 {
 		return gain{}
 	}
+
+	unit := card.Outputs[out].Unit + " per " + card.Inputs[in].Unit
+	if statespace.Integrates(system, out) {
+		unit += " and time"
+	}
 	return gain{
 		value:  effect / width(card.Inputs[in]),
-		unit:   card.Outputs[out].Unit + " per " + card.Inputs[in].Unit,
+		unit:   unit,
 		strong: math.Abs(effect) > weakShare*width(card.Outputs[out]),
 	}
 }

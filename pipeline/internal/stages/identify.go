@@ -12,17 +12,19 @@ import (
 	"calcine/pipeline/internal/config"
 )
 
-func identifyOptions(c config.Dynamic) identify.Options {
+func identifyOptions(c config.Identified) identify.Options {
 	return identify.Options{
 		Inputs:  c.Inputs,
 		Outputs: c.Outputs,
 		DT:      time.Duration(c.DT),
 		Holdout: c.Holdout,
+		Gains:   c.Gains,
+		Horizon: time.Duration(c.Horizon),
 		AsIs:    c.AsIs,
 	}
 }
 
-func transferFunctionRecipe(c config.Dynamic, _ ingredients) (recipe, error) {
+func transferFunctionRecipe(c config.Identified, _ ingredients) (recipe, error) {
 	fit := func(ctx context.Context, t *datasets.Table) (artifacts.Model, error) {
 		return identify.FitTransferFunctionContext(ctx, t, identifyOptions(c))
 	}
@@ -30,7 +32,7 @@ func transferFunctionRecipe(c config.Dynamic, _ ingredients) (recipe, error) {
 }
 
 func hammersteinWienerRecipe(c config.HammersteinWiener, in ingredients) (recipe, error) {
-	options := identifyOptions(c.Dynamic)
+	options := identifyOptions(c.Identified)
 	if c.Table > 0 {
 		return tableModelRecipe(options, in.plant, c.Table)
 	}
