@@ -107,13 +107,13 @@ func (s *Sensor) leading() []int {
 	return slices.DeleteFunc(first, func(i int) bool { return i < 0 })
 }
 
-// offTheCloud returns −1 if standardised features lie within the envelope. Otherwise it
-// returns the input that is the most deviations from what the others lead one to expect.
-func (s *Sensor) offTheCloud(z []float64) int {
+// offTheCloud returns nil if standardised features lie within the envelope. Otherwise it returns the
+// input that is the most deviations from what the others lead one to expect, and any that are nearly as far.
+func (s *Sensor) offTheCloud(z []float64) []int {
 	leading := s.leading()
 	image := s.Envelope.image(pickOf(z, leading))
 	if beyond := floats.Norm(image, 2) > s.Envelope.Radius; !beyond {
-		return -1
+		return nil
 	}
 
 	pulls := blend(image, s.Envelope.Whitening)
@@ -126,5 +126,15 @@ func (s *Sensor) offTheCloud(z []float64) int {
 	for i, precision := range precisions {
 		pulls[i] = math.Abs(pulls[i]) / math.Sqrt(precision+tiny)
 	}
-	return s.Features[leading[floats.MaxIdx(pulls)]].Input
+
+	// Of two inputs that have parted, either may be at fault.
+	const nearly = 0.9
+	least := nearly * floats.Max(pulls)
+	var inputs []int
+	for i, pull := range pulls {
+		if pull >= least {
+			inputs = append(inputs, s.Features[leading[i]].Input)
+		}
+	}
+	return inputs
 }

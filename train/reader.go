@@ -99,7 +99,7 @@ func (r *reader) reasons(inputs []datasets.Column) (why string, outside bool) {
 	}
 
 	if !outside {
-		if input := r.offTheCloud(r.z); input >= 0 {
+		for _, input := range r.offTheCloud(r.z) {
 			reasons = append(reasons, r.signalName(input)+" does not fit the other inputs")
 			outside = true
 		}

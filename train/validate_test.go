@@ -33,6 +33,26 @@ func byHand() *Sensor {
 	}
 }
 
+func TestValidateRefusesAnInconsistentFilling(t *testing.T) {
+	table := withGrades(threeTags(1), nil, threeGrades).table(0, 100)
+	for want, spoil := range map[string]func(s *Sensor){
+		"bounds for each input": func(s *Sensor) { s.Filling.Inputs = nil },
+		"loadings of feature 1": func(s *Sensor) { s.Filling.Loadings[1] = nil },
+		"noise of feature 0":    func(s *Sensor) { s.Filling.Noise[0] = 0 },
+		"2 values instead of 6": func(s *Sensor) { s.Filling.Slopes = s.Filling.Slopes[:2] },
+		"that of its labels":    func(s *Sensor) { s.Filling.Inputs[3].Max = 7 },
+		"no label of its input": func(s *Sensor) { s.Features[3].Label = "KZ" },
+		"unknown sign":          func(s *Sensor) { s.Features[0].Sign = "up" },
+		"a loss":                func(s *Sensor) { s.Losses[0].Inputs[0] = 4 },
+	} {
+		s := fitted(t, table, SensorOptions{Algorithm: Ridge})
+		spoil(s)
+		if err := s.Validate(); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
 func TestValidateRefusesAnInconsistentSensor(t *testing.T) {
 	testenv.Must(t, byHand().Validate())
 

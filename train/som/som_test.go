@@ -147,6 +147,18 @@ func TestTableFavoursLowGasInsideTheMargin(t *testing.T) {
 	if v := advice.Columns[0].Values; v[0] < 1050 || v[0] > 1055 || !math.IsNaN(v[1]) {
 		t.Errorf("advice %v", v[:2])
 	}
+
+	asked := &datasets.Table{Columns: []datasets.Column{
+		{Name: "product", Values: []float64{1, 1, math.NaN()}},
+		{Name: "feed", Values: []float64{100, 300, 100}},
+	}}
+	advice, err = m.Predict(asked, 0)
+	testenv.Must(t, err)
+	for row, want := range []string{NoSamples, "empty: never run with feed at 300", "empty: product is missing"} {
+		if got := advice.Columns[1].Text(row); got != want {
+			t.Errorf("the status is %q, want %q", got, want)
+		}
+	}
 }
 
 func BenchmarkDebutanizer(b *testing.B) {

@@ -2,13 +2,18 @@ package screen
 
 import (
 	"math"
-	"slices"
 
 	"calcine/internal/numeric/robust"
 )
 
-// slipTolerance is how near to a power of ten, in decades, a result's ratio to what was expected must be.
-const slipTolerance = 0.15
+const (
+	// slipTolerance is how near to a power of ten, in decades, a signed result's ratio to what was expected must be.
+	slipTolerance = 0.15
+	// A positive result must be off by leastSlip, and by slipSpreads among the logarithms. The
+	// long tail of a skewed result is wild beside its bulk, but not among those.
+	leastSlip   = 4.5
+	slipSpreads = 5
+)
 
 // Results returns the rows of the results that are false. Those are the lone wild ones that also look like
 // a slip of the hand: a power of ten off, a zero among positive values, or beyond all credit.
@@ -25,18 +30,25 @@ func Results(results []float64, inputs, others [][]float64) []int {
 	least, most := Credible(low, high)
 	farFromZero := low > robust.Spread(rest)
 
-	// The long tail of a skewed result is wild beside its bulk, but not among its logarithms.
-	confirmed := rowsOf(wild)
+	var logMisses []float64
+	logLimit := math.Log(leastSlip)
 	if low >= 0 {
-		confirmed = rowsOf(robust.FindWild(logarithms(results), inputs, nil))
+		logMisses = robust.FitRoughly(logarithms(results), inputs, len(results)).Residuals
+		logLimit = max(logLimit, slipSpreads*robust.Spread(logMisses))
 	}
 
 	var rows []int
 	for _, w := range wild {
 		x := results[w.Row]
-		incredible := x < least || x > most
-		dropout := x == 0 && farFromZero || x <= 0 && incredible
-		if dropout || slices.Contains(confirmed, w.Row) && (incredible || slipped(x, w.Expected)) {
+		isFalse := x < least || x > most || slipped(x, w.Expected)
+		switch {
+		case x == 0:
+			isFalse = farFromZero
+		case x > 0 && logMisses != nil:
+			isFalse = math.Abs(logMisses[w.Row]) > logLimit
+		}
+
+		if isFalse {
 			rows = append(rows, w.Row)
 		}
 	}
