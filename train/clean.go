@@ -51,7 +51,11 @@ func (p *problem) clean(ctx context.Context, end int) error {
 	}
 
 	others := p.otherAnalytes()
-	if _, err := parallel.Await(ctx, func() bool { return blankFalse(results, readings, others, end) }); err != nil {
+	_, err := parallel.Await(ctx, func() struct{} {
+		blankFalse(results, readings, others, end)
+		return struct{}{}
+	})
+	if err != nil {
 		return err
 	}
 
@@ -100,14 +104,9 @@ func withoutCodes(c datasets.Column, end int) []float64 {
 	return screen.Without(c.Values, append(screen.Codes(c.Values[:end]), later...))
 }
 
-// blankFalse makes the false results missing, and the false readings of the first rows. It tells whether there were any.
-func blankFalse(results []float64, readings, others [][]float64, end int) (found bool) {
-	blank := func(values []float64, rows []int) {
-		for _, row := range rows {
-			values[row] = math.NaN()
-			found = true
-		}
-	}
+// blankFalse makes the false results missing, and the false readings of the first rows.
+func blankFalse(results []float64, readings, others [][]float64, end int) {
+	blank := func(values []float64, rows []int) { copy(values, screen.Without(values, rows)) }
 
 	early := firstRows(readings, end)
 	blank(results, screen.Results(results[:end], early, firstRows(others, end)))
@@ -119,7 +118,6 @@ func blankFalse(results []float64, readings, others [][]float64, end int) (found
 		later := screen.Results(results, readings, others)
 		blank(results, slices.DeleteFunc(later, func(row int) bool { return row < end }))
 	}
-	return found
 }
 
 func firstRows(series [][]float64, end int) [][]float64 {
@@ -199,7 +197,8 @@ func (p *problem) reportFalse(raw, clean datasets.Column) {
 			p.Cleaning.False = append(p.Cleaning.False, value)
 		}
 		if !noted {
-			p.Notef("false values of %s, which count as missing: %d, the first %.6g at %s", raw.Name, count, x, value.Time)
+			const format = "false values of %s, which count as missing: %d, the first %.6g at %s"
+			p.Notef(format, raw.Name, count, x, value.Time)
 			noted = true
 		}
 	}

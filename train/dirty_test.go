@@ -278,7 +278,7 @@ func TestHolesWidenTheIntervalAsFarAsNeeded(t *testing.T) {
 			coverage += r.coverage / 5
 
 			if r.Origin.Rows < 320 || r.estimated < 0.85 || !strings.Contains(r.why(0), "t0 is missing") {
-				t.Errorf("%s: %d rows trained, %.2f were estimated, and it says %q", name, r.Origin.Rows, r.estimated, r.why(0))
+				t.Errorf("%s: %d rows trained, %.2f estimated; %q", name, r.Origin.Rows, r.estimated, r.why(0))
 			}
 		}
 		testenv.Near(t, "the coverage with "+name+" tags", coverage, 0.95, 0.03)

@@ -76,7 +76,7 @@ type SensorOptions struct {
 	// Holdout is the last share of the rows, which the sensor is scored on and not fitted to.
 	Holdout float64
 	// Refit fits the sensor again on all rows once it is scored. Holdout is then a share
-	// of the rows that have the target and every input.
+	// of the rows that have the target, and every input if most of them do.
 	Refit bool
 	// RandomSplit holds out rows at random instead. On a time series, that puts
 	// neighbours on both sides and flatters the score.

@@ -120,7 +120,8 @@ func (p *problem) scorableRows(ctx context.Context, offered []datasets.Column) (
 		return indices(rows), nil
 	}
 
-	whole := &problem{Sensor: &Sensor{}, options: p.options, table: p.table, rawTarget: p.rawTarget, target: p.rawTarget}
+	whole := &problem{Sensor: &Sensor{}, options: p.options, table: p.table, rawTarget: p.rawTarget}
+	whole.target = p.rawTarget
 	whole.heldOut = make([]bool, rows)
 	err := whole.screenInputs(ctx, offered, rows)
 	if err != nil {
@@ -176,7 +177,8 @@ func (p *problem) holdOut(scorable []int) (trainingEnd int, err error) {
 }
 
 func (p *problem) tooFew(rows int) error {
+	const format = "only %d training rows have %s and most inputs, and %d are needed"
 	return fault.New(p.table.Name,
-		fmt.Sprintf("only %d training rows have %s and most inputs, and %d are needed", rows, p.rawTarget.Name, minRows),
+		fmt.Sprintf(format, rows, p.rawTarget.Name, minRows),
 		fault.Textf("give more data, fewer inputs or lags, or a smaller %v", option.Holdout))
 }

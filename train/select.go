@@ -21,7 +21,7 @@ const (
 	// A few inputs must leave at most fewShare of the squared error of all, and win in fewWins of the folds.
 	fewShare = 0.8
 	fewWins  = 4
-	// Picking may go astray on the few rows of the first folds. It is enough to leave lateShare in each of the later half.
+	// Picking may go astray on the few rows of the first folds, so lateShare in each later one is enough.
 	lateShare = 0.5
 	// maxPicks is where a few stop being few.
 	maxPicks = 40

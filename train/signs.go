@@ -42,7 +42,8 @@ func (s Sign) factor() float64 {
 func (o *SensorOptions) checkSigns() error {
 	for _, name := range slices.Sorted(maps.Keys(o.Signs)) {
 		if sign := o.Signs[name]; sign.factor() == 0 {
-			return fault.Unknown(option.Signs.Of(name), "sign", string(sign), []string{string(Positive), string(Negative)})
+			choices := []string{string(Positive), string(Negative)}
+			return fault.Unknown(option.Signs.Of(name), "sign", string(sign), choices)
 		}
 	}
 	return nil
@@ -200,6 +201,6 @@ func (p *problem) noteSigns() {
 	idle := slices.DeleteFunc(p.inputsOf(signed), func(input int) bool { return effects[input] > noEffect })
 	if len(idle) > 0 {
 		names := datasets.SignalNames(pickOf(p.Inputs, idle))
-		p.Notef("inputs without effect, since the data does not bear out the sign that was given: %s", fault.List(names))
+		p.Notef("inputs without effect, since the data is against the sign that was given: %s", fault.List(names))
 	}
 }

@@ -54,7 +54,8 @@ func Write(w io.Writer, s *train.Sensor) error {
 		bytes(modelMetadata, entry("simulated", strconv.FormatBool(s.Origin.Simulated)))
 	for _, input := range s.Inputs {
 		if input.Category != nil {
-			model = model.bytes(modelMetadata, entry("labels of "+input.Name, strings.Join(input.Category.Labels, "\n")))
+			labels := strings.Join(input.Category.Labels, "\n")
+			model = model.bytes(modelMetadata, entry("labels of "+input.Name, labels))
 		}
 	}
 

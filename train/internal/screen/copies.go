@@ -25,7 +25,7 @@ func Likeness(column, target []float64) float64 {
 		return 0
 	}
 
-	// A copy that is bent, or has a few wild values, still has some straight part. This spares most columns the sorting.
+	// A copy that is bent, or has a few wild values, still has a straight part. Other columns need no sorting.
 	const leastStraight = 0.01
 	straight := math.Pow(stat.Correlation(x, y, nil), 2)
 	if related := straight > leastStraight; !related {

@@ -18,7 +18,9 @@ const (
 
 	// A result is unusual from unusualSpreads off, and then bears out the reading beside it.
 	unusualSpreads = 3.5
-	// It contradicts a reading whose effect it misses by contradictingSpreads.
+	// A run of readings is borne out already if most of its results are stirredSpreads off.
+	stirredSpreads = 2
+	// A result contradicts a reading whose effect it misses by contradictingSpreads.
 	contradictingSpreads = 4
 )
 
@@ -146,21 +148,14 @@ func inSpreads(values []float64) []float64 {
 // may be a real upset that the result shows late or not at all, so it takes more evidence than a lone one.
 func (h hearing) condemned(suspects []int) []int {
 	var rows []int
-	for len(suspects) > 0 {
-		length := 1
-		for length < len(suspects) && suspects[length] == suspects[0]+length {
-			length++
-		}
-		run := suspects[:length]
-		suspects = suspects[length:]
-
-		lone := length < robust.LeastRun
+	for _, run := range runsOf(suspects, h.readings) {
+		lone := len(run) < robust.LeastRun
 		incredible := share(run, h.incredible) > 0.5
 		contradicted := share(run, h.contradicted) > share(run, h.borneOut)
 		switch {
 		case lone && share(run, h.borneOut) == 0 && (incredible || contradicted):
 			rows = append(rows, run...)
-		case incredible && contradicted:
+		case incredible && contradicted && share(run, h.stirred) <= 0.5:
 			rows = append(rows, run...)
 		}
 	}
@@ -184,6 +179,8 @@ func (h hearing) incredible(row int) bool {
 func (h hearing) borneOut(row int) bool {
 	return math.Abs(h.effects[row]) > unusualSpreads || math.Abs(h.surprises[row]) > unusualSpreads
 }
+
+func (h hearing) stirred(row int) bool { return math.Abs(h.effects[row]) > stirredSpreads }
 
 func (h hearing) contradicted(row int) bool {
 	effect := h.effects[row]

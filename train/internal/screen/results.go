@@ -9,17 +9,59 @@ import (
 const (
 	// slipTolerance is how near to a power of ten, in decades, a signed result's ratio to what was expected must be.
 	slipTolerance = 0.15
-	// A positive result must be off by leastSlip, and by slipSpreads among the logarithms. The
-	// long tail of a skewed result is wild beside its bulk, but not among those.
-	leastSlip   = 4.5
-	slipSpreads = 5
+	// The long tail of a skewed result is wild beside its bulk, but not among its logarithms. So a positive result
+	// must be off by leastSlip, and by slipSpreads among those; or by farSlipSpreads, if it is not about tenfold.
+	leastSlip      = 4.5
+	slipSpreads    = 5
+	farSlipSpreads = 7
+
+	// Where the logarithms are known to exactSpread, a miss within exactSpreads of a power of ten is no chance.
+	exactSpread  = 0.1
+	exactSpreads = 4
 )
 
-// Results returns the rows of the results that are false. Those are the lone wild ones that also look like
-// a slip of the hand: a power of ten off, a zero among positive values, or beyond all credit.
-// others are the other analytes of the same samples, which may bear a result out.
+// Results returns the rows of the results that are false. others are the other analytes of
+// the same samples, which may bear a result out.
 func Results(results []float64, inputs, others [][]float64) []int {
 	inputs = levelled(inputs)
+	exact := exactSlips(results, inputs)
+	return append(exact, wildSlips(Without(results, exact), inputs, others)...)
+}
+
+// exactSlips returns the rows of the positive results that are a power of ten off, however
+// many they are. Those in a run are kept, since the laboratory may have changed its unit.
+func exactSlips(results []float64, inputs [][]float64) []int {
+	logs := logarithms(results)
+	if low, high := extent(logs); high-low < math.Log(leastSlip) || robust.Quantile(results, 0) < 0 {
+		return nil
+	}
+	misses := robust.FitRoughly(logs, inputs, len(logs)).Residuals
+	spread := robust.Spread(misses)
+	if spread > exactSpread {
+		return nil
+	}
+
+	var far []int
+	for row, miss := range misses {
+		if math.Abs(miss) > math.Log(leastSlip) {
+			far = append(far, row)
+		}
+	}
+
+	var rows []int
+	for _, run := range runsOf(far, results) {
+		for _, row := range run {
+			if len(run) < robust.LeastRun && math.Abs(math.Remainder(misses[row], math.Ln10)) < exactSpreads*spread {
+				rows = append(rows, row)
+			}
+		}
+	}
+	return rows
+}
+
+// wildSlips returns the rows of the lone wild results that also look like a slip of
+// the hand: about a power of ten off, a zero among positive values, or beyond all credit.
+func wildSlips(results []float64, inputs, others [][]float64) []int {
 	wild := robust.FindWild(results, inputs, others)
 	if len(wild) == 0 {
 		return nil
@@ -31,11 +73,10 @@ func Results(results []float64, inputs, others [][]float64) []int {
 	farFromZero := low > robust.Spread(rest)
 
 	var logMisses []float64
-	logLimit := math.Log(leastSlip)
 	if low >= 0 {
 		logMisses = robust.FitRoughly(logarithms(results), inputs, len(results)).Residuals
-		logLimit = max(logLimit, slipSpreads*robust.Spread(logMisses))
 	}
+	logSpread := robust.Spread(logMisses)
 
 	var rows []int
 	for _, w := range wild {
@@ -45,7 +86,7 @@ func Results(results []float64, inputs, others [][]float64) []int {
 		case x == 0:
 			isFalse = farFromZero
 		case x > 0 && logMisses != nil:
-			isFalse = math.Abs(logMisses[w.Row]) > logLimit
+			isFalse = slippedInLogs(math.Abs(logMisses[w.Row]), logSpread)
 		}
 
 		if isFalse {
@@ -53,6 +94,15 @@ func Results(results []float64, inputs, others [][]float64) []int {
 		}
 	}
 	return rows
+}
+
+// slippedInLogs tells whether a miss among logarithms, which have some spread, is that of a decimal point.
+func slippedInLogs(miss, spread float64) bool {
+	spreads := float64(farSlipSpreads)
+	if aboutTenfold := miss < math.Ln10+spread; aboutTenfold {
+		spreads = slipSpreads
+	}
+	return miss > max(math.Log(leastSlip), spreads*spread)
 }
 
 func rowsOf(wild []robust.Wild) []int {

@@ -77,6 +77,19 @@ func Without(values []float64, rows []int) []float64 {
 	return kept
 }
 
+// runsOf cuts some rising rows into runs. A run ends at a row of values that is neither among them nor missing.
+func runsOf(rows []int, values []float64) (runs [][]int) {
+	isThere := func(x float64) bool { return !math.IsNaN(x) }
+	start := 0
+	for i, row := range rows {
+		if i+1 == len(rows) || slices.ContainsFunc(values[row+1:rows[i+1]], isThere) {
+			runs = append(runs, rows[start:i+1])
+			start = i + 1
+		}
+	}
+	return runs
+}
+
 // extent returns the least and the largest value. Both are NaN if there is none.
 func extent(values []float64) (low, high float64) {
 	sorted := robust.SortedFinite(values)
