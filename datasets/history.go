@@ -17,6 +17,9 @@ type History struct {
 	Clock    Clock
 	Tags     []Series
 	Analytes []Analyte
+	// Filled says that a NaN marks wherever a tag's sample stops counting, as in the history of a
+	// store. A derived input then holds a sample until the next, however long that is.
+	Filled bool
 	// Origin passes to the card of a model that is trained on the history.
 	Origin Origin
 }

@@ -43,6 +43,10 @@ func (d *Derivation) readTag(h *History, s Source, target *held.Results, times [
 
 		at := func(i int) float64 { return tag.Times[i] }
 		first, end := between(len(tag.Times), at, times[0]-d.reach(s), times[len(times)-1])
+		if h.Filled {
+			first = max(0, first-1) // which is in force then
+			signal.Hold = math.Inf(1)
+		}
 		signal.Times = tag.Times[first:end]
 		signal.Values = s.Numbers(tag.Values[first:end], tag.Labels)
 	}

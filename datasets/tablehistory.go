@@ -25,7 +25,7 @@ func HistoryOf(t *Table, analytes ...string) (*History, error) {
 		isAnalyte[t.find(name)] = true
 	}
 
-	h := &History{Name: t.Name, Clock: t.Clock, Origin: t.Origin}
+	h := &History{Name: t.Name, Clock: t.Clock, Filled: true, Origin: t.Origin}
 	evenRows := held.UsualGap(t.Time, held.Day) < held.Day
 	for i, c := range t.Columns {
 		if err := t.checkLength(c.Name, c.Values); err != nil {

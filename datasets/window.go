@@ -49,7 +49,7 @@ func (w Window) Apply(t *Table, times []float64) *Table {
 }
 
 // Of returns the window's mean of a tag for each of some times. A sample counts until the next,
-// so the series must mark its holes, as those of a store and of HistoryOf do.
+// so the series must mark its holes, as those of a Filled history do.
 // A category gives the label in force at the window's end.
 func (w Window) Of(s *Series, times []float64) []float64 {
 	if s.Labels != nil {

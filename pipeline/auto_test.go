@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -59,7 +60,7 @@ func TestLastingFaultIsHeldWithAutoInputs(t *testing.T) {
 		"the laboratory doubles":         {labTimes(2), "y"},
 		"it reads 1.5 high":              {mishap{lab: func(_ int, y float64) float64 { return y + 1.5 }}, "y"},
 		"a thermocouple reads 15 K high": {mishap{tempOffset: 15}, "temp"},
-		"the two tags have been swapped": {mishap{header: "temp,feed"}, "feed"},
+		"the two tags have been swapped": {mishap{header: "temp,feed"}, "temp"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			p := newAutoPlant(t, 20, 12)
@@ -101,7 +102,9 @@ func TestAutoInputsThroughSomeNights(t *testing.T) {
 	if to := o.Bundle.Models["y"].Origin.To; !strings.HasPrefix(to, lawDate(23)) || len(o.Warnings) > 0 {
 		t.Errorf("it has learned up to %s, with %q", to, o.Warnings)
 	}
-	p.reports(o, "Parity")
+	if report, err := os.ReadFile(o.Report); err != nil || !strings.Contains(string(report), "Parity") {
+		t.Errorf("the report has no figures: %v", err)
+	}
 
 	p.export(3, wandering(mishap{header: "feed,temp_new"}))
 	if o, _ := p.try(); !warns(o, "temp") {

@@ -47,7 +47,8 @@ func sign(text string) (train.Sign, error) {
 
 func (a *app) trainSensor() *cobra.Command {
 	const example = "calcine train sensor --data aligned.parquet --target mullite" +
-		" --inputs feed,gas_h4,gas_h6,t_h4,t_h6 --out mullite.json"
+		" --inputs feed,gas_h4,gas_h6,t_h4,t_h6 --out mullite.json\n" +
+		"  calcine train sensor --store store --target mullite --out mullite.json"
 	var o train.SensorOptions
 	var previous string
 
@@ -61,17 +62,21 @@ func (a *app) trainSensor() *cobra.Command {
 		f.StringVar(&previous, "previous", "", "sensor `file` to start from and compare with")
 	}
 
-	fit := func(t *datasets.Table) (_ artifacts.Model, err error) {
+	prepare := func() (err error) {
 		o.Seed = a.seed
 		if previous != "" {
-			if o.Previous, err = loadSensor(previous); err != nil {
-				return nil, err
-			}
+			o.Previous, err = loadSensor(previous)
+		}
+		return err
+	}
+	fit := func(t *datasets.Table) (artifacts.Model, error) {
+		if err := prepare(); err != nil {
+			return nil, err
 		}
 		return train.FitSensor(t, o)
 	}
 	c := a.fitting("sensor", "Train a soft sensor", example, data{withText: true}, flags, fit)
-	return require(c, "target")
+	return require(a.withStore(c, &o, prepare), "target")
 }
 
 func loadSensor(path string) (*train.Sensor, error) {

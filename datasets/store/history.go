@@ -71,7 +71,7 @@ func (s *Store) History(ctx context.Context, o HistoryOptions) (*datasets.Histor
 		o.Tags = s.tags()
 	}
 
-	h := &datasets.History{Name: s.dir, Clock: datasets.UTC, Origin: s.origin()}
+	h := &datasets.History{Name: s.dir, Clock: datasets.UTC, Filled: true, Origin: s.origin()}
 	var err error
 	if h.Analytes, err = s.analytesFor(ctx, &o); err != nil {
 		return nil, err

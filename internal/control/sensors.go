@@ -37,6 +37,7 @@ func (t *Task) softSensor(key, signal string) (*softSensor, error) {
 // startSensor lets a sensor that chose its own inputs do without those that the plant does not show.
 func (t *Task) startSensor(key string, s Sensor) (*softSensor, error) {
 	started := &softSensor{Sensor: s, interval: t.Interval.Seconds()}
+	started.history.Filled = true
 	for _, tag := range s.Tags() {
 		if _, shown := t.Start[tag]; shown {
 			started.history.Tags = append(started.history.Tags, datasets.Series{Name: tag})

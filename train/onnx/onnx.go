@@ -32,6 +32,9 @@ const (
 // A category is given as the index of its label in the metadata key "labels of NAME", which has one
 // to a line, and as −1 for any other. A sensor with a Filling takes NaN for a missing input, and fills it and
 // any that is not credible as Predict does. Its estimate is NaN where too little is left.
+//
+// A sensor with a Derivation takes the columns that Sensor.Derive returns; the graph does not make them. The
+// key "features" describes them, one to a line, and "derivation" has their exact recipe as JSON.
 func Write(w io.Writer, s *train.Sensor) error {
 	if err := s.Validate(); err != nil {
 		return err
@@ -59,7 +62,14 @@ func Write(w io.Writer, s *train.Sensor) error {
 		}
 	}
 
-	_, err := w.Write(model)
+	var err error
+	if s.Derivation != nil {
+		if model, err = describeDerived(model, s.Derivation); err != nil {
+			return err
+		}
+	}
+
+	_, err = w.Write(model)
 	return err
 }
 

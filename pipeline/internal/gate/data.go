@@ -97,7 +97,12 @@ func (j *judge) newEvidence(p pair, data Data, halfWidth float64) (*evidence, er
 	if err != nil {
 		return nil, err
 	}
-	estimates, err := kinds.Of(p.old.Model).Screening().Literal.Predict(t, 0)
+
+	predict := p.old.Predict
+	if screening := kinds.Of(p.old.Model).Screening(); screening != nil { // a witness may have none
+		predict = screening.Literal.Predict
+	}
+	estimates, err := predict(t, 0)
 	if err != nil {
 		return nil, err
 	}

@@ -11,6 +11,7 @@ import (
 	"calcine/artifacts"
 	"calcine/datasets"
 	"calcine/internal/kinds"
+	"calcine/internal/online"
 	"calcine/pipeline/internal/trial"
 	"calcine/train"
 )
@@ -79,7 +80,7 @@ func witnessFor(ctx context.Context, p pair, d Data) (pair, Data, float64, error
 	learned := learnedRows(d.Table, p.old.Describe())
 	first := max(0, learned-witnessRows)
 	t := d.Table.Pick(rowRange(first, d.Table.Rows()))
-	levels, err := kinds.Of(p.old.Model).SoftSensor().Levels(ctx, d.History, t.Time)
+	levels, err := unguarded(p.old.Model).Levels(ctx, d.History, t.Time)
 	if err != nil {
 		return p, d, 0, err
 	}
@@ -91,6 +92,17 @@ func witnessFor(ctx context.Context, p pair, d Data) (pair, Data, float64, error
 	var halfWidth float64
 	p.old.Model, halfWidth, err = fitWitness(ctx, p, d.Table.Pick(rowRange(0, learned-first)), names)
 	return p, d, halfWidth, err
+}
+
+// unguarded returns a sensor with derived inputs that takes any value for valid, so that a fault shows as it is.
+func unguarded(m artifacts.Model) *online.Sensor {
+	s := kinds.Of(m).SoftSensor().Sensor
+	s.Derivation = new(*s.Derivation)
+	s.Derivation.Sources = slices.Clone(s.Derivation.Sources)
+	for i := range s.Derivation.Sources {
+		s.Derivation.Sources[i].Valid = datasets.Range{}
+	}
+	return &s
 }
 
 func rowRange(from, to int) []int {
@@ -118,8 +130,8 @@ const witnessHoldout = 0.15
 // fitWitness falls back on the mean where there are no inputs, or too few rows with them.
 func fitWitness(ctx context.Context, p pair, t *datasets.Table, inputs []string) (artifacts.Model, float64, error) {
 	o := train.SensorOptions{Target: p.output, Inputs: inputs, Holdout: witnessHoldout, Refit: true}
-	if sensor, ok := p.old.Model.(*train.Sensor); ok && slices.Contains(linearAlgorithms, sensor.Algorithm) {
-		o.Algorithm = sensor.Algorithm
+	if sensor, ok := p.old.Model.(*train.Sensor); ok && sensor.Algorithm == train.Ridge {
+		o.Algorithm = train.Ridge
 	}
 
 	if len(inputs) > 0 {
@@ -142,8 +154,6 @@ func fitWitness(ctx context.Context, p pair, t *datasets.Table, inputs []string)
 	witness := &constant{Card: datasets.NewCard(t, nil, results, t.Rows()), value: mean}
 	return witness, intervalDeviations * deviation, ctx.Err()
 }
-
-var linearAlgorithms = []string{train.Linear, train.Ridge, train.PLS}
 
 // constant is the witness of a sensor that has nothing but past results.
 type constant struct {

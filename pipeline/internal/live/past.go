@@ -50,7 +50,7 @@ func (s *Screen) readArchive(from *store.Store, now time.Time) (err error) {
 
 // past returns the history that a sensor runs on, as of now.
 func (s *Screen) past(m *sensor, now time.Time) *datasets.History {
-	h := &datasets.History{Name: "the readings", Clock: datasets.UTC}
+	h := &datasets.History{Name: "the readings", Clock: datasets.UTC, Filled: true}
 	for _, tag := range m.Tags() {
 		h.Tags = append(h.Tags, s.series(m, tag))
 	}

@@ -60,7 +60,8 @@ sensors:
     inputs: [feed, gas_h4, gas_h6, t_h4, t_h5, t_h6, t_h7]   # hearths 5 and 7 show how reactive the ore is
   brightness:
     target: brightness
-    inputs: [feed, gas_h4, gas_h6, t_h4, t_h6]
+    inputs: auto              # finds its own tags and delays, and takes past results as they are reported
+    # lab_delay: 4h           # when a result is known, where the LIMS gives no report time
 
 balances:                     # sensors from the plant's heat balance
   reaction_rate: {quantity: reaction_rate}
