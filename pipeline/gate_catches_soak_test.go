@@ -43,7 +43,9 @@ func furnaceOnsets(t *testing.T) []onset {
 		for i, day := range []int{33 + int(seed), 52 + 2*int(seed)} {
 			o := onset{project: project, record: r, day: day, sign: float64(1 - 2*((i+int(seed))%2))}
 			o.before.night(t, r, r.upTo(day))
-			o.auto.algo = train.Auto
+			if !*autoInputs { // whose search is slow enough
+				o.auto.algo = train.Auto
+			}
 			o.auto.night(t, r, r.upTo(day))
 			onsets = append(onsets, o)
 		}

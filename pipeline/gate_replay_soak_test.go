@@ -30,7 +30,11 @@ import (
 var (
 	demosDir   = flag.String("demos", "", "a folder in which the gate's trials keep the campaigns that they simulate")
 	replayAlgo = flag.String("algo", train.Ridge, "the algorithm of the sensors in the gate's trials")
+	autoInputs = flag.Bool("auto-inputs", false, "give those sensors inputs: auto")
 )
+
+// furnaceInputs are named in place of a demo's inputs: auto.
+var furnaceInputs = []string{"feed", "gas_h4", "gas_h6", "t_h4", "t_h6"}
 
 const secondsInADay = 86400
 
@@ -89,7 +93,11 @@ func recordOf(t *testing.T, p *config.Project, older time.Duration) plantRecord 
 
 	r := plantRecord{table: a.Table, analytes: a.Analytes, inputs: map[string][]string{}}
 	for _, name := range slices.Backward(slices.Sorted(maps.Keys(p.Sensors))) {
-		r.inputs[p.Sensors[name].Target] = p.Sensors[name].Inputs
+		sensor := p.Sensors[name]
+		r.inputs[sensor.Target] = sensor.Inputs
+		if sensor.FindsInputs() {
+			r.inputs[sensor.Target] = furnaceInputs
+		}
 	}
 	return r
 }
@@ -180,7 +188,7 @@ func (p *replay) night(t *testing.T, r plantRecord, table *datasets.Table) (*gat
 
 	data := r.screen(table)
 	for target, inputs := range r.inputs {
-		sensor := p.fit(t, data[target].Table, target, inputs)
+		sensor := p.fit(t, data[target], target, inputs)
 		b.Loaded[target] = sensor
 		b.Models[target] = artifacts.Entry{File: target, Settings: []byte("{}"), Scores: sensor.Headline()}
 		b.Files[target] = fmt.Sprint(b.Version)
@@ -200,9 +208,49 @@ func (r plantRecord) screen(table *datasets.Table) map[string]gate.Data {
 	for target, inputs := range r.inputs {
 		data := gate.Data{Analytes: r.analytes}
 		data.Table, data.Wild = gate.SetAside(table, []string{target}, inputs, r.analytes)
+		if *autoInputs {
+			data.History = r.history(data.Table)
+		}
 		all[target] = data
 	}
 	return all
+}
+
+// history takes the means of an aligned table for samples, each of which holds until the next.
+func (r plantRecord) history(table *datasets.Table) *datasets.History {
+	h := &datasets.History{Clock: table.Clock, Filled: true}
+	delays, _ := table.Select(datasets.ReportDelay)
+
+	for _, c := range table.Columns {
+		if !slices.Contains(r.analytes, c.Name) {
+			if c.Name != datasets.ReportDelay {
+				h.Tags = append(h.Tags, datasets.Series{Name: c.Name, Unit: c.Unit, Times: earlier(table.Time), Values: c.Values})
+			}
+			continue
+		}
+
+		a := datasets.Analyte{Name: c.Name, Unit: c.Unit}
+		for row, x := range c.Values {
+			result := datasets.Result{Value: x, Sampled: table.Time[row]}
+			if delays != nil {
+				result.Reported = result.Sampled + delays[0].Values[row]
+			}
+			if !math.IsNaN(x) {
+				a.Results = append(a.Results, result)
+			}
+		}
+		h.Analytes = append(h.Analytes, a)
+	}
+	return h
+}
+
+// earlier moves each time to just after the one before it, so that a row's mean covers the time up to its sample.
+func earlier(times []float64) []float64 {
+	moved := []float64{times[0] - 3600}
+	for _, at := range times[:len(times)-1] {
+		moved = append(moved, at+1)
+	}
+	return moved
 }
 
 func (p *replay) judge(t *testing.T, fresh *artifacts.Bundle, data map[string]gate.Data) *gate.Verdict {
@@ -217,7 +265,7 @@ func (p *replay) judge(t *testing.T, fresh *artifacts.Bundle, data map[string]ga
 	return v
 }
 
-func (p *replay) fit(t *testing.T, table *datasets.Table, target string, inputs []string) *train.Sensor {
+func (p *replay) fit(t *testing.T, data gate.Data, target string, inputs []string) *train.Sensor {
 	o := train.SensorOptions{Target: target, Inputs: inputs, Algorithm: cmp.Or(p.algo, *replayAlgo), Seed: 1}
 	o.Holdout = config.SensorHoldout
 	o.Refit = true
@@ -225,7 +273,14 @@ func (p *replay) fit(t *testing.T, table *datasets.Table, target string, inputs 
 		o.Previous, _ = p.inService.Loaded[target].(*train.Sensor)
 	}
 
-	sensor, err := train.FitSensor(table, o)
+	if *autoInputs {
+		o.Inputs = nil
+		sensor, err := train.FitHistory(t.Context(), data.History, train.HistoryOptions{SensorOptions: o})
+		testenv.Must(t, err)
+		return sensor
+	}
+
+	sensor, err := train.FitSensor(data.Table, o)
 	testenv.Must(t, err)
 	return sensor
 }
