@@ -172,6 +172,8 @@ func (r plantRecord) spoiled(name string, from float64, value func(row int, x fl
 type replay struct {
 	inService, latest *artifacts.Bundle
 	accepted          gate.Accepted
+	// lessons are those of the bundle in service, and latestLessons those of the latest.
+	lessons, latestLessons map[string]*gate.Lessons
 	// algo is that of the flag, if empty.
 	algo string
 }
@@ -187,9 +189,11 @@ func (p *replay) night(t *testing.T, r plantRecord, table *datasets.Table) (*gat
 	}
 
 	data := r.screen(table)
+	p.latestLessons = map[string]*gate.Lessons{}
 	for target, inputs := range r.inputs {
 		sensor := p.fit(t, data[target], target, inputs)
 		b.Loaded[target] = sensor
+		p.latestLessons[target] = gate.LessonsOf(t.Context(), sensor, data[target])
 		b.Models[target] = artifacts.Entry{File: target, Settings: []byte("{}"), Scores: sensor.Headline()}
 		b.Files[target] = fmt.Sprint(b.Version)
 	}
@@ -198,6 +202,7 @@ func (p *replay) night(t *testing.T, r plantRecord, table *datasets.Table) (*gat
 	p.latest = b
 	if v.Passed {
 		p.inService = b
+		p.lessons = p.latestLessons
 	}
 	return v, data
 }
@@ -257,7 +262,7 @@ func (p *replay) judge(t *testing.T, fresh *artifacts.Bundle, data map[string]ga
 	var settings gate.Settings
 	settings.SetDefaults()
 
-	c := gate.Case{Data: data, Accepted: p.accepted}
+	c := gate.Case{Data: data, Accepted: p.accepted, Lessons: p.lessons}
 	c.Fresh.Bundle = fresh
 	c.Promoted.Bundle = p.inService
 	v, err := gate.Judge(t.Context(), settings, c)
@@ -300,4 +305,5 @@ func (p *replay) accept(v *gate.Verdict) {
 	}
 	p.accepted = gate.Accepted{Through: through, Breaks: breaks}
 	p.inService = p.latest
+	p.lessons = p.latestLessons
 }

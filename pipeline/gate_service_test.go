@@ -91,3 +91,29 @@ func TestASensorThatHasLearnedAnAcceptedStepIsFit(t *testing.T) {
 	}
 	p.follows(func(y float64) float64 { return y + 20 })
 }
+
+func TestAnExportOverLearnedDaysIsHeldAfterARollbackToo(t *testing.T) {
+	p := newLawPlant(t, 20, 12)
+	p.pass(1, mishap{})
+	_, err := p.registry().Rollback("test")
+	testenv.Must(t, err)
+
+	p.today = 17
+	o := p.hold(2, labPlus(0.4), 17, "y")
+	if to := o.Verdict.Breaks[0].To; !strings.HasPrefix(to, lawDate(18)) {
+		t.Errorf("the break ends at %s", to)
+	}
+
+	testenv.Must(t, p.registry().Promote(o.Bundle.Version, "they were measured again"))
+	p.today = 21
+	p.pass(1, mishap{})
+
+	records, err := filepath.Glob(filepath.Join(p.dir, "artifacts/learned/*"))
+	testenv.Must(t, err)
+	for _, path := range records {
+		p.write("artifacts/learned/"+filepath.Base(path), "{}")
+	}
+	p.export(1, mishap{})
+	_, err = p.try()
+	testenv.Refused(t, err, "learned is damaged", "or delete it")
+}

@@ -106,6 +106,10 @@ func lastLine(v *pipeline.Verdict, promoted int) string {
 	if unfit := v.Unfit(); len(unfit) > 0 {
 		line += " Not fit for use: " + strings.Join(unfit, ", ") + "."
 	}
+	// Each unfit model is one of the warnings.
+	if len(v.Warnings) > len(v.Unfit()) {
+		line += " See the warnings."
+	}
 	return line
 }
 

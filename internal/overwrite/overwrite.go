@@ -26,6 +26,7 @@ var sealed = []struct {
 	{"a project's cache or history", project, regexp.MustCompile(`^(\.calcine/|reports/history\.jsonl$)`)},
 	{"the record of promotions", project, regexp.MustCompile(`^artifacts/promotions\.json$`)},
 	{"the gate's record of holds", project, regexp.MustCompile(`^artifacts/holds\.json$`)},
+	{"the gate's record of learned rows", project, regexp.MustCompile(`^artifacts/learned/`)},
 }
 
 // sealedDepth is how many folders above a file its mark may lie, as for artifacts/v0001/models in a project.

@@ -54,7 +54,8 @@ func (j *judge) tryData(ctx context.Context, p pair) {
 	if screening == nil || !trained {
 		return
 	}
-	if IsDerived(p.old.Model) && j.tryRewrite(ctx, p, data, screening.HalfWidth) {
+	known := j.pastOf(ctx, p, data)
+	if IsDerived(p.old.Model) && !known.whole && j.tryRewrite(ctx, p, data, screening.HalfWidth) {
 		return
 	}
 
@@ -65,9 +66,9 @@ func (j *judge) tryData(ctx context.Context, p pair) {
 	}
 	j.warnOfLostInputs(e)
 
-	found := slices.Concat(j.weighErrors(e), j.weighFactor(e), j.weighInputs(e), j.weighRepeats(e))
-	if len(found) > 0 {
-		j.hold(e, slices.MinFunc(found, func(a, b symptom) int { return a.row - b.row }))
+	e.record.PastChecked = known.whole
+	if s, found := j.firstSymptom(ctx, p, e, known); found {
+		j.hold(e, s)
 		return
 	}
 
@@ -75,6 +76,32 @@ func (j *judge) tryData(ctx context.Context, p pair) {
 		j.warnf("%s has drifted: since %s, its results have moved by %+.3g in all against the process data",
 			p.fresh.name, e.data.Table.TimeText(e.rows[d.Row]), d.Sum)
 	}
+}
+
+// firstSymptom looks at the older rows first, since the new ones are judged by those.
+func (j *judge) firstSymptom(ctx context.Context, p pair, e *evidence, known past) (_ symptom, found bool) {
+	first := func(list []symptom) symptom {
+		return slices.MinFunc(list, func(a, b symptom) int { return a.row - b.row })
+	}
+	still := j.warnOfStillInputs(e)
+
+	if changed := j.weighChanges(ctx, p, e, known); changed != nil {
+		return changed[0], true
+	}
+	if known.lessons != nil {
+		if late := j.weighLateRows(e, known.lessons); late != nil {
+			return first(late), true
+		}
+	}
+
+	signs := slices.Concat(j.weighErrors(e), j.weighFactor(e), j.weighInputs(e), j.weighRepeats(e))
+	if len(signs) == 0 {
+		signs = j.weighShifts(e)
+	}
+	if len(signs) == 0 {
+		return symptom{}, false
+	}
+	return e.tracedBack(first(signs), still), true
 }
 
 // evidenceFor takes that of a witness, where the old sensor has derived inputs.
@@ -222,7 +249,12 @@ type symptom struct {
 	text string
 	// signal is the one at fault, if the symptom itself tells that.
 	signal string
+	// period is nil for a break that lasts from its row to the last.
+	period *period
 }
+
+// period is the times of the first and last rows of a break, in seconds.
+type period struct{ first, last float64 }
 
 // weighErrors checks the sensor's errors against their own history.
 func (j *judge) weighErrors(e *evidence) []symptom {
@@ -282,11 +314,16 @@ func (e *evidence) rewritten(from int) string {
 
 // hold records a break, with the signal most likely at fault.
 func (j *judge) hold(e *evidence, s symptom) {
-	t := e.data.Table
+	t, first := e.data.Table, s.row
+	if s.period != nil {
+		t = &datasets.Table{Clock: t.Clock, Time: []float64{s.period.first, s.period.last}}
+		first = 0
+	}
+
 	b := Break{
 		Model:   e.fresh.name,
 		Output:  e.output,
-		From:    t.TimeText(s.row),
+		From:    t.TimeText(first),
 		To:      t.TimeText(t.Rows() - 1),
 		Signal:  s.signal,
 		Symptom: s.text,
@@ -295,7 +332,7 @@ func (j *judge) hold(e *evidence, s symptom) {
 		b.Signal = e.blame(s.row)
 	}
 	if aligned := e.data.Analytes != nil; aligned {
-		b.Exclude = exclusion(t.Time[s.row], t.Time[t.Rows()-1])
+		b.Exclude = exclusion(t.Time[first], t.Time[t.Rows()-1])
 	}
 	j.Breaks = append(j.Breaks, b)
 }

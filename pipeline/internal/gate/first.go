@@ -34,7 +34,8 @@ func (j *judge) tryFirstData(ctx context.Context, pairs []pair) {
 		e.record.Learned = max(0, len(e.rows)-score.Rows)
 		e.record.Ordinary = e.validated // the score would include the break
 		e.record.Known = e.record.Ordinary
-		if f, ok := trial.Examine(e.record); ok && f.IsBreak() && f.Sign != trial.Rewrite {
+		e.record.PastChecked = true // a sensor that has followed a step no longer fits the rows before it
+		if f, ok := trial.Examine(e.record); ok && f.IsBreak() {
 			j.warnf("%s has learned from data with a break from %s; check %s, and leave the period out "+
 				"with align.exclude if it is wrong", name, e.data.Table.TimeText(e.rows[f.Row]), e.blame(e.rows[f.Row]))
 		}

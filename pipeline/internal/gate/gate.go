@@ -43,6 +43,8 @@ type Case struct {
 	// Failed names the models that failed to train.
 	Failed   []string
 	Accepted Accepted
+	// Lessons is by the name of the promoted sensor.
+	Lessons map[string]*Lessons
 }
 
 // Crossed is the closed-loop runs of two bundles on the same stand-in.

@@ -165,8 +165,8 @@ func columnOf(t *datasets.Table, s datasets.Signal) []float64 {
 	return columns[0].Values
 }
 
-func pick(values []float64, rows []int) []float64 {
-	picked := make([]float64, len(rows))
+func pick[T any](values []T, rows []int) []T {
+	picked := make([]T, len(rows))
 	for i, row := range rows {
 		picked[i] = values[row]
 	}

@@ -123,6 +123,9 @@ func (g *gating) judge(ctx context.Context, promotions artifacts.Promotions) (*g
 	if version := promotions.Current(); version > 0 && version != c.Fresh.Version {
 		c.Promoted.Bundle, damage = g.folder.Registry().Open(version)
 	}
+	if err := g.exchangeLessons(ctx, &c, promotions); err != nil {
+		return nil, err
+	}
 	if err := addHistories(ctx, g.models, c.Data, c.Promoted.Bundle); err != nil {
 		return nil, err
 	}
@@ -135,6 +138,20 @@ func (g *gating) judge(ctx context.Context, promotions artifacts.Promotions) (*g
 		v.FailUncompared(promotions.Current(), g.folder.Describe(damage))
 	}
 	return v, err
+}
+
+// exchangeLessons records what the new sensors have learned, and reads that of the promoted ones.
+func (g *gating) exchangeLessons(ctx context.Context, c *gate.Case, promotions artifacts.Promotions) (err error) {
+	registry := g.folder.Registry()
+	gate.PruneLessons(registry, promotions)
+	if err := gate.RecordLessons(ctx, registry, c.Fresh.Bundle, c.Data); err != nil {
+		return err
+	}
+
+	if c.Promoted.Bundle != nil {
+		c.Lessons, err = gate.ReadLessons(registry, c.Promoted.Bundle)
+	}
+	return err
 }
 
 // newCase gathers all but the promoted bundle.

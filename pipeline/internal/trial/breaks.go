@@ -54,6 +54,8 @@ type Record struct {
 	Learned, Accepted int
 	// Since is the row of the last break that a person has accepted. Rows before it say nothing about today.
 	Since int
+	// PastChecked says that the learned rows have been held against what they were, by FindChange.
+	PastChecked bool
 
 	// Known is the model's own estimate of its error on new rows, as a standard deviation.
 	// Ordinary is the same without most of what a fault, or an accepted break, has added to it.
@@ -73,6 +75,7 @@ const (
 	Scatter             // they spread out
 	Rewrite             // the rows that the model learned from no longer fit it
 	Stuck               // the results repeat one value
+	Shift               // the errors differ at some hours of each day
 )
 
 // Finding is the part of a record that comes nearest to being a break, or the first that is one.
@@ -293,10 +296,10 @@ func firstStrange(away []float64, start int, cut float64) int {
 const rewriteRows = 24
 
 // FindRewrite finds that the past itself has changed, as after an export of everything in another unit.
-// There is no step to see then.
+// There is no step to see then. It is for rows of which it is not known what they were.
 func FindRewrite(r Record) (Finding, bool) {
 	unsettled := r.Since > 0 && r.Learned-r.Since < settledRows // the model may not have caught up
-	if r.Learned < shortestHistory || unsettled {
+	if r.Learned < shortestHistory || unsettled || r.PastChecked {
 		return Finding{}, false
 	}
 
