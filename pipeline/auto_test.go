@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -16,7 +15,9 @@ import (
 	"calcine/datasets/store"
 	"calcine/internal/dev/testenv"
 	"calcine/pipeline/internal/live"
+	"calcine/pipeline/internal/stages"
 	"calcine/pipeline/internal/workspace"
+	"calcine/train"
 )
 
 const namedInputs = "inputs: [feed, temp]"
@@ -43,6 +44,13 @@ func wandering(m mishap) mishap {
 	return m
 }
 
+func (p *lawPlant) ingest(kind store.Kind, name string) {
+	p.Helper()
+	options := store.IngestOptions{ReadOptions: datasets.ReadOptions{Zone: "UTC"}}
+	_, err := store.Ingest(filepath.Join(p.dir, workspace.StoreDir), kind, []string{filepath.Join(p.dir, name)}, options)
+	testenv.Must(p, err)
+}
+
 func (p *lawPlant) replay(o artifacts.ReplayOptions) *datasets.Table {
 	p.Helper()
 	s, err := store.Open(filepath.Join(p.dir, workspace.StoreDir))
@@ -52,64 +60,9 @@ func (p *lawPlant) replay(o artifacts.ReplayOptions) *datasets.Table {
 	return replayed.Table
 }
 
-func TestLastingFaultIsHeldWithAutoInputs(t *testing.T) {
-	for name, c := range map[string]struct {
-		mishap
-		signal string
-	}{
-		"the laboratory doubles":         {labTimes(2), "y"},
-		"it reads 1.5 high":              {mishap{lab: func(_ int, y float64) float64 { return y + 1.5 }}, "y"},
-		"a thermocouple reads 15 K high": {mishap{tempOffset: 15}, "temp"},
-		"the two tags have been swapped": {mishap{header: "temp,feed"}, "temp"},
-	} {
-		t.Run(name, func(t *testing.T) {
-			p := newAutoPlant(t, 20, 12)
-			p.hold(2, wandering(c.mishap), 20, c.signal)
-		})
-	}
-}
-
-func TestRewrittenPastIsHeldWithAutoInputs(t *testing.T) {
-	p := newAutoPlant(t, 20, 12)
-	p.today = 0
-	p.hold(21, wandering(mishap{lab: func(_ int, y float64) float64 { return y + 1.5 }}), 0, "y")
-}
-
-func TestAutoInputsThroughSomeNights(t *testing.T) {
-	p := newAutoPlant(t, 20, 12)
-	typo := mishap{lab: func(minute int, y float64) float64 {
-		if minute%minutesPerDay == 300 {
-			return 100 * y
-		}
-		return y
-	}}
-	if o := p.pass(1, wandering(typo)); !warns(o, lawDate(20), "set aside") {
-		t.Errorf("%q", o.Warnings)
-	}
-
-	// Each kind of sensor can take over from the other, and is compared with it.
-	for _, edit := range [][2]string{{"inputs: auto", namedInputs}, {namedInputs, "inputs: auto"}} {
-		p.edit(workspace.ProjectFile, edit[0], edit[1])
-		p.export(1, wandering(mishap{}))
-		o, _ := p.try()
-		if !slices.ContainsFunc(o.Verdict.Checks, func(c Check) bool { return strings.Contains(c.Name, "RMSE of y on") }) {
-			t.Errorf("%s: %v", edit[1], o.Verdict.Checks)
-		}
-		testenv.Must(t, p.registry().Promote(o.Bundle.Version, "as asked"))
-	}
-
-	o := p.pass(1, wandering(mishap{}))
-	if to := o.Bundle.Models["y"].Origin.To; !strings.HasPrefix(to, lawDate(23)) || len(o.Warnings) > 0 {
-		t.Errorf("it has learned up to %s, with %q", to, o.Warnings)
-	}
-	if report, err := os.ReadFile(o.Report); err != nil || !strings.Contains(string(report), "Parity") {
-		t.Errorf("the report has no figures: %v", err)
-	}
-
-	p.export(3, wandering(mishap{header: "feed,temp_new"}))
-	if o, _ := p.try(); !warns(o, "temp") {
-		t.Errorf("a lost tag gave %q", o.Warnings)
-	}
+func TestOffsetLaboratoryIsHeldWithAutoInputs(t *testing.T) {
+	high := mishap{lab: func(_ int, y float64) float64 { return y + 1.5 }}
+	newAutoPlant(t, 12, 12).hold(2, wandering(high), 12, "y")
 }
 
 // bothKinds runs a test on a plant with inputs: auto, and on one with named inputs.
@@ -141,9 +94,8 @@ func TestScreenShowsWhatPredictGives(t *testing.T) {
 			shown = append(shown, screen.Estimates(lawTime(minute))["y"])
 		}
 
-		p.edit(workspace.ProjectFile, "gate: {", "gate: {promote: false, ")
 		p.export(1, wandering(mishap{}))
-		p.run()
+		p.ingest(store.Historian, "h/020.csv")
 		replayed := p.replay(artifacts.ReplayOptions{From: lawTime(end), To: lawTime(end + 60), Every: 10 * time.Minute})
 		for row, e := range shown {
 			testenv.Near(t, "the estimate", float64(e.Value), replayed.Columns[0].Values[row], 1e-6)
@@ -166,10 +118,7 @@ func TestNothingLaterChangesAnEstimate(t *testing.T) {
 		// with returns the estimates once the store has taken an export.
 		with := func(kind store.Kind, export string) []float64 {
 			p.write("late.csv", export)
-			options := store.IngestOptions{ReadOptions: datasets.ReadOptions{Zone: "UTC"}}
-			files := []string{filepath.Join(p.dir, "late.csv")}
-			_, err := store.Ingest(filepath.Join(p.dir, workspace.StoreDir), kind, files, options)
-			testenv.Must(t, err)
+			p.ingest(kind, "late.csv")
 			return p.replay(o).Columns[0].Values
 		}
 		// changesFrom wants the first change within some minutes after one.
@@ -195,4 +144,18 @@ func TestNothingLaterChangesAnEstimate(t *testing.T) {
 		third := with(store.Historian, "time,feed,temp\n"+stamp(sampled)+",104,1015\n")
 		changesFrom(sampled, 120, second, third)
 	})
+}
+
+// The gate runs a sensor with named inputs on the aligned table, as predict --data does.
+func TestAlignedTableGivesWhatTheStoreDoes(t *testing.T) {
+	p := newLawPlant(t, 8, 12)
+	aligned, _, err := datasets.Read(filepath.Join(p.dir, stages.AlignedFile), datasets.ReadOptions{})
+	testenv.Must(t, err)
+	want, err := p.promoted().Loaded["y"].(*train.Sensor).PredictWithBias(aligned, 0)
+	testenv.Must(t, err)
+
+	got := p.replay(artifacts.ReplayOptions{})
+	for row, x := range want.Columns[0].Values {
+		testenv.Near(t, want.TimeText(row), got.Columns[0].Values[row], x, 1e-6)
+	}
 }

@@ -65,3 +65,44 @@ func TestInferredReadingIsShownByAControllerThatShowsNothingElse(t *testing.T) {
 	m := c.Step(Observation{Readings: Values{"y1": 1}})
 	testenv.Near(t, "estimate", m.Shown["q_estimate"], 2, 0)
 }
+
+func TestControllerGetsWhatTheScreenWouldShow(t *testing.T) {
+	// This one estimates from its own past results, and from what y1 has done since.
+	derived := doubling("q", "y1")
+	derived.Derivation = &datasets.Derivation{
+		Target:  "q",
+		Sources: []datasets.Source{{Name: "q", Results: 1, Hold: 1e5}, {Name: "y1", Window: datasets.Window{Average: 180}}},
+		Inputs:  []datasets.Derived{{Name: "change", Source: 1, Form: datasets.Change}},
+		Memory:  datasets.Memory{Quick: 1, Noise: 0.1, QuickTime: 3000, SlowTime: 1e5, Depth: 9, Reach: 1e5, Due: 900},
+		Spacing: 300,
+	}
+	windowed := doubling("q", "y1")
+	windowed.Window = datasets.Window{Delay: 60, Average: 180}
+
+	for _, sensor := range []Sensor{windowed, derived} {
+		task := pairTask(t)
+		s, err := task.startSensor("", sensor)
+		testenv.Must(t, err)
+
+		tag := datasets.Series{Name: "y1", Times: []float64{-600}, Values: []float64{0}}
+		results := datasets.Analyte{Name: "q"}
+		var got []float64
+		for k := range 40 {
+			o := Observation{Time: 60 * float64(k), Readings: Values{"y1": math.Sin(float64(k) / 3)}}
+			if k%5 == 2 {
+				o.Results = []Result{{Name: "q", Sampled: o.Time - 120, Value: float64(k)}}
+				results.Results = append(results.Results, datasets.Result{Value: float64(k), Sampled: o.Time - 120, Reported: o.Time})
+			}
+			tag.Times = append(tag.Times, o.Time)
+			tag.Values = append(tag.Values, o.Readings["y1"])
+			got = append(got, s.observe(o))
+		}
+
+		h := &datasets.History{Tags: []datasets.Series{tag}, Analytes: []datasets.Analyte{results}, Filled: true}
+		want, err := sensor.Estimates(t.Context(), h, tag.Times[1:])
+		testenv.Must(t, err)
+		for k, x := range got {
+			testenv.Near(t, "estimate", x, want.Columns[0].Values[k], 1e-9)
+		}
+	}
+}
