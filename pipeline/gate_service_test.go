@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"errors"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -116,4 +117,16 @@ func TestAnExportOverLearnedDaysIsHeldAfterARollbackToo(t *testing.T) {
 	p.export(1, mishap{})
 	_, err = p.try()
 	testenv.Refused(t, err, "learned is damaged", "or delete it")
+}
+
+func TestAnInstrumentsChangedPastIsHeldForDerivedInputsToo(t *testing.T) {
+	p := newLawPlant(t, 12, 12)
+	p.edit(workspace.ProjectFile, "inputs: [feed, temp]", "inputs: auto")
+	p.edit(workspace.ProjectFile, "gate: {", "gate: {margin: 10, ")
+	p.pass(1, mishap{})
+
+	p.today = 8
+	p.export(4, mishap{tempOffset: 15})
+	testenv.Must(t, os.Remove(filepath.Join(p.dir, "l/008.csv")))
+	p.refused("in their estimates, and now fit worse. Most likely at fault is the instrument temp")
 }

@@ -125,11 +125,7 @@ func (j *judge) newEvidence(p pair, data Data, halfWidth float64) (*evidence, er
 		return nil, err
 	}
 
-	predict := p.old.Predict
-	if screening := kinds.Of(p.old.Model).Screening(); screening != nil { // a witness may have none
-		predict = screening.Literal.Predict
-	}
-	estimates, err := predict(t, 0)
+	estimates, err := literalEstimates(p.old.Model, t)
 	if err != nil {
 		return nil, err
 	}
@@ -147,6 +143,14 @@ func (j *judge) newEvidence(p pair, data Data, halfWidth float64) (*evidence, er
 	e.validated = halfWidth / intervalDeviations
 	e.fillKnownErrors(e.validated)
 	return e, nil
+}
+
+// literalEstimates takes every reading at its word, where a sensor would set a false one aside.
+func literalEstimates(m artifacts.Model, t *datasets.Table) (*datasets.Table, error) {
+	if screening := kinds.Of(m).Screening(); screening != nil { // a witness may have none
+		return screening.Literal.Predict(t, 0)
+	}
+	return m.Predict(t, 0)
 }
 
 // fillKnownErrors takes the sensor's error in validation, which is on rows before those of its score.

@@ -73,25 +73,34 @@ func servedEstimates(ctx context.Context, m member, d Data) (*datasets.Table, er
 // witnessFor returns a pair whose old model is the witness of a sensor with derived inputs, the
 // data that it takes, and the half-width of its interval. It learns the same rows as that sensor.
 func witnessFor(ctx context.Context, p pair, d Data) (pair, Data, float64, error) {
-	if d.History == nil {
-		return p, d, 0, fmt.Errorf("%s needs a history", p.old.name)
+	d, names, err := levelsFor(ctx, p, d)
+	if err != nil {
+		return p, d, 0, err
 	}
 
+	var halfWidth float64
 	learned := learnedRows(d.Table, p.old.Describe())
-	first := max(0, learned-witnessRows)
+	p.old.Model, halfWidth, err = fitWitness(ctx, p, d.Table.Pick(rowRange(0, learned)), names)
+	return p, d, halfWidth, err
+}
+
+// levelsFor returns the data that a witness takes, and the names of its inputs.
+func levelsFor(ctx context.Context, p pair, d Data) (Data, []string, error) {
+	if d.History == nil {
+		return d, nil, fmt.Errorf("%s needs a history", p.old.name)
+	}
+
+	first := max(0, learnedRows(d.Table, p.old.Describe())-witnessRows)
 	t := d.Table.Pick(rowRange(first, d.Table.Rows()))
 	levels, err := unguarded(p.old.Model).Levels(ctx, d.History, t.Time)
 	if err != nil {
-		return p, d, 0, err
+		return d, nil, err
 	}
 
 	names := nameApart(levels.Columns, p.output)
 	isLevel := func(c datasets.Column) bool { return slices.Contains(names, c.Name) }
 	d.Table = t.With(slices.Concat(levels.Columns, slices.DeleteFunc(t.Columns, isLevel))...)
-
-	var halfWidth float64
-	p.old.Model, halfWidth, err = fitWitness(ctx, p, d.Table.Pick(rowRange(0, learned-first)), names)
-	return p, d, halfWidth, err
+	return d, names, nil
 }
 
 // unguarded returns a sensor with derived inputs that takes any value for valid, so that a fault shows as it is.

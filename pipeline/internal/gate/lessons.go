@@ -17,6 +17,7 @@ import (
 	"calcine/internal/fault"
 	"calcine/internal/kinds"
 	"calcine/internal/numeric/finite"
+	"calcine/train"
 )
 
 const (
@@ -37,6 +38,8 @@ type Lessons struct {
 	Inputs [][]byte `json:"inputs"`
 	// Witness is the same for the witness of a sensor with derived inputs.
 	Witness *Lessons `json:"witness,omitempty"`
+	// Sensor is that witness itself, in its own lessons. It is nil for one without inputs.
+	Sensor *train.Sensor `json:"sensor,omitempty"`
 }
 
 // LessonsOf returns nil for a model that is no trained sensor, or cannot run on the data, and for rows without dates.
@@ -47,8 +50,12 @@ func LessonsOf(ctx context.Context, m artifacts.Model, d Data) *Lessons {
 	}
 
 	own := pair{output: m.Describe().Outputs[0].Name, old: member{Model: m}}
-	if witness, levels, _, err := witnessFor(ctx, own, d); err == nil {
-		l.Witness = seenBy(ctx, witness.old.Model, levels, nil)
+	witness, levels, _, err := witnessFor(ctx, own, d)
+	if err != nil {
+		return l
+	}
+	if l.Witness = seenBy(ctx, witness.old.Model, levels, nil); l.Witness != nil {
+		l.Witness.Sensor, _ = witness.old.Model.(*train.Sensor)
 	}
 	return l
 }
@@ -67,7 +74,7 @@ func seenBy(ctx context.Context, m artifacts.Model, d Data, wild []WildResult) *
 	if err != nil {
 		return nil
 	}
-	estimated, err := m.Predict(t, 0)
+	estimated, err := literalEstimates(m, t)
 	if err != nil {
 		return nil
 	}
@@ -112,11 +119,14 @@ func (l *Lessons) has(seconds float64) bool {
 	return found || l.Witness.has(seconds)
 }
 
-// isWhole tells whether all columns are of one length.
+// isWhole tells whether lessons that were read from a file can be used.
 func (l *Lessons) isWhole() bool {
 	rows := len(l.Times)
 	isShort := func(places []byte) bool { return len(places) != rows }
 	whole := len(l.Results) == rows && len(l.Estimates) == rows && !slices.ContainsFunc(l.Inputs, isShort)
+	if l.Sensor != nil && (l.Sensor.Validate() != nil || len(l.Sensor.Inputs) != len(l.Inputs)) {
+		return false
+	}
 	return whole && l.Format > 0 && (l.Witness == nil || l.Witness.isWhole())
 }
 

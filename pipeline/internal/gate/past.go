@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -22,15 +23,19 @@ import (
 const (
 	// fewestKept of the learned rows must still be there, or there is nothing to go by.
 	fewestKept = 8
-	// A change of at least fewestCorrected rows is a correction if the new sensor leaves under correctedShare as
-	// much of them unexplained. The sensor in service cannot be the judge of that, having learned the wrong ones.
+	// A sensor that left over poorShare of some rows unexplained is no judge of them. If there are fewestCorrected,
+	// their change is a correction if the new sensor leaves under correctedShare as much.
+	poorShare       = 0.7
 	fewestCorrected = 24
-	correctedShare  = 0.5
+	correctedShare  = 0.75
 )
 
 // revision is the learned rows that are still there, as they were and as they are now.
 type revision struct {
 	was, now *Lessons
+	// inputs and deviation are those of the sensor that made the estimates. The second may be zero, for unknown.
+	inputs    []datasets.Signal
+	deviation float64
 }
 
 // revisionOf matches rows by their times. Of rows with equal times, the first goes with the first.
@@ -68,7 +73,8 @@ func (l *Lessons) errors() []float64 {
 func (r revision) ofResults() revision {
 	now := *r.was
 	now.Results = r.now.Results
-	return revision{was: r.was, now: &now}
+	r.now = &now
+	return r
 }
 
 // past is what the gate knows of the rows that a sensor in service has learned.
@@ -94,16 +100,34 @@ func (j *judge) pastOf(ctx context.Context, p pair, data Data) past {
 	if len(own.now.Times) < fewestKept {
 		return past{}
 	}
+	own.inputs = p.old.Describe().Inputs
 
 	known := past{lessons: lessons, whole: !isRealigned(p)}
 	if lessons.Witness != nil {
-		known.revisions = append(known.revisions, revisionOf(lessons.Witness, now).ofResults())
+		known.revisions = append(known.revisions, witnessed(ctx, p, data, lessons.Witness, now))
 	}
 	if !known.whole {
 		own = own.ofResults()
 	}
 	known.revisions = append(known.revisions, own)
 	return known
+}
+
+// witnessed is the revision of a sensor with derived inputs as its witness sees it. own is the sensor's own view of today.
+func witnessed(ctx context.Context, p pair, data Data, was, own *Lessons) revision {
+	levels, _, err := levelsFor(ctx, p, data)
+	if err != nil || was.Sensor == nil {
+		return revisionOf(was, own).ofResults()
+	}
+	now := seenBy(ctx, was.Sensor, levels, nil)
+	if now == nil {
+		return revisionOf(was, own).ofResults()
+	}
+
+	r := revisionOf(was, now)
+	r.inputs = was.Sensor.Inputs
+	r.deviation = was.Sensor.Interval.HalfWidth / intervalDeviations
+	return r
 }
 
 // isRealigned tells that the project now makes its rows with another delay or average. That changes
@@ -116,7 +140,7 @@ func isRealigned(p pair) bool {
 // weighChanges checks that no learned rows have changed for the worse. The pair is never that of a witness.
 func (j *judge) weighChanges(ctx context.Context, p pair, e *evidence, known past) []symptom {
 	for _, r := range known.revisions {
-		deviation := max(e.record.Ordinary, negligibleShare*e.record.Range)
+		deviation := max(cmp.Or(r.deviation, e.record.Ordinary), negligibleShare*e.record.Range)
 		errors := trial.Past{Was: r.was.errors(), Now: r.now.errors(), Deviation: deviation, Tolerance: j.Tolerance}
 		f, ok := trial.FindChange(errors)
 		if !ok {
@@ -124,7 +148,8 @@ func (j *judge) weighChanges(ctx context.Context, p pair, e *evidence, known pas
 		}
 
 		rows := rowRange(f.Row, f.Row+f.Rows)
-		r = revision{was: r.was.pick(rows), now: r.now.pick(rows)}
+		r.was = r.was.pick(rows)
+		r.now = r.now.pick(rows)
 		if f.IsBreak() && r.isCorrection(seenBy(ctx, p.fresh.Model, j.Data[p.fresh.name], nil)) {
 			j.notef("learned rows of %s have changed, and the new sensor explains them far better", p.fresh.name)
 			return nil
@@ -133,7 +158,7 @@ func (j *judge) weighChanges(ctx context.Context, p pair, e *evidence, known pas
 		name := p.fresh.name + ": the loss of fit in learned rows that have changed, in deviations"
 		j.atMost(measure{kind: dataCheck, name: name, value: f.Size}, f.Limit, "the unchanged rows about them")
 		if f.IsBreak() {
-			return []symptom{r.symptom(p, j.Promoted.Version)}
+			return []symptom{r.symptom(p.output, j.Promoted.Version)}
 		}
 	}
 	return nil
@@ -149,20 +174,20 @@ func (r revision) isCorrection(fresh *Lessons) bool {
 		return false
 	}
 	was := trial.Unexplained(both.was.Results, both.was.errors())
-	return trial.Unexplained(both.now.Results, both.now.errors()) < correctedShare*was
+	return was > poorShare && trial.Unexplained(both.now.Results, both.now.errors()) < correctedShare*was
 }
 
 // symptom blames the results if they have moved more than the estimates, and else the input that has moved most.
-func (r revision) symptom(p pair, inService int) symptom {
+func (r revision) symptom(output string, inService int) symptom {
 	moved := func(was, now []float64) float64 {
 		return robust.Median(robust.Distances(floats.SubTo(make([]float64, len(was)), now, was), 0))
 	}
-	size, what, signal := moved(r.was.Results, r.now.Results), "results", p.output
+	size, what, signal := moved(r.was.Results, r.now.Results), "results", output
 
 	if byInputs := moved(r.was.Estimates, r.now.Estimates); byInputs > size {
 		size = byInputs
 		what = "estimates"
-		signal = r.mostMoved(p.old.Describe().Inputs)
+		signal = r.mostMoved()
 	}
 
 	rows := len(r.now.Times)
@@ -171,7 +196,7 @@ func (r revision) symptom(p pair, inService int) symptom {
 	return symptom{text: text, signal: signal, period: &period{first: r.now.Times[0], last: r.now.Times[rows-1]}}
 }
 
-func (r revision) mostMoved(inputs []datasets.Signal) (name string) {
+func (r revision) mostMoved() (name string) {
 	most := -1.0
 	for i, was := range r.was.Inputs {
 		sum := 0.0
@@ -179,7 +204,7 @@ func (r revision) mostMoved(inputs []datasets.Signal) (name string) {
 			sum += math.Abs(float64(r.now.Inputs[i][row]) - float64(place))
 		}
 		if sum > most {
-			name = inputs[i].Name
+			name = r.inputs[i].Name
 			most = sum
 		}
 	}

@@ -110,6 +110,7 @@ func TestLearnedRowsMayChangeOnlyForTheBetter(t *testing.T) {
 		return 20 + 2*sound.Columns[feed].Values[row] - sound.Columns[temp].Values[row] + rng.NormFloat64()/2
 	}
 	tenth := func(_ int, y float64) float64 { return y / 10 }
+	cleaner := func(row int, _ float64) float64 { return 20 + 3*sound.Columns[temp].Values[row] }
 	stepped := sound.with(result, 15, 30, plus(8))
 
 	tell(t, map[string]story{
@@ -120,6 +121,7 @@ func TestLearnedRowsMayChangeOnlyForTheBetter(t *testing.T) {
 		"an instrument":               {sound, sound.with(temp, 20, 30, plus(1.5)), "temp", 20},
 		"all of an instrument":        {sound, sound.with(feed, 0, 30, plus(0.5)), "feed", 0},
 		"after a step, back down":     {stepped, sound.with(result, 15, 25, plus(8)), "y", 25},
+		"another analyte's values":    {sound, sound.with(result, 0, 30, cleaner), "y", 0},
 		"rounded":                     {learned: sound, tonight: sound.with(result, 0, 30, rounded)},
 		"measured again":              {learned: sound, tonight: sound.with(result, 0, 30, measuredAgain)},
 		"a fault that ended, undone":  {learned: sound.with(result, 10, 13, plus(4)), tonight: sound},
