@@ -189,17 +189,20 @@ func (e *evidence) fillRecord(since int) {
 }
 
 // learnedRows counts the first rows of a sorted table that lie within a model's origin.
-// Without times, it passes over the incomplete rows, which the origin does not count.
+// Without times, it passes over the rows without a result or most inputs, which the origin does not count.
 func learnedRows(t *datasets.Table, card *datasets.Card) int {
 	if t.Time != nil {
 		return t.RowsUpTo(card.Origin.To)
 	}
-	columns, _ := t.Bind(slices.Concat(card.Inputs, card.Outputs)) // with none, each row counts
+	// Where the table lacks a signal, none of its kind is missed.
+	inputs, _ := t.Bind(card.Inputs)
+	outputs, _ := t.Bind(card.Outputs)
 
 	rows := 0
 	for left := card.Origin.Rows; left > 0 && rows < t.Rows(); rows++ {
 		isMissing := func(c datasets.Column) bool { return math.IsNaN(c.Values[rows]) }
-		if !slices.ContainsFunc(columns, isMissing) {
+		present := len(slices.DeleteFunc(slices.Clone(inputs), isMissing))
+		if 2*present >= len(inputs) && !slices.ContainsFunc(outputs, isMissing) {
 			left--
 		}
 	}
