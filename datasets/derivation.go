@@ -77,10 +77,13 @@ func (s Source) Title() string {
 		title += " over " + duration.FromSeconds(s.Window.Average).String()
 	}
 
-	if s.Window.Delay > 0 {
-		title += " until " + duration.FromSeconds(s.Window.Delay).String() + " ago"
+	if s.Window.Delay == 0 {
+		return title
 	}
-	return title
+	if s.Results > 0 || s.Window.Average > 0 {
+		title += " until"
+	}
+	return title + " " + duration.FromSeconds(s.Window.Delay).String() + " ago"
 }
 
 // Derived is an input that is made from a source.

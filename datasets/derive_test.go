@@ -53,7 +53,8 @@ func untidyHistory(rng *rand.Rand, hours float64) *History {
 	for i := range h.Analytes {
 		for at := 0.0; at < hours*testHour; at += 600 * float64(rng.IntN(12)) {
 			reported := at + testHour*float64(rng.IntN(4))
-			h.Analytes[i].Results = append(h.Analytes[i].Results, Result{Value: rng.NormFloat64(), Sampled: at, Reported: reported})
+			r := Result{Value: rng.NormFloat64(), Sampled: at, Reported: reported}
+			h.Analytes[i].Results = append(h.Analytes[i].Results, r)
 		}
 	}
 	return h
@@ -152,7 +153,8 @@ func TestDerivedInputsNeedNothingBeyondTheirReach(t *testing.T) {
 }
 
 func TestWhenResultsAreKnown(t *testing.T) {
-	results := []Result{{Sampled: 0, Reported: 50}, {Sampled: 100}, {Sampled: 100}, {Sampled: 130, Reported: math.NaN()}}
+	results := []Result{{Sampled: 0, Reported: 50}, {Sampled: 100}, {Sampled: 100}, {Sampled: 130}}
+	results[3].Reported = math.NaN()
 	for labDelay, want := range map[float64][]float64{0: {50, 130, 130, 190}, 10: {50, 110, 110, 140}} {
 		d := Derivation{Spacing: 60, LabDelay: labDelay}
 		if got := d.KnownAt(results); !slices.Equal(got, want) {

@@ -87,7 +87,7 @@ func (h *History) Withhold(analyte string, from float64) *History {
 	return &other
 }
 
-// Check refuses a history whose times are out of order, or that has not one value for each time.
+// Check refuses a history whose times are out of order, or whose values do not fit its times or labels.
 func (h *History) Check() error {
 	for _, s := range h.Tags {
 		if len(s.Times) != len(s.Values) {
@@ -96,6 +96,9 @@ func (h *History) Check() error {
 		}
 		if !slices.IsSorted(s.Times) || len(s.Times) > 0 && math.IsNaN(s.Times[0]) {
 			return fault.New(h.Name, fmt.Sprintf("the times of tag %q do not rise", s.Name), "sort its samples")
+		}
+		if err := h.table(s.Times).checkLabels(Column{Name: s.Name, Values: s.Values, Labels: s.Labels}); err != nil {
+			return err
 		}
 	}
 
@@ -107,6 +110,11 @@ func (h *History) Check() error {
 				return fault.New(h.Name, cause, "sort its results")
 			}
 			before = r.Sampled
+
+			result := Column{Name: a.Name, Values: []float64{r.Value}, Labels: a.Labels}
+			if err := h.table([]float64{r.Sampled}).checkLabels(result); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

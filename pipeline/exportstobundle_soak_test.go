@@ -53,11 +53,16 @@ func writeCampaign(b *testing.B, c campaigns.Campaign) (historian, lims string) 
 	return historian, lims
 }
 
-// BenchmarkExportsToBundle times init and run on 500 tags that are logged every ten minutes, with a result every two hours.
+// BenchmarkExportsToBundle times init and run on 500 tags that are logged
+// every ten minutes, with a result every two hours.
 func BenchmarkExportsToBundle(b *testing.B) {
 	const minute, hour = campaigns.Minute, campaigns.Hour
-	plant := campaigns.Plant{Spacing: 2 * hour, Tags: 500, Step: 10 * minute, Wander: 5 * hour, Common: 0.3, Noise: 0.25, Upsets: 0.3}
-	plant.Effects = []campaigns.Effect{{Gain: 1, Delay: 3 * hour, Lag: 30 * minute}, {Gain: -0.7, Lag: hour}, {Gain: 0.4, Lag: minute}}
+	plant := campaigns.Plant{
+		Spacing: 2 * hour, Tags: 500, Step: 10 * minute, Wander: 5 * hour, Common: 0.3, Noise: 0.25, Upsets: 0.3,
+	}
+	plant.Effects = []campaigns.Effect{
+		{Gain: 1, Delay: 3 * hour, Lag: 30 * minute}, {Gain: -0.7, Lag: hour}, {Gain: 0.4, Lag: minute},
+	}
 
 	for _, results := range []int{1000, 10_000} {
 		b.Run(fmt.Sprint(results, "-results"), func(b *testing.B) {

@@ -7,9 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"testing"
-	"time"
 
 	"calcine/datasets"
 	"calcine/internal/dev/campaigns"
@@ -57,7 +55,8 @@ var kindsOfPlant = []struct {
 // tags that matter, with the windows that match their dead times and lags.
 func toldRival(t *testing.T, p campaigns.Plant, c campaigns.Campaign) float64 {
 	results := c.Analyte(campaigns.Target).Results
-	table := &datasets.Table{TimeUnit: "s", Columns: []datasets.Column{{Name: campaigns.Target}, {Name: datasets.ReportDelay, Unit: "s"}}}
+	table := &datasets.Table{TimeUnit: "s"}
+	table.Columns = []datasets.Column{{Name: campaigns.Target}, {Name: datasets.ReportDelay, Unit: "s"}}
 	for _, r := range results {
 		table.Time = append(table.Time, r.Sampled)
 		table.Columns[0].Values = append(table.Columns[0].Values, r.Value)
@@ -87,6 +86,10 @@ func toldRival(t *testing.T, p campaigns.Plant, c campaigns.Campaign) float64 {
 type tally []float64
 
 func (f tally) String() string {
+	if math.IsNaN(f[0]) {
+		return fmt.Sprintf("%12s", "")
+	}
+
 	logs := 0.0
 	for _, x := range f {
 		logs += math.Log(x)
@@ -95,6 +98,7 @@ func (f tally) String() string {
 }
 
 func TestSoakSimulatedCampaigns(t *testing.T) {
+	t.Log("plant               of last value  between       of told       held   idle tags")
 	var all tally
 	for _, kind := range kindsOfPlant {
 		t.Run(kind.name, func(t *testing.T) {
@@ -116,9 +120,8 @@ func TestSoakSimulatedCampaigns(t *testing.T) {
 			}
 
 			all = append(all, ofLast...)
-			t.Logf("of the last value %v, between samples %v; of a told sensor %v; coverage %.0f %%; idle tags %.1f",
-				ofLast, between, ofTold, 100*covered, idle)
-			if worst := slices.Max(ofLast); worst > 1.1 {
+			t.Logf("%-19s %v  %v  %v  %3.0f %%  %.1f", kind.name, ofLast, between, ofTold, 100*covered, idle)
+			if worst := slices.Max(ofLast); worst > 1.15 { // few results leave 33 to score on, so chance alone gives a tenth
 				t.Errorf("the error is up to %.2f of the last value's", worst)
 			}
 		})
@@ -159,14 +162,15 @@ var publicTargets = []struct {
 
 // protocolError fits a sensor to the first share of some results. It returns its
 // RMSE on the others, that of the last value, and how many rows those are.
-func protocolError(t *testing.T, h *datasets.History, target string, results []datasets.Result, share float64) (own, last float64, rows int) {
+func protocolError(
+	t *testing.T, h *datasets.History, target string, results []datasets.Result, share float64,
+) (own, last float64, rows int) {
 	split := int(share * float64(len(results)))
 	known := h
 	for _, a := range h.Analytes {
 		known = known.Withhold(a.Name, results[split].Sampled)
 	}
 
-	start := time.Now()
 	asInAProject := SensorOptions{Target: target, Algorithm: *campaignAlgorithm, Holdout: 0.15, Refit: true, Seed: 1}
 	s, err := FitHistory(t.Context(), known, HistoryOptions{SensorOptions: asInAProject})
 	testenv.Must(t, err)
@@ -184,12 +188,6 @@ func protocolError(t *testing.T, h *datasets.History, target string, results []d
 	if slices.ContainsFunc(estimates, math.IsNaN) {
 		t.Errorf("%s: a row has no estimate", target)
 	}
-
-	var titles []string
-	for _, source := range s.Derivation.Sources {
-		titles = append(titles, source.Title())
-	}
-	t.Logf("%s in %.0f s: %s\n%s", target, time.Since(start).Seconds(), strings.Join(titles, "; "), strings.Join(s.Notes, "\n"))
 	return rmse(measured, estimates), rmse(measured, before), len(times)
 }
 
@@ -205,7 +203,7 @@ func TestSoakPublicTrainingRows(t *testing.T) {
 			early, earlyLast, _ := protocolError(t, h, p.target, results[:3*len(results)/4], 0.6)
 			late, lateLast, _ := protocolError(t, h, p.target, results, 0.7)
 			all = append(all, early/earlyLast, late/lateLast)
-			t.Logf("of the last value: %.4f early, %.4f late", early/earlyLast, late/lateLast)
+			t.Logf("%s, of the last value: %.3f early, %.3f late", p.target, early/earlyLast, late/lateLast)
 		})
 	}
 	t.Logf("all: of the last value %v", all)
@@ -222,7 +220,8 @@ func TestSoakPublicTestRows(t *testing.T) {
 		testenv.Near(t, "the test rows", float64(rows), float64(p.rows), 0)
 		testenv.Near(t, "the last value's error", last, p.last, 1e-3)
 
-		t.Logf("%s %s: RMSE %.4f, %.3f of the peer's, %.3f of the last value's", p.campaign, p.target, own, own/p.peer, own/last)
+		t.Logf("%s %s: RMSE %.4f, %.3f of the peer's, %.3f of the last value's",
+			p.campaign, p.target, own, own/p.peer, own/last)
 		if own > 1.02*last {
 			t.Errorf("%s loses to the last value", p.target)
 		}

@@ -152,7 +152,8 @@ func TestHistoryTakesGradesAndAssays(t *testing.T) {
 	s := fitCampaign(t, p.Simulate(1), quickly)
 
 	score := heldOut(s, "")
-	if sourceOf(s, campaigns.Grade) == nil || sourceOf(s, campaigns.Assay) == nil || score.RMSE > 0.5*score.LastValueRMSE {
+	found := sourceOf(s, campaigns.Grade) != nil && sourceOf(s, campaigns.Assay) != nil
+	if !found || score.RMSE > 0.5*score.LastValueRMSE {
 		t.Errorf("the sources are %+v, and the score %+v", s.Derivation.Sources, score)
 	}
 	if score.ResultsKnown != "from their report times" {
@@ -198,7 +199,8 @@ func TestHistoryEstimatesRestOnNothingLater(t *testing.T) {
 	}
 
 	for i, column := range predictAt(t, s, c.History, times...)[:outsideColumn] {
-		if !slices.Equal(column.Values[:now+1], before[i].Values[:now+1]) || slices.Equal(column.Values, before[i].Values) {
+		causal := slices.Equal(column.Values[:now+1], before[i].Values[:now+1])
+		if !causal || slices.Equal(column.Values, before[i].Values) {
 			t.Errorf("%s should change after the time of the change, and only then", column.Name)
 		}
 	}
@@ -239,7 +241,9 @@ func TestHistoryLeavesOutCopiesAndTheSameSample(t *testing.T) {
 	for _, r := range c.Analytes[0].Results {
 		backdated.Times = append(backdated.Times, r.Sampled)
 		backdated.Values = append(backdated.Values, 10*r.Value)
-		twin.Results = append(twin.Results, datasets.Result{Value: r.Value + math.Sin(r.Sampled)/10, Sampled: r.Sampled - 60})
+		r.Value += math.Sin(r.Sampled) / 10
+		r.Sampled -= campaigns.Minute
+		twin.Results = append(twin.Results, r)
 	}
 	c.Tags = append(c.Tags, backdated)
 	c.Analytes = append(c.Analytes, twin)
@@ -295,11 +299,13 @@ func TestHistoryGoesOnWithoutTagsOrResults(t *testing.T) {
 		width := halfWidthOf(columns, 0)
 		testenv.Near(t, want+": the estimate", columns[estimateColumn].Values[0], c.TruthAt(end), width)
 		if why := columns[len(columns)-1].Text(0); strings.Count(why, want) != 1 || width < 1.15*halfWidthOf(usual, 0) {
-			t.Errorf("it says %q with ± %g, and should say %q with more than ± %g", why, width, want, halfWidthOf(usual, 0))
+			t.Errorf("it says %q with ± %g, and should say %q with more than ± %g",
+				why, width, want, halfWidthOf(usual, 0))
 		}
 	}
 
-	if share := betweenSamples(t, s, campaigns.Campaign{History: &blind, Times: c.Times, Truth: c.Truth}); share > 1.02 {
+	c.History = &blind
+	if share := betweenSamples(t, s, c); share > 1.02 {
 		t.Errorf("without any tag, the error is %.2f of the last value's", share)
 	}
 }
@@ -334,7 +340,8 @@ func TestHistoryKeepsAFixedSign(t *testing.T) {
 			values[row]++
 		}
 
-		if after := predictAt(t, s, c.History, end)[estimateColumn].Values[0]; after < before || mustRise && after == before {
+		after := predictAt(t, s, c.History, end)[estimateColumn].Values[0]
+		if after < before || mustRise && after == before {
 			t.Errorf("more of tag %d moves the estimate from %g to %g", i, before, after)
 		}
 	}
@@ -356,7 +363,8 @@ func TestHistoryCopesWithLittle(t *testing.T) {
 		s := fitCampaign(t, c, SensorOptions{Refit: true})
 
 		choices(t, s)
-		testenv.Near(t, name, predictAt(t, s, c.History, c.Times[len(c.Times)-1])[estimateColumn].Values[0], campaigns.Level, 5)
+		estimate := predictAt(t, s, c.History, c.Times[len(c.Times)-1])[estimateColumn].Values[0]
+		testenv.Near(t, name, estimate, campaigns.Level, 5)
 	}
 }
 
@@ -382,4 +390,14 @@ func TestHistoryRefusals(t *testing.T) {
 	if _, err := FitHistory(ctx, h, o); !errors.Is(err, context.Canceled) {
 		t.Errorf("a cancelled fit returns %v", err)
 	}
+}
+
+func TestHistoryFollowsAStepFarBeyondItsRange(t *testing.T) {
+	p := smallPlant()
+	p.Shift = 100
+	c := p.Simulate(1)
+	s := fitCampaign(t, c, quickly)
+
+	after := c.Analytes[0].Results[260].Sampled // the step comes about eight results earlier
+	testenv.Near(t, "the estimate", predictAt(t, s, c.History, after)[estimateColumn].Values[0], c.TruthAt(after), 2)
 }

@@ -34,7 +34,8 @@ func (f *historyFit) takeResults() (times []float64) {
 
 func (f *historyFit) addFalse(name string, at, value float64) {
 	if len(f.Cleaning.False) < maxOutliers && !math.IsInf(value, 0) {
-		f.Cleaning.False = append(f.Cleaning.False, FalseValue{Signal: name, Time: f.history.TimeText(at), Value: value})
+		found := FalseValue{Signal: name, Time: f.history.TimeText(at), Value: value}
+		f.Cleaning.False = append(f.Cleaning.False, found)
 	}
 }
 
@@ -142,7 +143,8 @@ func (f *historyFit) compareOnHistory(ctx context.Context, estimated []float64) 
 	f.Drift = &Drift{Rows: len(unseen), Shifts: map[string]float64{}}
 	if len(unseen) > 0 {
 		f.Drift.Offset = meanOver(unseen, func(i int) float64 { return measured[i] - before[i] })
-		f.Drift.Shifts[f.target.Name] = meanOver(unseen, func(i int) float64 { return measured[i] - old.Mean }) / old.Scale
+		mean := meanOver(unseen, func(i int) float64 { return measured[i] })
+		f.Drift.Shifts[f.target.Name] = (mean - old.Mean) / old.Scale
 		f.noteShift(f.target.Name)
 		f.scoreBoth(old, measured, before, after)
 	}
@@ -252,7 +254,7 @@ func (f *historyFit) setUsual(ctx context.Context) (err error) {
 
 		input := &f.Inputs[i]
 		switch width := f.Outputs[0].Max - f.Outputs[0].Min; {
-		case in.Form == datasets.Expected:
+		case in.Form == datasets.Expected && in.Limits.Min == nil:
 			input.Min = min(input.Min, f.Outputs[0].Min)
 			input.Max = max(input.Max, f.Outputs[0].Max)
 		case in.Form != datasets.Value && in.Limits.Min != nil:

@@ -48,8 +48,6 @@ func (f *historyFit) run(ctx context.Context, o HistoryOptions) (*Sensor, error)
 	if err := f.finish(ctx); err != nil {
 		return nil, err
 	}
-
-	o.tell("done", 1)
 	return f.Sensor, nil
 }
 
@@ -101,7 +99,8 @@ func (f *historyFit) fitFirst(ctx context.Context) error {
 	ridge := f.linearCandidate()
 	candidates := []*candidate{ridge}
 
-	if f.Algorithm == Auto && (len(f.training.Y) >= fewestForNetworks || f.options.Serve == EnsembleMember) {
+	worthTrying := len(f.training.Y) >= fewestForNetworks || f.options.Serve == EnsembleMember
+	if f.Algorithm == Auto && worthTrying {
 		ensemble, err := f.ensembleCandidate(ctx, ridge)
 		if err != nil {
 			return err

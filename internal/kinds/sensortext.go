@@ -189,7 +189,7 @@ func (k sensorKind) derivedSummary() Summary {
 		}
 	}
 
-	method := fmt.Sprintf("No tag or other analyte adds anything to the past results of %s, so it goes by those alone.", target)
+	method := fmt.Sprintf("It goes by the past results of %s alone: no tag or other analyte adds to them.", target)
 	if others != nil {
 		method = fmt.Sprintf("It goes by the past results of %s, and by what has changed since in %s.",
 			target, fault.List(others))

@@ -35,7 +35,8 @@ const Level = 50
 
 // Plant describes a campaign. Sizes are deviations, in the unit of the target.
 type Plant struct {
-	// Results are about Spacing apart, and reported between Report and twice as long after sampling, or never said when.
+	// Results are about Spacing apart. Each is reported between Report and twice as long
+	// after its sampling. If Report is zero, none has a report time.
 	Results         int
 	Spacing, Report float64
 	// Tags are logged every Step. Each forgets its past in a time between a third of Wander and three times it.

@@ -66,10 +66,13 @@ const (
 	leastWidth = 0.02
 	// A code that has not been seen is ruled out if it is so many times the largest ordinary value.
 	unseenCodeFactor = 3
+	// Results are believed within resultFactor too: a new product is followed, and a slipped point is not.
+	resultFactor = 5
 )
 
 // validRange returns the range outside which a signal's values are taken for missing, and false if it has none.
-func validRange(values []float64) (datasets.Range, bool) {
+// A signal that is above zero may also grow or shrink by a factor.
+func validRange(values []float64, factor float64) (datasets.Range, bool) {
 	measured := slices.DeleteFunc(present(values), isCode)
 	if len(measured) == 0 {
 		return datasets.Range{}, false
@@ -78,6 +81,9 @@ func validRange(values []float64) (datasets.Range, bool) {
 	usual := ordinary(measured)
 	size := max(math.Abs(usual.low), math.Abs(usual.high))
 	valid := usual.widened(validWidths * max(usual.width(), leastWidth*size))
+	if usual.low > 0 {
+		valid = span{min(valid.low, usual.low/factor), max(valid.high, usual.high*factor)}
+	}
 
 	ruleOut := func(code float64) {
 		if code < usual.low-usual.width()/2 || code < 0 && usual.low >= 0 {

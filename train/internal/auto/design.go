@@ -66,7 +66,7 @@ type design struct {
 // newDesign derives the inputs for the results of c, of which the search may have seen only the first.
 func (c *Campaign) newDesign(ctx context.Context, s *search) (*design, error) {
 	d := &design{derivation: s.derivation()}
-	d.addTarget(c.base.Sources[0])
+	d.addTarget(c.base.Sources[0], ordinary(s.results.Values))
 	for _, p := range s.picks {
 		d.addPick(p, c.options.Signs[p.source.Name])
 	}
@@ -105,11 +105,18 @@ func (s *search) derivation() *datasets.Derivation {
 	return &d
 }
 
-func (d *design) addTarget(target datasets.Source) {
-	d.add(datasets.Expected, 0, nil, term{group: shapeGroup, centre: target.Centre})
+// addTarget takes the forecast twice. It counts in full, and a pull towards the usual level acts on a copy that
+// stays within the usual span. Otherwise that pull would hold the estimate back for good after a large change.
+func (d *design) addTarget(target datasets.Source, usual span) {
+	d.add(datasets.Expected, 0, nil, term{group: shapeGroup, centre: target.Centre, barred: true})
 	for back := 1; back <= departures; back++ {
 		d.add(datasets.Departure, back, nil, term{group: shapeGroup})
 	}
+
+	d.add(datasets.Expected, 0, nil, term{group: shapeGroup, centre: target.Centre})
+	bounded := &d.derivation.Inputs[len(d.terms)-1]
+	bounded.Name += " within its range"
+	bounded.Limits = usual.asRange()
 }
 
 func (d *design) addSource(k *candidate, slope float64) {

@@ -46,7 +46,7 @@ func (p *Plan) Fit(ctx context.Context, c *Campaign) (*Fit, error) {
 	for j, in := range d.derivation.Inputs {
 		// The last result and the values of the picks serve to fill holes, and to tell what is unusual.
 		signed := c.options.Signs[d.derivation.Sources[in.Source].Name] != 0
-		idle := in.Form == datasets.Departure && j != lastInput && (!p.uses(shapeGroup) || signed)
+		idle := d.terms[j].group == shapeGroup && j > lastInput && (!p.uses(shapeGroup) || signed)
 		if !idle {
 			f.Derivation.Inputs = append(f.Derivation.Inputs, in)
 			f.used = append(f.used, j)

@@ -31,7 +31,7 @@ type finding struct {
 	extras []extra
 }
 
-// search is the state of one. It takes turns at choosing sources under a memory, and fitting the memory to what they leave.
+// search takes turns at choosing sources under a memory, and fitting the memory to what they leave.
 type search struct {
 	*Campaign
 	finding

@@ -126,7 +126,7 @@ func (c *Campaign) newTag(tag *datasets.Series, label string, rows int) *signal 
 	}
 
 	var ok bool
-	if s.source.Valid, ok = validRange(some); !ok {
+	if s.source.Valid, ok = validRange(some, 1); !ok {
 		return nil
 	}
 	s.tag.Min = *s.source.Valid.Min
@@ -202,7 +202,7 @@ func (c *Campaign) analyteSource(a *datasets.Analyte, label string) datasets.Sou
 	}
 
 	values := valuesOf(results)
-	s.Valid, _ = validRange(values)
+	s.Valid, _ = validRange(values, resultFactor)
 	values = slices.DeleteFunc(values, s.Valid.Excludes)
 	s.Jump = jumpLimit(values)
 	s.Centre = stat.Mean(c.sound(a, s).Values, nil)

@@ -9,7 +9,9 @@ import (
 // lengths are those of the windows that are tried first, and units those by which one is then moved.
 var (
 	lengths = []float64{minute, 4 * minute, 15 * minute, hour, 3 * hour, 8 * hour, day, 3 * day, 7 * day}
-	units   = []float64{minute, 5 * minute, 10 * minute, 15 * minute, 30 * minute, hour, 2 * hour, 4 * hour, 12 * hour, day}
+	units   = []float64{
+		minute, 5 * minute, 10 * minute, 15 * minute, 30 * minute, hour, 2 * hour, 4 * hour, 12 * hour, day,
+	}
 )
 
 const (
@@ -17,7 +19,7 @@ const (
 	horizonSpacings = 3
 	// shortestShare of that interval is the shortest window at first.
 	shortestShare = 1.0 / 24
-	// tiles is how many windows of each length are laid end to end. So the longer the delay, the coarser the first search.
+	// tiles is how many windows of each length are laid end to end. So a long delay is first found roughly.
 	tiles = 8
 )
 
