@@ -1,4 +1,4 @@
-//go:build soak
+//go:build soak && unix
 
 package pipeline
 
@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"syscall"
 	"testing"
 	"time"
 
@@ -70,6 +71,7 @@ func BenchmarkExportsToBundle(b *testing.B) {
 			historian, lims := writeCampaign(b, plant.Simulate(1))
 			o := InitOptions{Historian: Exports{Paths: []string{historian}}, LIMS: Exports{Paths: []string{lims}}}
 
+			before := processorSeconds(b)
 			for b.Loop() {
 				dir := filepath.Join(b.TempDir(), "project")
 				_, err := InitFromExports(b.Context(), dir, o)
@@ -79,6 +81,14 @@ func BenchmarkExportsToBundle(b *testing.B) {
 				_, err = p.Run(b.Context(), RunOptions{})
 				testenv.Must(b, err)
 			}
+			b.ReportMetric((processorSeconds(b)-before)/float64(b.N), "cpu-s")
 		})
 	}
+}
+
+// processorSeconds returns the time that the process has used so far, on all cores together.
+func processorSeconds(b *testing.B) float64 {
+	var usage syscall.Rusage
+	testenv.Must(b, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds()
 }

@@ -119,6 +119,8 @@ func (m Model) Follow(decays []Decay, samples []float64) Run {
 
 		lean += leanGain * (min(max(z/math.Sqrt(max(run.Scatter, 1)), -errorLimit), errorLimit) - lean)
 		if math.Abs(lean) > leanLimit || i == 0 && math.Abs(z) > errorLimit {
+			decay.quick = 0 // what the quick part has taken of the step would fade
+			miss = x - state.After(decay)
 			run.Doubt.slow += miss * miss
 			lean = 0
 		}
