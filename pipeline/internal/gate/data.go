@@ -338,7 +338,7 @@ func (j *judge) hold(e *evidence, s symptom) {
 	if b.Signal == "" {
 		b.Signal = e.blame(s.row)
 	}
-	if aligned := e.data.Analytes != nil; aligned {
+	if aligned := e.data.Analytes != nil && t.Time != nil; aligned {
 		b.Exclude = exclusion(t.Time[first], t.Time[t.Rows()-1])
 	}
 	j.Breaks = append(j.Breaks, b)

@@ -34,7 +34,7 @@ type Lessons struct {
 	Times     []float64 `json:"times"`
 	Results   []float64 `json:"results"`
 	Estimates []float64 `json:"estimates"`
-	// Inputs has a byte for each row of each input: its place in the sensor's range. That is enough to tell which changed.
+	// Inputs has a byte for each row of each input: its place in the sensor's range. That tells which changed.
 	Inputs [][]byte `json:"inputs"`
 	// Witness is the same for the witness of a sensor with derived inputs.
 	Witness *Lessons `json:"witness,omitempty"`
@@ -99,7 +99,7 @@ func seenBy(ctx context.Context, m artifacts.Model, d Data, wild []WildResult) *
 	return l
 }
 
-// placeIn is zero for a missing value, and else from 1 to 255 along a signal's range. A category's is its label's number.
+// placeIn is zero for a missing value, and else from 1 to 255 along a signal's range. A label has its number.
 func placeIn(s datasets.Signal, x float64) byte {
 	if !finite.Is(x) {
 		return 0
@@ -149,7 +149,7 @@ func ReadLessons(registry artifacts.Registry, b *artifacts.Bundle) (map[string]*
 
 		var l Lessons
 		if err := json.Unmarshal(data, &l); err != nil || !l.isWhole() {
-			remedy := "restore it from a backup, or delete it; for one night, only a gross change of those rows is then found"
+			remedy := "restore it from a backup, or delete it; only a gross change of those rows is then found"
 			return nil, fault.New(path, "the record of the rows that "+name+" has learned is damaged", remedy)
 		}
 		all[name] = &l

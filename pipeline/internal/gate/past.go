@@ -113,7 +113,8 @@ func (j *judge) pastOf(ctx context.Context, p pair, data Data) past {
 	return known
 }
 
-// witnessed is the revision of a sensor with derived inputs as its witness sees it. own is the sensor's own view of today.
+// witnessed is the revision of a sensor with derived inputs as its witness sees it.
+// own is today's rows as the sensor itself sees them.
 func witnessed(ctx context.Context, p pair, data Data, was, own *Lessons) revision {
 	levels, _, err := levelsFor(ctx, p, data)
 	if err != nil || was.Sensor == nil {
