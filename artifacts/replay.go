@@ -179,7 +179,8 @@ func (r *replay) grid() ([]float64, error) {
 	to := math.Floor(secondsOf(last) / step)
 	switch {
 	case to < from:
-		return nil, fault.New(option.Every, "no step falls within the period", "take a shorter step, or a longer period")
+		return nil, fault.New(option.Every, "no step falls within the period",
+			"take a shorter step, or a longer period")
 	case to-from > maxReplayRows:
 		return nil, fault.New(option.Every, "there would be over five million rows",
 			"take a longer step, or a shorter period")

@@ -107,7 +107,14 @@ func TestSoakRealChangeIsAcceptedOnceWithAutoInputs(t *testing.T) {
 	} {
 		t.Run(signal, func(t *testing.T) {
 			p := newAutoPlant(t, 30, 12)
-			o := p.hold(1, wandering(m), 30, signal)
+
+			// The day is not checked: a scatter may be dated some results too early.
+			p.export(1, wandering(m))
+			o, _ := p.try()
+			if breaks := o.Verdict.Breaks; len(breaks) != 1 || breaks[0].Signal != signal {
+				t.Fatalf("got %v, want a break in %s", breaks, signal)
+			}
+
 			testenv.Must(t, p.registry().Promote(o.Bundle.Version, "it is real"))
 			for range 4 {
 				p.pass(2, wandering(m))

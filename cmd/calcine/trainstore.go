@@ -40,7 +40,8 @@ func (a *app) withStore(c *cobra.Command, o *train.SensorOptions, prepare func()
 		}
 		if isAuto(o.Inputs) {
 			a.started = true
-			return fault.New("--inputs", "a sensor finds its own inputs only in a store", "give --store in place of --data")
+			return fault.New("--inputs", "a sensor finds its own inputs only in a store",
+				"give --store in place of --data")
 		}
 		return fromTable(c, args)
 	}
@@ -52,7 +53,9 @@ func isAuto(inputs []string) bool { return slices.Equal(inputs, []string{"auto"}
 // progressEvery is the least time between two lines of progress.
 const progressEvery = 3 * time.Second
 
-func (a *app) fitStore(ctx context.Context, dir string, o train.SensorOptions, uncertain bool) (artifacts.Model, error) {
+func (a *app) fitStore(
+	ctx context.Context, dir string, o train.SensorOptions, uncertain bool,
+) (artifacts.Model, error) {
 	if isAuto(o.Inputs) {
 		o.Inputs = nil
 	}

@@ -42,7 +42,8 @@ func (t *Task) startSensor(key string, s Sensor) (*softSensor, error) {
 		if _, shown := t.Start[tag]; shown {
 			started.history.Tags = append(started.history.Tags, datasets.Series{Name: tag})
 		} else if s.Derivation == nil {
-			cause := fmt.Sprintf("the sensor for %s needs %s, which the plant does not show on line", s.Output.Name, tag)
+			cause := fmt.Sprintf("the sensor for %s needs %s, which the plant does not show on line",
+				s.Output.Name, tag)
 			return nil, fault.New(Key(key), cause, "train it on instruments alone")
 		}
 	}
@@ -115,5 +116,6 @@ func (s *softSensor) recordResults(o Observation) (taken bool) {
 
 // working tells whether every instrument that the sensor reads gives a reading.
 func (s *softSensor) working(o Observation) bool {
-	return !slices.ContainsFunc(s.history.Tags, func(tag datasets.Series) bool { return math.IsNaN(o.Readings[tag.Name]) })
+	failed := func(tag datasets.Series) bool { return math.IsNaN(o.Readings[tag.Name]) }
+	return !slices.ContainsFunc(s.history.Tags, failed)
 }

@@ -19,7 +19,8 @@ func (s *Sensor) Levels(ctx context.Context, h *datasets.History, times []float6
 	d := *s.Derivation
 	d.Inputs = nil
 	for _, source := range s.levelSources() {
-		d.Inputs = append(d.Inputs, datasets.Derived{Name: d.Sources[source].Name, Source: source, Form: datasets.Value})
+		level := datasets.Derived{Name: d.Sources[source].Name, Source: source, Form: datasets.Value}
+		d.Inputs = append(d.Inputs, level)
 	}
 
 	t, err := d.Apply(ctx, h, times)

@@ -147,8 +147,8 @@ func (s *Sensor) Table(ctx context.Context, h *datasets.History, times []float64
 		if input.Category != nil {
 			window.Average = 0 // which gives the label in force
 		}
-		values := window.Of(tag, times)
-		t.Columns = append(t.Columns, datasets.Column{Name: input.Name, Unit: tag.Unit, Labels: tag.Labels, Values: values})
+		means := datasets.Column{Name: input.Name, Unit: tag.Unit, Labels: tag.Labels, Values: window.Of(tag, times)}
+		t.Columns = append(t.Columns, means)
 	}
 	return t, ctx.Err()
 }

@@ -7,7 +7,8 @@ import (
 	"time"
 )
 
-// tellEvery is the least time between two words from a stage at work, and before its first. A quick stage so says nothing.
+// tellEvery is the least time between two words from a stage at work, and before its first.
+// So a quick stage says nothing.
 const tellEvery = 3 * time.Second
 
 type tellerKey struct{}

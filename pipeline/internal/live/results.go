@@ -94,7 +94,9 @@ func (s *Screen) gatherEntries(now time.Time) error {
 	s.entries = entries
 	s.followed = results
 	s.followedFrom = now.Add(-listedFor)
-	s.results = slices.DeleteFunc(slices.Clone(results), func(r store.Result) bool { return now.Sub(r.Sampled) > memory })
+
+	isOld := func(r store.Result) bool { return now.Sub(r.Sampled) > memory }
+	s.results = slices.DeleteFunc(slices.Clone(results), isOld)
 	return nil
 }
 

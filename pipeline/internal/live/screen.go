@@ -88,7 +88,8 @@ type Screen struct {
 	// stored is the store's recent results, and entries those that were entered here.
 	stored  []store.Result
 	entries []entry
-	// followed are those of both that count, from followedFrom on and in order of sampling. results are their last days'.
+	// followed are those of both that count, from followedFrom on and in order of sampling.
+	// results are their last days'.
 	followed, results []store.Result
 	followedFrom      time.Time
 	// archive is what the sensors need of the store from before all that.
