@@ -13,6 +13,7 @@ import (
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
 	"calcine/internal/kinds"
+	"calcine/internal/numeric/statespace"
 	"calcine/internal/online"
 )
 
@@ -166,6 +167,9 @@ func (a *app) predictTable(p *prediction, path string, m artifacts.Model) error 
 	}
 
 	a.warn(p.data.path, inputs.Beyond(m.Describe().Inputs))
+	if _, dynamic := m.(datasets.Dynamic); dynamic {
+		a.warn(p.data.path, statespace.GapWarnings(inputs, m.Describe().Inputs, estimates))
+	}
 	if p.window || sensor != nil && sensor.Derivation != nil {
 		a.warn(p.data.path, online.BlankWarnings(estimates))
 	}

@@ -2,6 +2,7 @@ package statespace
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
 	"calcine/datasets"
@@ -105,5 +106,18 @@ func TestWarmUpFindsTheState(t *testing.T) {
 		predicted, err := Predict(m, table, warmup)
 		testenv.Must(t, err)
 		nearAll(t, "y", predicted.Columns[0].Values, truth, c.tolerance)
+	}
+}
+
+func TestALongGapIsNotBridged(t *testing.T) {
+	table := driven("", nil, slices.Concat([]float64{0, 8, nan, 8}, slices.Repeat([]float64{nan}, 11), []float64{2}))
+	m := newLag(0.5)
+	predicted, err := Predict(m, table, 0)
+	testenv.Must(t, err)
+	nearAll(t, "the end", predicted.Columns[0].Values[14:], []float64{nan, 2}, 0)
+
+	warnings := GapWarnings(table, m.Inputs, predicted)
+	if !slices.EqualFunc(warnings, []string{"is held: 1", "from rest: 11"}, strings.HasSuffix) {
+		t.Errorf("the warnings are %q", warnings)
 	}
 }
