@@ -118,6 +118,8 @@ func places(stretches []glitch.Stretch, place func(glitch.Stretch) string) strin
 	return strings.Join(texts, ", ")
 }
 
+// bridgeInputs draws straight lines even through steps. Where in its gap a step came is not known, and
+// holding would put each one last, which shortens the dead time.
 func (c *cleaning) bridgeInputs() {
 	added := len(c.source) - c.given.Rows()
 	if added > 0 {
@@ -128,6 +130,6 @@ func (c *cleaning) bridgeInputs() {
 		if rows := rowsIn(gaps(input.Values, c.runs, timegrid.BridgedRows)); rows > added {
 			c.notef("short gaps in input %s are bridged: %d of %d rows", input.Name, rows, len(input.Values))
 		}
-		c.inputs[i] = bridge(input, c.runs, !isHeld(input.Values))
+		c.inputs[i] = bridge(input, c.runs, true)
 	}
 }

@@ -205,13 +205,6 @@ func bridge(c datasets.Column, runs []datasets.Run, straight bool) datasets.Colu
 	return c
 }
 
-// isHeld tells an input that is set now and then from one that moves all the time.
-func isHeld(values []float64) bool {
-	known := slices.DeleteFunc(slices.Clone(values), math.IsNaN)
-	count := len(known)
-	return 2*len(slices.Compact(known)) < count
-}
-
 func rowsIn(runs []datasets.Run) (rows int) {
 	for _, run := range runs {
 		rows += run.To - run.From
