@@ -11,15 +11,15 @@ import (
 	"calcine/internal/dev/testenv"
 )
 
-// trial is a test on a plant with a gain of 2, a lag of 20 rows and a dead time of 4.
-type trial struct {
+// stepTest is one on a plant with a gain of 2, a lag of 20 rows and a dead time of 4.
+type stepTest struct {
 	*rand.Rand
 	u, y []float64
 }
 
-const trialRows = 1200
+const spoiledRows = 1200
 
-func trialResponse(u []float64) []float64 {
+func soundResponse(u []float64) []float64 {
 	y := slices.Repeat([]float64{900}, len(u))
 	for k := 5; k < len(u); k++ {
 		y[k] = y[k-1] + (900+2*(u[k-5]-50)-y[k-1])*(1-math.Exp(-1.0/20))
@@ -27,21 +27,21 @@ func trialResponse(u []float64) []float64 {
 	return y
 }
 
-func newTrial(seed uint64) *trial {
-	r := &trial{Rand: rand.New(rand.NewPCG(seed, 15)), u: slices.Repeat([]float64{50}, 30)}
-	for sign := 1.0; len(r.u) < trialRows; sign = -sign {
+func newStepTest(seed uint64) *stepTest {
+	r := &stepTest{Rand: rand.New(rand.NewPCG(seed, 15)), u: slices.Repeat([]float64{50}, 30)}
+	for sign := 1.0; len(r.u) < spoiledRows; sign = -sign {
 		r.u = append(r.u, slices.Repeat([]float64{50 + sign*(0.4+0.6*r.Float64())}, 30+r.IntN(90))...)
 	}
-	r.u = r.u[:trialRows]
+	r.u = r.u[:spoiledRows]
 
-	r.y = trialResponse(r.u)
+	r.y = soundResponse(r.u)
 	for k := range r.y {
 		r.y[k] += 0.1 * r.NormFloat64()
 	}
 	return r
 }
 
-func (r *trial) table() *datasets.Table {
+func (r *stepTest) table() *datasets.Table {
 	t := &datasets.Table{TimeUnit: "min", Columns: []datasets.Column{{Name: "u", Values: r.u}, {Name: "y", Values: r.y}}}
 	for k := range r.u {
 		t.Time = append(t.Time, float64(k))
@@ -49,7 +49,7 @@ func (r *trial) table() *datasets.Table {
 	return t
 }
 
-func (r *trial) emptyInputs() {
+func (r *stepTest) emptyInputs() {
 	for k := 1; k < len(r.u); k++ {
 		if r.Float64() < 0.05 {
 			r.u[k] = math.NaN()
@@ -57,11 +57,11 @@ func (r *trial) emptyInputs() {
 	}
 }
 
-func (r *trial) spike() { r.y[100+r.IntN(300)], r.y[700], r.y[701], r.u[850] = 0, 0, 0, -9999 }
+func (r *stepTest) spike() { r.y[100+r.IntN(300)], r.y[700], r.y[701], r.u[850] = 0, 0, 0, -9999 }
 
-func (r *trial) freeze() { copy(r.y[450:], slices.Repeat(r.y[449:450], 200)) }
+func (r *stepTest) freeze() { copy(r.y[450:], slices.Repeat(r.y[449:450], 200)) }
 
-func (r *trial) dropRows() *datasets.Table {
+func (r *stepTest) dropRows() *datasets.Table {
 	var kept []int
 	for k := range r.u {
 		if r.Float64() > 0.42 {
@@ -73,26 +73,26 @@ func (r *trial) dropRows() *datasets.Table {
 
 func TestDirtyRecordsGiveThePlant(t *testing.T) {
 	t.Parallel()
-	for name, spoil := range map[string]func(*trial) *datasets.Table{
-		"gaps in the input": func(r *trial) *datasets.Table { r.emptyInputs(); return r.table() },
-		"dropped rows":      (*trial).dropRows,
-		"spikes":            func(r *trial) *datasets.Table { r.spike(); return r.table() },
-		"frozen":            func(r *trial) *datasets.Table { r.freeze(); return r.table() },
-		"all, in two files": func(r *trial) *datasets.Table {
+	for name, spoil := range map[string]func(*stepTest) *datasets.Table{
+		"gaps in the input": func(r *stepTest) *datasets.Table { r.emptyInputs(); return r.table() },
+		"dropped rows":      (*stepTest).dropRows,
+		"spikes":            func(r *stepTest) *datasets.Table { r.spike(); return r.table() },
+		"frozen":            func(r *stepTest) *datasets.Table { r.freeze(); return r.table() },
+		"all, in two files": func(r *stepTest) *datasets.Table {
 			r.emptyInputs()
 			r.spike()
 			r.freeze()
-			joined, _, err := datasets.Join(r.dropRows(), newTrial(2).dropRows())
+			joined, _, err := datasets.Join(r.dropRows(), newStepTest(2).dropRows())
 			testenv.Must(t, err)
 			return joined
 		},
 	} {
-		m, err := FitTransferFunction(spoil(newTrial(1)), Options{Outputs: []string{"y"}, DT: time.Minute, Holdout: 0.25})
+		m, err := FitTransferFunction(spoil(newStepTest(1)), Options{Outputs: []string{"y"}, DT: time.Minute, Holdout: 0.25})
 		testenv.Must(t, err)
 
 		// The prediction has an empty cell just after its first move.
-		fresh := newTrial(3)
-		want := trialResponse(fresh.u)
+		fresh := newStepTest(3)
+		want := soundResponse(fresh.u)
 		fresh.u[33] = math.NaN()
 		predicted, err := m.Predict(fresh.table(), 0)
 		testenv.Must(t, err)
