@@ -11,8 +11,8 @@ import (
 	"calcine/internal/dev/testenv"
 )
 
-// stepTest is one on a plant with a gain of 2, a lag of 20 rows and a dead time of 4.
-type stepTest struct {
+// lagRecord is a test on a plant with a gain of 2, a lag of 20 rows and a dead time of 4.
+type lagRecord struct {
 	*rand.Rand
 	u, y []float64
 }
@@ -27,8 +27,8 @@ func soundResponse(u []float64) []float64 {
 	return y
 }
 
-func newStepTest(seed uint64) *stepTest {
-	r := &stepTest{Rand: rand.New(rand.NewPCG(seed, 15)), u: slices.Repeat([]float64{50}, 30)}
+func newLagRecord(seed uint64) *lagRecord {
+	r := &lagRecord{Rand: rand.New(rand.NewPCG(seed, 15)), u: slices.Repeat([]float64{50}, 30)}
 	for sign := 1.0; len(r.u) < spoiledRows; sign = -sign {
 		r.u = append(r.u, slices.Repeat([]float64{50 + sign*(0.4+0.6*r.Float64())}, 30+r.IntN(90))...)
 	}
@@ -41,7 +41,7 @@ func newStepTest(seed uint64) *stepTest {
 	return r
 }
 
-func (r *stepTest) table() *datasets.Table {
+func (r *lagRecord) table() *datasets.Table {
 	t := &datasets.Table{TimeUnit: "min", Columns: []datasets.Column{{Name: "u", Values: r.u}, {Name: "y", Values: r.y}}}
 	for k := range r.u {
 		t.Time = append(t.Time, float64(k))
@@ -49,7 +49,7 @@ func (r *stepTest) table() *datasets.Table {
 	return t
 }
 
-func (r *stepTest) emptyInputs() {
+func (r *lagRecord) emptyInputs() {
 	for k := 1; k < len(r.u); k++ {
 		if r.Float64() < 0.05 {
 			r.u[k] = math.NaN()
@@ -57,11 +57,11 @@ func (r *stepTest) emptyInputs() {
 	}
 }
 
-func (r *stepTest) spike() { r.y[100+r.IntN(300)], r.y[700], r.y[701], r.u[850] = 0, 0, 0, -9999 }
+func (r *lagRecord) spike() { r.y[100+r.IntN(300)], r.y[700], r.y[701], r.u[850] = 0, 0, 0, -9999 }
 
-func (r *stepTest) freeze() { copy(r.y[450:], slices.Repeat(r.y[449:450], 200)) }
+func (r *lagRecord) freeze() { copy(r.y[450:], slices.Repeat(r.y[449:450], 200)) }
 
-func (r *stepTest) dropRows() *datasets.Table {
+func (r *lagRecord) dropRows() *datasets.Table {
 	var kept []int
 	for k := range r.u {
 		if r.Float64() > 0.42 {
@@ -73,25 +73,25 @@ func (r *stepTest) dropRows() *datasets.Table {
 
 func TestDirtyRecordsGiveThePlant(t *testing.T) {
 	t.Parallel()
-	for name, spoil := range map[string]func(*stepTest) *datasets.Table{
-		"gaps in the input": func(r *stepTest) *datasets.Table { r.emptyInputs(); return r.table() },
-		"dropped rows":      (*stepTest).dropRows,
-		"spikes":            func(r *stepTest) *datasets.Table { r.spike(); return r.table() },
-		"frozen":            func(r *stepTest) *datasets.Table { r.freeze(); return r.table() },
-		"all, in two files": func(r *stepTest) *datasets.Table {
+	for name, spoil := range map[string]func(*lagRecord) *datasets.Table{
+		"gaps in the input": func(r *lagRecord) *datasets.Table { r.emptyInputs(); return r.table() },
+		"dropped rows":      (*lagRecord).dropRows,
+		"spikes":            func(r *lagRecord) *datasets.Table { r.spike(); return r.table() },
+		"frozen":            func(r *lagRecord) *datasets.Table { r.freeze(); return r.table() },
+		"all, in two files": func(r *lagRecord) *datasets.Table {
 			r.emptyInputs()
 			r.spike()
 			r.freeze()
-			joined, _, err := datasets.Join(r.dropRows(), newStepTest(2).dropRows())
+			joined, _, err := datasets.Join(r.dropRows(), newLagRecord(2).dropRows())
 			testenv.Must(t, err)
 			return joined
 		},
 	} {
-		m, err := FitTransferFunction(spoil(newStepTest(1)), Options{Outputs: []string{"y"}, DT: time.Minute, Holdout: 0.25})
+		m, err := FitTransferFunction(spoil(newLagRecord(1)), Options{Outputs: []string{"y"}, DT: time.Minute, Holdout: 0.25})
 		testenv.Must(t, err)
 
 		// The prediction has an empty cell just after its first move.
-		fresh := newStepTest(3)
+		fresh := newLagRecord(3)
 		want := soundResponse(fresh.u)
 		fresh.u[33] = math.NaN()
 		predicted, err := m.Predict(fresh.table(), 0)

@@ -92,8 +92,8 @@ func TestSoakControlFromTheHistorianAlone(t *testing.T) {
 		}
 	}
 
-	// Left alone, the step in the feed takes tens of kelvins off both hearths.
-	const heldWithin = 2 // K, root mean square
+	// Left alone, the step in the feed takes over ten kelvins off both hearths.
+	const heldWithin = 1 // K, root mean square
 	mpc := demo{TB: t, Project: p}.loops("feed-up", "pi", "mpc")["mpc"]
 	for output, squared := range mpc.SquaredError {
 		testenv.Near(t, "the error of "+output, math.Sqrt(squared), 0, heldWithin)

@@ -157,20 +157,17 @@ func compile(terms []Term) polynomial {
 	return p
 }
 
+// at is the inner loop of every simulation, so it makes no call for a plain product.
 func (p polynomial) at(variables []float64) (sum float64) {
 	for i := range p {
-		sum += p[i].at(variables)
+		value := p[i].coefficient
+		for _, v := range p[i].factors {
+			value *= variables[v]
+		}
+		if f := p[i].function; f != nil {
+			value *= f.at(variables[f.Variable])
+		}
+		sum += value
 	}
 	return sum
-}
-
-func (p *product) at(variables []float64) float64 {
-	value := p.coefficient
-	for _, v := range p.factors {
-		value *= variables[v]
-	}
-	if f := p.function; f != nil {
-		value *= f.at(variables[f.Variable])
-	}
-	return value
 }
