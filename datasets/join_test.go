@@ -13,7 +13,8 @@ func experiment(name, unit string, times []float64, columns ...datasets.Column) 
 }
 
 func TestJoinMatchesColumnsAndUnits(t *testing.T) {
-	one := experiment("one", "s", []float64{0, 60}, datasets.Column{Name: "feed", Unit: "kg/h", Values: []float64{1, 2}})
+	one := experiment("one", "s", []float64{0, 60},
+		datasets.Column{Name: "feed", Unit: "kg/h", Values: []float64{1, 2}})
 	two := experiment("two", "min", []float64{0, 1},
 		column("gas", 5, 6), datasets.Column{Name: "FEED", Unit: "t/h", Values: []float64{3, 4}})
 
@@ -27,7 +28,8 @@ func TestJoinMatchesColumnsAndUnits(t *testing.T) {
 }
 
 func TestJoinCountsRowsWithoutTime(t *testing.T) {
-	joined, _, err := datasets.Join(experiment("one", "", nil, column("y", 1, 2)), experiment("two", "", nil, column("y", 3)))
+	joined, _, err := datasets.Join(experiment("one", "", nil, column("y", 1, 2)),
+		experiment("two", "", nil, column("y", 3)))
 	testenv.Must(t, err)
 	prints(t, "the time", joined.Time, "[0 1 0]")
 

@@ -88,9 +88,8 @@ func newFieldModel(t *datasets.Table, o Options) (*Model, *fieldRecord, error) {
 		return nil, nil, err
 	}
 
-	entries := split * space.Points
 	m := &Model{
-		Card:     datasets.NewCard(&datasets.Table{Origin: t.Origin}, data.inputs, data.states, entries),
+		Card:     datasets.NewCard(&datasets.Table{Origin: t.Origin}, data.inputs, data.states, split*space.Points),
 		Sampling: sampling,
 		Initial:  sliceAt(data.states, 0, space.Points),
 		Space:    space,
@@ -100,9 +99,13 @@ func newFieldModel(t *datasets.Table, o Options) (*Model, *fieldRecord, error) {
 	m.Origin.To = timeline.TimeText(split - 1)
 	m.Variables = m.variableNames(states)
 
-	hasEnds := func(c datasets.Column) bool { return !wraps(c.Values[:entries], space.Points) }
-	space.Periodic = !slices.ContainsFunc(data.states, hasEnds)
+	space.Periodic = data.periodic(space.Points)
 	return m, data, nil
+}
+
+func (r *fieldRecord) periodic(points int) bool {
+	hasEnds := func(c datasets.Column) bool { return !wraps(c.Values[:r.split*points], points) }
+	return !slices.ContainsFunc(r.states, hasEnds)
 }
 
 func (r *fieldRecord) check(points int) error {

@@ -9,6 +9,7 @@ import (
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
 	"calcine/internal/numeric/statespace"
+	"calcine/internal/numeric/timegrid"
 )
 
 func fitOrdinary(ctx context.Context, t *datasets.Table, o Options) (*Model, error) {
@@ -35,6 +36,9 @@ func fitOrdinary(ctx context.Context, t *datasets.Table, o Options) (*Model, err
 		Initial:  statespace.Row(nil, states, complete[0].From),
 	}
 	blank.Variables = blank.variableNames(len(states))
+	if len(timegrid.Restarts(t.Time)) >= minPoints {
+		blank.Notef("if the experiments are the positions of a field, name their column with --space")
+	}
 
 	states = bridged(states, data.Training)
 	f := &field{points: 1, period: data.Sampling.Period, runs: datasets.Complete(data.Training, states)}

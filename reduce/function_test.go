@@ -161,7 +161,8 @@ func TestDirtyRecordsGiveTheSameEquations(t *testing.T) {
 	}
 
 	m := recovers(t, table.Pick(kept), o, preyTruth(c), 0.01)
-	if notes := strings.Join(m.Notes, "\n"); !strings.Contains(notes, "spikes in x") || !strings.Contains(notes, "y is frozen") {
+	notes := strings.Join(m.Notes, "\n")
+	if !strings.Contains(notes, "spikes in x") || !strings.Contains(notes, "y is frozen") {
 		t.Error(notes)
 	}
 }
@@ -172,7 +173,8 @@ func diffusing(first, second float64) *datasets.Table {
 	for k := range 40 {
 		for i := range 48 {
 			time, x := 0.05*float64(k), 2*math.Pi*float64(i)/48
-			u := math.Exp(-0.1*first*first*time)*math.Sin(first*x) + math.Exp(-0.1*second*second*time)*math.Cos(second*x)
+			u := math.Exp(-0.1*first*first*time)*math.Sin(first*x) +
+				math.Exp(-0.1*second*second*time)*math.Cos(second*x)
 			table.Time = append(table.Time, time)
 			table.Columns[0].Values = append(table.Columns[0].Values, x)
 			table.Columns[1].Values = append(table.Columns[1].Values, u)
@@ -189,7 +191,8 @@ func TestAFieldTakesExperimentsAndSpikes(t *testing.T) {
 
 	o := Options{States: []string{"u"}, Space: "x", Degree: 2, Derivatives: 2}
 	m := recovers(t, table, o, truth{"u": {"u_xx": 0.1}}, 0.01)
-	if !slices.EqualFunc(m.Notes, []string{"spikes in u are set aside: 1", "the time starts again"}, strings.HasPrefix) {
+	starts := []string{"spikes in u are set aside: 1", "the time starts again"}
+	if !slices.EqualFunc(m.Notes, starts, strings.HasPrefix) {
 		t.Errorf("the notes are %q", m.Notes)
 	}
 }

@@ -182,7 +182,8 @@ func TestAReadingIsFoundWithAndWithoutAThreshold(t *testing.T) {
 func TestRefineFitsTheFreeRun(t *testing.T) {
 	table := slowLag(0, 1500)
 	m := recovers(t, table, lagOptions, lagTruth, 1e-3)
-	data, err := statespace.NewRecord(table, statespace.Selection{Inputs: lagOptions.Inputs, Outputs: lagOptions.States})
+	data, err := statespace.NewRecord(table,
+		statespace.Selection{Inputs: lagOptions.Inputs, Outputs: lagOptions.States})
 	testenv.Must(t, err)
 
 	terms := m.Equations["y"]

@@ -25,7 +25,7 @@ const (
 )
 
 func (a *app) identify() *cobra.Command {
-	return group("identify", "Identify a dynamic model from step tests or from the historian", a.identifyTF(), a.identifyHW())
+	return group("identify", "Identify a dynamic model from tests or the historian", a.identifyTF(), a.identifyHW())
 }
 
 func identifyFlags(f *pflag.FlagSet, o *identify.Options) {
@@ -88,7 +88,7 @@ func (a *app) identifyTF() *cobra.Command {
 	needs := func() signals { return identifySignals(o) }
 
 	const example = "calcine identify tf" + identifyExample + " --out tf.json\n" +
-		"  calcine identify tf --store store --running feed=80.. --last 30d --inputs gas_h4 --outputs t_h4 --out tf.json"
+		"  calcine identify tf --store store --running feed=80.. --inputs gas_h4 --outputs t_h4 --out tf.json"
 	c := a.fittingDynamic("tf", "Identify a matrix of transfer functions", example, flags, needs, fit)
 	return require(c, "outputs")
 }

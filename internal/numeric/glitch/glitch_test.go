@@ -49,7 +49,12 @@ func soundSignals(rng *rand.Rand) map[string][]float64 {
 
 	analyser := noisy()
 	signals["sampled and held"] = mapped(analyser, func(row int, _ float64) float64 { return analyser[row/30*30] })
-	signals["sparse"] = mapped(noisy(), func(row int, x float64) float64 { return []float64{x, math.NaN()}[min(row%7, 1)] })
+	signals["sparse"] = mapped(noisy(), func(row int, x float64) float64 {
+		if row%7 > 0 {
+			return math.NaN()
+		}
+		return x
+	})
 
 	level := 0.0
 	signals["level that fills and rests"] = mapped(noisy(), func(row int, _ float64) float64 {

@@ -139,7 +139,8 @@ func TestATimeThatStartsAgainGivesExperiments(t *testing.T) {
 
 	r, err := NewRecord(table, uToY)
 	testenv.Must(t, err)
-	if want := []datasets.Run{{From: 0, To: 200}, {From: 200, To: 400}, {From: 400, To: 600}}; !slices.Equal(r.Runs, want) {
+	want := []datasets.Run{{From: 0, To: 200}, {From: 200, To: 400}, {From: 400, To: 600}}
+	if !slices.Equal(r.Runs, want) {
 		t.Errorf("the runs are %v", r.Runs)
 	}
 	noted(t, r, "spikes in y are set aside: 0 at 50 in experiment 3", "if what", "the time starts again", "gaps cut")

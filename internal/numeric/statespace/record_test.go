@@ -82,7 +82,7 @@ func TestNewRecordRefusals(t *testing.T) {
 }
 
 func longRecord(t *testing.T) *Record {
-	r, err := NewRecord(squareWave(3*RowsPerPoll), Selection{Inputs: []string{"u"}, Outputs: []string{"y"}, Holdout: 0.25})
+	r, err := NewRecord(squareWave(3*RowsPerPoll), uToY)
 	testenv.Must(t, err)
 	return r
 }
