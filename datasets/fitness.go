@@ -66,8 +66,8 @@ func (c *Card) judge(s Score) (fit bool, reason string) {
 		const format = "on %s, R² is %.2f and the error %.3g, against %.3g for the training mean"
 		reason = fmt.Sprintf(format, s.Output, s.R2, s.RMSE, s.MeanRMSE)
 		if ahead, scored := c.ahead(s); scored && s.Poor() {
-			reason = fmt.Sprintf("on %s, the error %s is %.3g, against %.3g for no change, and R² of the free run %.2f",
-				s.Output, ahead.Horizon, ahead.RMSE, ahead.LastValueRMSE, s.R2)
+			const format = "on %s, the error %s is %.3g, against %.3g for no change, and R² of the free run %.2f"
+			reason = fmt.Sprintf(format, s.Output, ahead.Horizon, ahead.RMSE, ahead.LastValueRMSE, s.R2)
 		}
 		return !c.Poor(s), reason
 	}

@@ -18,8 +18,10 @@ const (
 	// It has from fewestSteps to mostSteps. Where more would be needed, they are made larger instead.
 	fewestSteps = 4
 	mostSteps   = 12
-	// A step is at most widestStep times the range that the input has had. The plant may not bear more.
-	widestStep = 2
+	// A step is from narrowestStep to widestStep times the range that the input has had. A smaller one
+	// may stick in a valve, and the plant may not bear a larger.
+	narrowestStep = 0.25
+	widestStep    = 2
 	// Each is held for holdPaces, so that a slow part has time to show.
 	holdPaces = 6
 	// Where the path is unknown, its pace is guessed to be one in rowsPerGuessedPace of the longest run.
@@ -43,7 +45,7 @@ func (g *grader) test(i int, v verdict) string {
 	// The margin falls with the size of the steps, and with the root of their number.
 	width := (input.Max - input.Min) / input.scale
 	needed := deviationsFor95 * g.disturbanceOver(int(hold)) / (aimedMargin*gain + tiny)
-	size := min(max(width/2, needed/math.Sqrt(mostSteps)), widestStep*width)
+	size := min(max(narrowestStep*width, needed/math.Sqrt(mostSteps)), widestStep*width)
 	steps := min(max(fewestSteps, math.Ceil(math.Pow(needed/size, 2))), mostSteps)
 
 	amount := strings.TrimSpace(rounded(size*input.scale, marginDigits) + " " + input.Unit)

@@ -203,9 +203,14 @@ func (e *exam) weightOf(terms ...[]float64) float64 {
 // errorsAtPace returns the size of the free run's errors beside that of a branch's response, without
 // what is much quicker or slower than the branch.
 func (e *exam) errorsAtPace(i int) float64 {
+	pace := e.pace(i)
+	if e.branches[i].integrating {
+		pace = max(pace, float64(e.longest())/rowsPerHiddenLag) // a ramp takes time to show
+	}
+
 	size := func(signal []float64) float64 {
-		band := e.lagged(signal, e.pace(i)/2)
-		floats.Sub(band, e.lagged(signal, 2*e.pace(i)))
+		band := e.lagged(signal, pace/2)
+		floats.Sub(band, e.lagged(signal, 2*pace))
 		return stat.StdDev(e.packed(band, 0), nil)
 	}
 

@@ -119,7 +119,9 @@ func (d describer) path(i int) Path {
 	path.Gain = d.gain(i, scale)
 	path.Delay = d.estimate(func() float64 { return period * d.delay(i) })
 	path.TimeConstants, path.Damping = d.timeConstants(i)
-	path.Inverse = d.inverse(i)
+	if signKnown := path.Gain.Margin < math.Abs(path.Gain.Value); signKnown {
+		path.Inverse = d.inverse(i)
+	}
 	if b.b == nil {
 		path.Numerator, path.Denominator = b.polynomials(scale, period)
 	}

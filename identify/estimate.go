@@ -17,8 +17,10 @@ const (
 
 	// A free run is close if it leaves under closeError of the output's deviation.
 	closeError = 0.25
-	// Errors are plainly the model's own if other forms explain plainMisfit of them even a row ahead.
-	plainMisfit = 0.1
+	// Errors are plainly the model's own if products of the inputs explain plainMisfit of them even a row ahead.
+	plainMisfit = 0.05
+	// hintDeviations of a chi-square are passed by chance once in a hundred.
+	hintDeviations = 3
 )
 
 // finding is the model for one output, with what was learned on the way to it.
@@ -66,7 +68,7 @@ func (s *search) find(ctx context.Context, maps bool) (finding, error) {
 
 	// The search for a predictor is long, and can be spared where its result would not be used.
 	if s.freeError(free) < closeError {
-		found, err := s.choose(ctx, free, guess, plainMisfit)
+		found, err := s.choose(ctx, free, guess, plainlyNotLinear)
 		if err != nil || found.candidate == free {
 			return found, err
 		}
@@ -79,12 +81,32 @@ func (s *search) find(ctx context.Context, maps bool) (finding, error) {
 	if s.forbidMirrors(predictor) {
 		return s.find(ctx, maps)
 	}
-	return s.choose(ctx, free, predictor, 0)
+	return s.choose(ctx, free, predictor, wrongInForm)
 }
 
-// choose takes the predictor, unless other forms explain more than some share of its errors, no
-// controller was at work, and the free-running fit validates about as well.
-func (s *search) choose(ctx context.Context, free, predictor *candidate, share float64) (finding, error) {
+// objection tells whether the predictor under an exam gives reason to try the free-running fit in its place.
+type objection func(e *exam, free *candidate) bool
+
+func plainlyNotLinear(e *exam, _ *candidate) bool {
+	return e.misfit(e.products(), evidenceDeviations) > plainMisfit
+}
+
+// wrongInForm asks for more evidence where the two fits differ much. A drift that the
+// free run has taken for dynamics makes them differ too.
+func wrongInForm(e *exam, free *candidate) bool {
+	deviations := float64(hintDeviations)
+	for i := range e.branches {
+		own := e.stepAt(e.filter(i), e.branches[i].integrating, settled)
+		if math.Abs(free.filter(i).gain(1)-own) > trustedReach*math.Abs(own) {
+			deviations = evidenceDeviations
+		}
+	}
+	return e.misfit(append(e.products(), e.otherDynamics()...), deviations) > 0
+}
+
+// choose takes the predictor, unless a test finds it wrong, no controller
+// was at work, and the free-running fit validates about as well.
+func (s *search) choose(ctx context.Context, free, predictor *candidate, wrong objection) (finding, error) {
 	s.centre(predictor)
 	found := finding{candidate: predictor, predictor: predictor, reactions: s.reactions(predictor)}
 	if slices.ContainsFunc(found.reactions, func(r reaction) bool { return r.automatic }) {
@@ -92,7 +114,7 @@ func (s *search) choose(ctx context.Context, free, predictor *candidate, share f
 	}
 
 	exam, err := s.examine(ctx, predictor)
-	if err != nil || exam.misfit() <= share {
+	if err != nil || !wrong(exam, free) {
 		return found, err
 	}
 

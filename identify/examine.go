@@ -113,13 +113,32 @@ func (e *exam) driven(i int) []float64 {
 	return e.branches[i].curve.apply(make([]float64, len(e.y)), e.u[i])
 }
 
-// misfitDeviations is less than evidenceDeviations. Chance passes it once in a hundred, which only
-// lets another fit compete.
-const misfitDeviations = 3
+// misfit returns the share of the errors that is the model's own, since some more terms explain it.
+// It is zero unless their chi-square passes its mean by so many deviations.
+func (e *exam) misfit(terms [][]float64, deviations float64) float64 {
+	count := float64(len(terms))
+	beyondChance := e.with(terms...).Evidence(e.base) - count
+	if sure := beyondChance > deviations*math.Sqrt(2*count); !sure {
+		return 0
+	}
+	return beyondChance * e.base.Variance / (e.squares + tiny)
+}
 
-// misfit returns the share of the errors that is the model's own: it follows other dynamics
-// of the inputs, or their products. It is zero if chance explains that.
-func (e *exam) misfit() float64 {
+// otherDynamics returns the responses that the branches may lack.
+func (e *exam) otherDynamics() (terms [][]float64) {
+	for i := range e.branches {
+		if e.branches[i].absent {
+			continue
+		}
+		for _, shape := range e.otherShapes(i) {
+			terms = append(terms, e.term(shape, i))
+		}
+	}
+	return terms
+}
+
+// products returns terms that a plant which is not linear would show.
+func (e *exam) products() [][]float64 {
 	centred := e.packed(e.latent, 0)
 	latent := slices.Clone(e.latent)
 	floats.AddConst(-floats.Sum(centred)/float64(len(centred)), latent)
@@ -130,9 +149,6 @@ func (e *exam) misfit() float64 {
 			continue
 		}
 
-		for _, shape := range e.otherShapes(i) {
-			terms = append(terms, e.term(shape, i))
-		}
 		terms = append(terms, e.through(i, times(u, times(u, u))), e.through(i, times(u, latent)), times(u, latent))
 		for j, other := range e.u {
 			if j == i || len(e.u) <= mostPairs {
@@ -140,13 +156,7 @@ func (e *exam) misfit() float64 {
 			}
 		}
 	}
-
-	count := float64(len(terms))
-	beyondChance := e.with(terms...).Evidence(e.base) - count
-	if sure := beyondChance > misfitDeviations*math.Sqrt(2*count); !sure {
-		return 0
-	}
-	return beyondChance * e.base.Variance / (e.squares + tiny)
+	return terms
 }
 
 // term returns the response of another process to a branch's input.

@@ -134,9 +134,12 @@ func (g *grader) independence(i int) verdict {
 	return doubtful("%s moves nearly always together with %s", g.inputs[i].Name, g.inputs[other].Name)
 }
 
+// meterRows is a lag that leaves a fortieth of the variance of an instrument's noise.
+const meterRows = 20
+
 // quickestLag is that of any branch, but short enough to leave the inputs' moves apart.
 func (g *grader) quickestLag() float64 {
-	lag := g.guessedPace()
+	lag := min(g.guessedPace(), meterRows)
 	for i := range g.branches {
 		if !g.branches[i].absent {
 			lag = min(lag, g.pace(i)-g.delay(i))
@@ -205,7 +208,8 @@ func (g *grader) precision(i int) verdict {
 	name := g.inputs[i].Name
 	if g.branches[i].absent {
 		if g.hiddenShare(i) >= 1 {
-			return unidentifiable("no effect of %s shows, but it moves too little beside the noise to rule one out", name)
+			return unidentifiable("no effect of %s shows, but it moves too little beside the noise to rule one out",
+				name)
 		}
 		return doubtful("no effect of %s shows, but the noise could hide a fair one", name)
 	}
@@ -322,7 +326,7 @@ func (g *grader) tail(i int) verdict {
 			name, percent(d.reach()))
 	}
 	if d := g.tailDoubt(i, farTailPaces*g.pace(i)); d.shift > trustedShift && d.shift > d.margin/2 {
-		return doubtful("there are signs of a slow response of %s more or less, and %s is not held long enough to show it",
+		return doubtful("there are signs of a slow response of %s more or less, and %s is not held long enough",
 			percent(d.shift), name)
 	}
 	return verdict{}

@@ -49,7 +49,7 @@ func TestGradesNameWhatTheDataCannotTell(t *testing.T) {
 		"two sines":    {sines(30, 110), doubt, "two frequencies", "step u1 alone by"},
 		"twins":        {twins, not, "only together with u2", "step u1 alone by"},
 		"bend":         {bentInput, doubt, "over the range of u1", "hold each step for"},
-		"short record": {misleading["short record"], doubt, "not held long enough", "hold each step for"},
+		"short record": {misleading["short record"], doubt, "the record is short", "hold each step for"},
 		"proportional": {misleading["proportional loop"], doubt, "proportional controller", "hold each step for"},
 	} {
 		t.Run(name, func(t *testing.T) {

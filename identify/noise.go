@@ -28,6 +28,11 @@ type noise struct {
 
 func (n *noise) white() bool { return n.noiseForm == noiseForm{} }
 
+// slowReturn is the share of a disturbance left after a row, above which it could be a random walk.
+const slowReturn = 0.9
+
+func (n *noise) returnsSlowly() bool { return !n.integrating && math.Tanh(n.ar[0]) > slowReturn }
+
 // shape lists the parameters of C and D.
 func (n *noise) shape() []*float64 {
 	return append(pointers(n.ar[:n.poles]), pointers(n.ma[:n.zeros])...)

@@ -32,9 +32,15 @@ func (s *search) criterion(c *candidate) float64 {
 
 // surcharge counts a slow lag as one more parameter, and one that outlasts the record as two. A disturbance
 // can pass for the first, and an integrator for the second. Without a noise model, a penalty does this work.
+//
+// A slow disturbance that returns to its mean counts one more too. Chance makes a random walk seem
+// to do so far more often than the criterion expects (Dickey and Fuller 1979).
 func (s *search) surcharge(c *candidate) (count int) {
+	if c.noise.returnsSlowly() {
+		count++
+	}
 	if !s.driftModelled {
-		return 0
+		return count
 	}
 
 	for _, i := range s.slowBranches(c) {

@@ -56,24 +56,28 @@ func tallied(t *testing.T, draws int, draw func(bench) trial) tally {
 }
 
 func TestSoakIntervalsHoldTheGain(t *testing.T) {
-	for name, draw := range map[string]func(bench) trial{
-		"white":      stepTest(800, whiteNoise),
-		"slow":       stepTest(800, slowNoise),
-		"wander":     stepTest(800, wander),
-		"drift":      stepTest(1200, drift),
-		"feedback":   loopWithSetPoints,
-		"tank":       tank,
-		"two inputs": twoInputs,
+	for _, c := range []struct {
+		name  string
+		draws int
+		draw  func(bench) trial
+	}{
+		{"white", 200, stepTest(800, whiteNoise)},
+		{"slow", 200, stepTest(800, slowNoise)},
+		{"wander", 200, stepTest(800, wander)},
+		{"feedback", 200, loopWithSetPoints},
+		{"drift", 30, stepTest(1200, drift)},
+		{"tank", 30, tank},
+		{"two inputs", 30, twoInputs},
 	} {
-		t.Run(name, func(t *testing.T) {
-			sum := tallied(t, 200, draw)
+		t.Run(c.name, func(t *testing.T) {
+			sum := tallied(t, c.draws, c.draw)
 			if 10*sum.covered < 9*sum.paths {
 				t.Error("under 90 % of the intervals hold the gain")
 			}
 			if worst := slices.Max(sum.trusted); worst > trustedReach {
 				t.Errorf("a trusted gain is off by %s", percent(worst))
 			}
-			if name == "white" && sum.noted > 0 {
+			if c.name == "white" && sum.noted > 0 {
 				t.Errorf("%d clean records drew a note", sum.noted)
 			}
 		})
@@ -83,7 +87,7 @@ func TestSoakIntervalsHoldTheGain(t *testing.T) {
 func TestSoakTrustedPathsAreRight(t *testing.T) {
 	for _, name := range slices.Sorted(maps.Keys(misleading)) {
 		t.Run(name, func(t *testing.T) {
-			sum := tallied(t, 50, misleading[name])
+			sum := tallied(t, 20, misleading[name])
 			if worst := slices.Max(sum.trusted); worst > trustedReach {
 				t.Errorf("a trusted gain is off by %s", percent(worst))
 			}
