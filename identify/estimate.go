@@ -91,13 +91,14 @@ func plainlyNotLinear(e *exam, _ *candidate) bool {
 	return e.misfit(e.products(), evidenceDeviations) > plainMisfit
 }
 
-// wrongInForm asks for more evidence where the two fits differ much. A drift that the
-// free run has taken for dynamics makes them differ too.
+// wrongInForm asks for more evidence where the two fits differ much, and beyond the predictor's own doubt.
+// A drift that the free run has taken for dynamics makes them differ too.
 func wrongInForm(e *exam, free *candidate) bool {
 	deviations := float64(hintDeviations)
 	for i := range e.branches {
 		own := e.stepAt(e.filter(i), e.branches[i].integrating, settled)
-		if math.Abs(free.filter(i).gain(1)-own) > trustedReach*math.Abs(own) {
+		allowed := max(trustedReach, e.doubtIn(e.base, i, settled).margin) * math.Abs(own)
+		if math.Abs(free.filter(i).gain(1)-own) > allowed {
 			deviations = evidenceDeviations
 		}
 	}
