@@ -16,8 +16,8 @@ const (
 	// trustedShift is the most that an effect which the model is known to lack may amount to.
 	trustedShift = 0.2
 	// trustedErrors is the most that may be left unexplained beside a path. If half of its moves
-	// came with a disturbance, the gain would be off by as much.
-	trustedErrors = 0.22
+	// came with a disturbance, the gain would be off by up to twice as much.
+	trustedErrors = 0.15
 	// trustedBend is the same for the change of a gain from the middle of the range to its ends.
 	trustedBend = 0.35
 

@@ -215,7 +215,6 @@ func twoInputs(b bench) trial {
 // misleading holds records on which a model is easily wrong.
 var misleading = map[string]func(bench) trial{
 	"still loop": stillLoop,
-	"runaway":    runaway,
 	"still loop, noisy meter": func(b bench) trial {
 		r := stillLoop(b)
 		r.u[0] = sum(r.u[0], b.white(len(r.y), 0.1))

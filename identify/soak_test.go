@@ -6,9 +6,11 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"calcine/datasets"
+	"calcine/internal/dev/testenv"
 )
 
 // tally counts what became of the paths of many draws.
@@ -92,5 +94,17 @@ func TestSoakTrustedPathsAreRight(t *testing.T) {
 				t.Errorf("a trusted gain is off by %s", percent(worst))
 			}
 		})
+	}
+}
+
+// The model of such a plant may be too wild to be saved, and the error must then name the cause.
+func TestSoakAnUnstablePlantIsNamed(t *testing.T) {
+	for seed := range 10 {
+		m, err := FitTransferFunction(runaway(newBench(seed)).table(), trialOptions)
+		if err != nil {
+			testenv.Refused(t, err, "the plant is unstable")
+		} else if !strings.Contains(m.Flaw, "the plant is unstable") {
+			t.Errorf("seed %d: the notes are %q", seed, m.Notes)
+		}
 	}
 }
