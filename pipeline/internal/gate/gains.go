@@ -27,6 +27,7 @@ func (j *judge) compareGains(p pair) {
 		return
 	}
 
+	sameInputs := slices.Equal(sortedInputs(old), sortedInputs(fresh))
 	for _, input := range old.Describe().Inputs {
 		was := gainOf(old, input.Name, p.output)
 		now := gainOf(fresh, input.Name, p.output)
@@ -35,9 +36,13 @@ func (j *judge) compareGains(p pair) {
 			j.compareSigns(name, was.value, now.value)
 		}
 		if was.value != 0 && now.value != 0 && was.unit == now.unit {
-			j.compareSizes(name, was, now)
+			j.compareSizes(name, was, now, sameInputs)
 		}
 	}
+}
+
+func sortedInputs(m datasets.Dynamic) []string {
+	return slices.Sorted(slices.Values(datasets.SignalNames(m.Describe().Inputs)))
 }
 
 func (j *judge) compareSigns(name string, was, now float64) {
@@ -51,12 +56,13 @@ func (j *judge) compareSigns(name string, was, now float64) {
 }
 
 // compareSizes only warns if the path is weak in one of the models, since its gain is unsure there.
-func (j *judge) compareSizes(name string, was, now gain) {
+// So it does if the inputs differ: a model that lacks one puts its effect down to the others.
+func (j *judge) compareSizes(name string, was, now gain, sameInputs bool) {
 	factor := min(max(math.Abs(now.value/was.value), math.Abs(was.value/now.value)), largestFactor)
 	basis := fmt.Sprintf("it is %.4g, and %s", now.value, j.basis(was.value))
 
 	switch {
-	case was.strong && now.strong:
+	case was.strong && now.strong && sameInputs:
 		j.atMost(measure{kind: scoreCheck, name: name + " has changed by a factor that", value: factor},
 			j.UnitFactor, basis)
 	case (was.strong || now.strong) && factor > j.UnitFactor:
