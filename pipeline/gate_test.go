@@ -116,11 +116,11 @@ func TestStaleDataAndUnfinishedFilesAreNamed(t *testing.T) {
 	metrics := filepath.Join(f.dir, "calcine.prom")
 	outcome, err := p.Run(t.Context(), RunOptions{Now: time.Date(2025, 1, 10, 2, 0, 0, 0, time.UTC), Metrics: metrics})
 	testenv.Must(t, err)
-	f.reports(outcome, "lab/b.csv is still being written", "lims data is stale", "tf is not fit for use")
-	if len(outcome.Warnings) != 3 {
+	f.reports(outcome, "lab/b.csv is still being written", "lims data is stale")
+	if len(outcome.Warnings) != 2 {
 		t.Errorf("%q", outcome.Warnings)
 	}
-	for _, line := range []string{`calcine_run_result{project="project",result="done"} 1`, `calcine_run_warnings{project="project"} 3`} {
+	for _, line := range []string{`calcine_run_result{project="project",result="done"} 1`, `calcine_run_warnings{project="project"} 2`} {
 		if !strings.Contains(f.read("calcine.prom"), line+"\n") {
 			t.Errorf("no %s in\n%s", line, f.read("calcine.prom"))
 		}

@@ -3,13 +3,16 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"io"
+	"math"
 	"path/filepath"
 	"reflect"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/rogpeppe/go-internal/txtar"
 
@@ -125,13 +128,29 @@ func (o *outputs) ofModels() {
 		" --spec t_h6=0..2000 --out map.json"+data, som.Map{})
 
 	o.printed("identify tf", "identify tf --out tf.json"+dynamic, identify.Model{})
-	o.printed("identify hw", "identify hw --out hw.json"+dynamic, identify.Model{})
+	o.write("bent.csv", bentRecord())
+	o.printed("identify hw", "identify hw --out hw.json --data bent.csv --inputs u --outputs y", identify.Model{})
 	o.printed("identify hw --plant", "identify hw --plant furnace --table 2 --outputs t_h4,t_h6 --out table.json"+data,
 		identify.TableModel{})
 	o.printed("reduce", "reduce --states t_h6 --inputs gas_h6 --degree 1 --out sparse.json"+data, reduce.Model{})
 
 	o.printed("convert", "convert tf.json --out linear.json")
 	o.add("convert --out FILE.json", o.read("linear.json"))
+}
+
+// bentRecord is a step test of a plant that is bent before its lag and after it, so that its model has both maps.
+func bentRecord() []byte {
+	text := []byte("time,u [%],y [K]\n")
+	start := time.Date(2025, 3, 4, 0, 0, 0, 0, time.UTC)
+
+	state := 0.0
+	for row := range 600 {
+		u := float64(row / 20 * 4 % 9)
+		at := start.Add(time.Duration(row) * time.Minute)
+		text = fmt.Appendf(text, "%s,%g,%.4f\n", at.Format(time.RFC3339), u, math.Exp(state))
+		state += (math.Sqrt(u) - state) / 6
+	}
+	return text
 }
 
 func (o *outputs) ofProjects() {
@@ -198,7 +217,9 @@ func (o *outputs) ofRegistry() {
 	o.add("artifacts verify", damaged)
 	o.printed("artifacts verify", "artifacts verify"+in)
 
-	o.run("package project --seed 3")
+	const settings = "project/calcine.yaml"
+	o.write(settings, bytes.Replace(o.read(settings), []byte("algo: linear"), []byte("algo: ridge"), 1))
+	o.run("package project")
 	o.printed("artifacts prune", "artifacts prune --keep 1"+in)
 }
 

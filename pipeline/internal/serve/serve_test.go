@@ -40,9 +40,11 @@ func TestSimulatedReadingsStayOutOfTheRecording(t *testing.T) {
 	}
 }
 
-func TestProjectWithoutAServerIsToldOfTheSimulation(t *testing.T) {
-	project, err := config.Read(testenv.File(t, workspace.ProjectFile, ""))
-	testenv.Must(t, err)
-	_, err = plantSource(project)
-	testenv.Refused(t, err, "serve.opcua", "--simulate")
+func TestProjectWithoutAServerIsToldWhatItCanDo(t *testing.T) {
+	for settings, advice := range map[string]string{"plant: {kind: furnace}": "--simulate", "": "endpoint"} {
+		project, err := config.Read(testenv.File(t, workspace.ProjectFile, settings))
+		testenv.Must(t, err)
+		_, err = plantSource(project)
+		testenv.Refused(t, err, "serve.opcua", advice)
+	}
 }
