@@ -18,8 +18,8 @@ const unlistedName = "(files that were copied into the store)"
 
 // blendIn gives the blend the partitions that no source holds. That is all it takes to turn format 1 into 2.
 func (c *catalog) blendIn(unlisted parts) {
-	migrating := c.Format < Format
-	c.Format = Format
+	migrating := c.Format < NewestFormat
+	c.Format = NewestFormat
 	if len(unlisted) == 0 && !(migrating && len(c.Sources) > 0) {
 		return
 	}

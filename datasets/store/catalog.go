@@ -140,7 +140,7 @@ func (c *catalog) check() error {
 	return nil
 }
 
-func newCatalog() *catalog { return &catalog{Format: Format, Units: map[string]string{}} }
+func newCatalog() *catalog { return &catalog{Format: NewestFormat, Units: map[string]string{}} }
 
 // catalogPath returns the path of a catalog within the store.
 func catalogPath(kind Kind) string { return string(kind) + "/" + catalogFile }
@@ -162,8 +162,8 @@ func (s *Store) readCatalog(kind Kind) (*catalog, error) {
 	// The format comes before the decoder's error: a newer catalog may have other fields, and is not damaged.
 	c := newCatalog()
 	err = json.Unmarshal(data, c)
-	if c.Format > Format {
-		cause := fmt.Sprintf("the store has format %d, and this calcine reads up to %d", c.Format, Format)
+	if c.Format > NewestFormat {
+		cause := fmt.Sprintf("the store has format %d, and this calcine reads up to %d", c.Format, NewestFormat)
 		return nil, fault.New(path, cause, "use a newer calcine")
 	}
 	if err == nil {

@@ -17,8 +17,12 @@ import (
 	"calcine/internal/fault"
 )
 
-// Format is the version of the layout that this package writes.
-const Format = 2
+const (
+	// Format is the first version of the layout. Every release reads it.
+	Format = 1
+	// NewestFormat is the version that this package writes.
+	NewestFormat = 2
+)
 
 // Kind is one of the two halves of a store, and the name of its folder.
 type Kind string
