@@ -42,6 +42,8 @@ type search struct {
 	weights []float64
 	// scales turn changes into rows of equal variance.
 	scales []float64
+	// last is what the picks were chosen from.
+	last *stepwise
 }
 
 const (
@@ -71,26 +73,33 @@ func (s *search) run(ctx context.Context) error {
 	if len(s.pool) == 0 {
 		return nil
 	}
+	if err := s.settle(ctx); err != nil {
+		return err
+	}
+	if err := s.tryAssays(ctx); err != nil {
+		return err
+	}
 
-	var w *stepwise
-	var chosen []int
+	s.findExtras(s.last, s.placesIn(s.last))
+	return nil
+}
+
+// settle takes turns until the picks stay as they are.
+func (s *search) settle(ctx context.Context) (err error) {
 	for round := range rounds {
-		var err error
-		if w, err = s.newStepwise(ctx); err != nil {
+		if s.last, err = s.newStepwise(ctx); err != nil {
 			return err
 		}
 
-		before := s.placesIn(w)
-		chosen = w.choose(before, min(mostPicks, len(s.rows())/rowsForInput))
-		s.setPicks(w, chosen)
+		before := s.placesIn(s.last)
+		chosen := s.last.choose(before, min(mostPicks, len(s.rows())/rowsForInput))
+		s.setPicks(s.last, chosen)
 		s.remember(append([]memory{s.memory}, firstMemories...))
 		if round > 0 && slices.Equal(before, chosen) {
 			break
 		}
 		s.widen()
 	}
-
-	s.findExtras(w, chosen)
 	return nil
 }
 
