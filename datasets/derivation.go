@@ -27,6 +27,7 @@ type Derivation struct {
 	LabDelay float64 `json:"lab_delay,omitempty"`
 	// Spacing is the usual time between the target's samples. Without LabDelay, a result without
 	// a report time is known after that long, or at the next sample of its analyte if that is sooner.
+	// A replicate, taken minutes later, does not count as that sample.
 	Spacing float64 `json:"spacing"`
 }
 
@@ -172,10 +173,18 @@ func (d *Derivation) reach(s Source) float64 {
 	return reach
 }
 
+// Samples that follow each other within replicateShare of the usual spacing, and within longestReplicate
+// seconds, are replicates. One does not show that the result of another has come in.
+const (
+	replicateShare   = 0.25
+	longestReplicate = 15 * 60
+)
+
 // KnownAt returns the time from which each of an analyte's results is used. That is always after its sampling.
 func (d *Derivation) KnownAt(results []Result) []float64 {
 	known := make([]float64, len(results))
 	next := math.Inf(1)
+	soonest := min(replicateShare*d.Spacing, longestReplicate)
 	for i, r := range slices.Backward(results) {
 		if i+1 < len(results) && results[i+1].Sampled > r.Sampled {
 			next = results[i+1].Sampled
@@ -187,7 +196,7 @@ func (d *Derivation) KnownAt(results []Result) []float64 {
 		case d.LabDelay > 0:
 			known[i] = r.Sampled + d.LabDelay
 		default:
-			known[i] = min(next, r.Sampled+d.Spacing)
+			known[i] = min(max(next, r.Sampled+soonest), r.Sampled+d.Spacing)
 		}
 	}
 	return known

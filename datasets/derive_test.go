@@ -163,6 +163,14 @@ func TestWhenResultsAreKnown(t *testing.T) {
 	}
 }
 
+func TestAReplicateDoesNotMakeAResultKnown(t *testing.T) {
+	d := Derivation{Spacing: 4 * testHour}
+	got := d.KnownAt([]Result{{Sampled: 0}, {Sampled: 60}, {Sampled: testHour}})
+	if want := []float64{testHour / 4, testHour, 5 * testHour}; !slices.Equal(got, want) {
+		t.Errorf("results are known at %v, want %v", got, want)
+	}
+}
+
 func TestDerivedInputsByHand(t *testing.T) {
 	// Without noise or forgetting, Expected is the value at the last known sample.
 	d := everyForm()

@@ -123,8 +123,28 @@ func (f *historyFit) fitFirst(ctx context.Context) error {
 	size := func(errors []float64) float64 { return magnitude(errors, intervalLevel) + tiny }
 	share := size(errorsInService(candidates)) / size(ridge.errors)
 	f.Interval = Interval{Level: intervalLevel, PerDoubt: share * f.plan.Miss(intervalLevel)}
-	f.Interval.HalfWidth = f.Interval.PerDoubt * magnitude(f.pastResultsIn(f.table).doubts[:len(f.training.Y)], 0.5)
+
+	doubts := f.pastResultsIn(f.table).doubts[:len(f.training.Y)]
+	f.Interval.PerDoubt = max(f.Interval.PerDoubt, f.leastPerDoubt(errorsInService(candidates), doubts))
+	f.Interval.HalfWidth = f.Interval.PerDoubt * magnitude(doubts, 0.5)
 	return f.weighDerivedHoles(ctx)
+}
+
+// The median of some misses is steadier than their tail. For normal errors, 95 % are within 2.9 times it. A
+// floor of somewhat less leaves a sound interval as it is.
+const leastTailOverMedian = 2.5
+
+// leastPerDoubt returns the narrowest interval that the errors of the last training rows allow. The plan's misses
+// can fall far short of that, where its folds chose other inputs, and so had larger doubts.
+func (f *historyFit) leastPerDoubt(errors, doubts []float64) float64 {
+	first := len(doubts) - len(errors)
+	misses := []float64{0}
+	for i, e := range errors {
+		if row := first + i; f.holes[row] == nil {
+			misses = append(misses, e*f.Scale/doubts[row])
+		}
+	}
+	return leastTailOverMedian * magnitude(misses, 0.5)
 }
 
 // linearBefore returns the standardised linear model of the results that were sampled before some time.

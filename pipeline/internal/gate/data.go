@@ -246,7 +246,7 @@ func (j *judge) warnOfLostInputs(e *evidence) {
 
 	if lost >= trial.LeastRun && float64(lost) > lostShare*float64(results) && len(missing) > 0 {
 		j.warnf("%s has no sound estimate for %d of %d new results, which lack %s; they were not checked",
-			e.old.name, lost, results, strings.Join(missing, " or "))
+			e.old.name, lost, results, strings.Join(withoutNumbers(missing), " or "))
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
@@ -132,6 +133,16 @@ func nameApart(columns []datasets.Column, output string) (names []string) {
 	}
 	return names
 }
+
+// withoutNumbers returns some names less those that nameApart has made of another among them.
+func withoutNumbers(names []string) []string {
+	return slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		base := nameNumber.ReplaceAllString(name, "")
+		return base != name && slices.Contains(names, base)
+	})
+}
+
+var nameNumber = regexp.MustCompile(` \(\d+\)$`)
 
 // witnessHoldout is that of a project's sensors, so that the limits are as for those.
 const witnessHoldout = 0.15

@@ -73,6 +73,7 @@ func Create(ctx context.Context, dir string, o Options) (*Project, error) {
 	if err := p.chooseSensors(results, o.Targets); err != nil {
 		return nil, err
 	}
+	p.warnOfDatesAlone(results, lims.Zone)
 
 	p.File = filepath.Join(dir, workspace.ProjectFile)
 	return p, write(ctx, dir, projectText(historian, lims, p), historian, lims)

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"calcine/datasets/store"
 	"calcine/internal/dev/testenv"
 	"calcine/internal/fault"
 	"calcine/pipeline/internal/workspace"
@@ -127,6 +128,23 @@ func TestRefusalsLeaveNothing(t *testing.T) {
 		}
 		if left, _ := os.ReadDir(filepath.Dir(dir)); len(left) != 1 {
 			t.Errorf("%s: left %v", c.want, left)
+		}
+	}
+}
+
+func TestDatesWithoutATimeOfDayAreWarnedOf(t *testing.T) {
+	midnight := march.Add(-time.Hour) // in Berlin
+	for want, r := range map[string]store.Result{
+		"every sample": {Sampled: midnight},
+		"every report": {Sampled: march, Reported: midnight.AddDate(0, 0, 1)},
+		"":             {Sampled: march, Reported: march.Add(time.Hour)},
+	} {
+		p := &Project{Sensors: []Sensor{{Target: "lime"}}}
+		r.Analyte = "lime"
+		p.warnOfDatesAlone([]store.Result{r, {Analyte: "other", Sampled: march}}, "Europe/Berlin")
+
+		if got, _, _ := strings.Cut(strings.Join(p.Warnings, ""), " is dated"); got != want || len(p.Warnings) > 1 {
+			t.Errorf("the warnings are %q, want %q", p.Warnings, want)
 		}
 	}
 }

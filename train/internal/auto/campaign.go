@@ -64,6 +64,8 @@ type Campaign struct {
 	// learned tells, for each, whether the sensor learns from it.
 	learned []bool
 
+	// tagStep is the usual time between the historian's samples.
+	tagStep float64
 	signals []*signal
 	// Notes name the signals that were left out for cause.
 	Notes []string
@@ -71,7 +73,7 @@ type Campaign struct {
 
 // NewCampaign takes the results that were sampled before end, and the process data up to the last of them.
 func NewCampaign(ctx context.Context, h *datasets.History, o Options, end float64) (*Campaign, error) {
-	c := &Campaign{options: o, history: h, end: end}
+	c := &Campaign{options: o, history: h, end: end, tagStep: usualStep(h.Tags, end)}
 	if err := c.takeTarget(); err != nil {
 		return nil, err
 	}

@@ -131,6 +131,11 @@ func (c *Campaign) newTag(tag *datasets.Series, label string, rows int) *signal 
 	}
 	s.tag.Min = *s.source.Valid.Min
 	s.tag.Max = *s.source.Valid.Max
+
+	if level, ok := c.stopLevel(&s.tag); ok {
+		s.source.Valid.Min = &level
+		s.tag.Min = level
+	}
 	return s
 }
 
@@ -152,10 +157,7 @@ const (
 
 // rhythm returns the time between samples, or zero if that is not even, and how long each counts.
 func rhythm(times []float64, reach float64) (step, hold float64) {
-	var gaps []float64
-	for row := 1; row < len(times); row += 1 + len(times)/surveyed {
-		gaps = append(gaps, times[row]-times[row-1])
-	}
+	gaps := someGaps(times)
 	if len(gaps) < MinRows {
 		return 0, reach
 	}
@@ -165,6 +167,15 @@ func rhythm(times []float64, reach float64) (step, hold float64) {
 		return step, max(holdSteps*step, leastHold)
 	}
 	return 0, min(max(day, gapRoom*slices.Max(gaps)), reach)
+}
+
+// someGaps returns the times between samples, or an even choice of them.
+func someGaps(times []float64) []float64 {
+	var gaps []float64
+	for row := 1; row < len(times); row += 1 + len(times)/surveyed {
+		gaps = append(gaps, times[row]-times[row-1])
+	}
+	return gaps
 }
 
 // analyteSignals returns those of an analyte.
