@@ -74,13 +74,8 @@ func checkPredictions(w workFolder, tp template, bundle *artifacts.Manifest) {
 
 	for pair := range slices.Chunk(recorded.Files, 2) {
 		model := path.Dir(pair[0].Name)
-		if lostWildResults(w, bundle, model) {
-			w.Logf("%s is not compared: it was made without wild results, which the release learned", model)
-			continue
-		}
-
-		if fitsOtherData(w, bundle, model) {
-			w.Logf("%s is not compared: it learned from other rows or inputs than the release could", model)
+		if sign := fittedOtherwise.Find(w.read(modelPath(bundle, model))); sign != nil {
+			w.Logf("%s is not compared: %s shows that it was fitted as the release could not", model, sign)
 			continue
 		}
 
@@ -89,16 +84,10 @@ func checkPredictions(w workFolder, tp template, bundle *artifacts.Manifest) {
 	}
 }
 
-func lostWildResults(w workFolder, bundle *artifacts.Manifest, model string) bool {
-	return bytes.Contains(w.read(modelPath(bundle, model)), []byte("lone wild results"))
-}
-
-// otherData matches the notes of a sensor that filled holes, set values aside or chose among its inputs.
-var otherData = regexp.MustCompile("which was filled in|false values of|clearly prefers")
-
-func fitsOtherData(w workFolder, bundle *artifacts.Manifest, model string) bool {
-	return otherData.Match(w.read(modelPath(bundle, model)))
-}
+// fittedOtherwise matches the file of a sensor that filled holes, set values aside or chose among
+// its inputs, and that of a dynamic model with a noise model.
+var fittedOtherwise = regexp.MustCompile(
+	`lone wild results|which was filled in|false values of|clearly prefers|"noise": \{\s*"(integrating|c)"`)
 
 func modelPath(bundle *artifacts.Manifest, model string) string {
 	return path.Join("artifacts", artifacts.Name(bundle.Version), bundle.Models[model].File)

@@ -183,7 +183,9 @@ func (r revision) symptom(output string, inService int) symptom {
 	moved := func(was, now []float64) float64 {
 		return robust.Median(robust.Distances(floats.SubTo(make([]float64, len(was)), now, was), 0))
 	}
-	size, what, signal := moved(r.was.Results, r.now.Results), "results", output
+	size := moved(r.was.Results, r.now.Results)
+	what := "results"
+	signal := output
 
 	if byInputs := moved(r.was.Estimates, r.now.Estimates); byInputs > size {
 		size = byInputs

@@ -44,7 +44,7 @@ const (
 	sameShare = 1e-9
 	// An instrument that has repeated itself in over restingShare of its rows is a set point, or is held at times.
 	restingShare = 0.1
-	// spoiledFactor is how much larger the errors must have been for an instrument that stands still to explain a break.
+	// spoiledFactor is how much larger the errors must have been for a stuck instrument to explain a break.
 	spoiledFactor = 1.5
 )
 
