@@ -43,6 +43,7 @@ func TestTextIsToldFromNumbersWithWords(t *testing.T) {
 		{"Orange|Bad|I/O Timeout|Badger", "Orange|||Badger", true},
 		{"A|B|42|A", "A|B|42|A", true},
 		{"42.5R|42.5R|52.5N|52.5N", "42.5R|42.5R|52.5N|52.5N", true},
+		{"32.5|32.5|42.5|42.5|52.5R|52.5R|52.5R", "32.5|32.5|42.5|42.5|52.5R|52.5R|52.5R", true},
 		{"1.5|Bad|I/O Timeout|Comm Fail", "1.5|||", false},
 		{"Bad|Bad|I/O Timeout|Bad", "|||", false},
 		{"Stopped|Stopped|Stopped|3", "|||3", false},

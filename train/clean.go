@@ -42,17 +42,19 @@ const maxNamed = 10
 func (p *problem) clean(ctx context.Context, end int) error {
 	results := withoutCodes(p.rawTarget, end)
 	var numbers []int
-	var readings [][]float64
+	var readings, labels [][]float64
 	for i, c := range p.raw {
-		if !c.IsText() {
-			numbers = append(numbers, i)
-			readings = append(readings, withoutCodes(c, end))
+		if c.IsText() {
+			labels = append(labels, switchesOf(c)...)
+			continue
 		}
+		numbers = append(numbers, i)
+		readings = append(readings, withoutCodes(c, end))
 	}
 
 	others := p.otherAnalytes()
 	_, err := parallel.Await(ctx, func() struct{} {
-		blankFalse(results, readings, others, end)
+		blankFalse(results, readings, labels, others, end)
 		return struct{}{}
 	})
 	if err != nil {
@@ -68,7 +70,7 @@ func (p *problem) clean(ctx context.Context, end int) error {
 	p.makeCard(end)
 
 	for k, i := range numbers {
-		bounds := credible(p.Inputs[i])
+		bounds := p.credibleInput(i)
 		for row := end; row < len(results); row++ {
 			if !bounds.Holds(readings[k][row]) {
 				readings[k][row] = math.NaN()
@@ -104,18 +106,36 @@ func withoutCodes(c datasets.Column, end int) []float64 {
 	return screen.Without(c.Values, append(screen.Codes(c.Values[:end]), later...))
 }
 
+// switchesOf returns, for each label of a category, a series that is 1 where it holds.
+func switchesOf(c datasets.Column) [][]float64 {
+	switches := make([][]float64, len(c.Labels))
+	for label := range switches {
+		switches[label] = make([]float64, len(c.Values))
+	}
+	for row, x := range c.Values {
+		if !math.IsNaN(x) {
+			switches[int(x)][row] = 1
+		}
+	}
+	return switches
+}
+
 // blankFalse makes the false results missing, and the false readings of the first rows.
-func blankFalse(results []float64, readings, others [][]float64, end int) {
+func blankFalse(results []float64, readings, labels, others [][]float64, end int) {
 	blank := func(values []float64, rows []int) { copy(values, screen.Without(values, rows)) }
+	given := slices.Clone(results)
 
 	early := firstRows(readings, end)
-	blank(results, screen.Results(results[:end], early, firstRows(others, end)))
+	slips := screen.Results(results[:end], early, firstRows(others, end))
+	slips = screen.Unexplained(slips, results[:end], firstRows(labels, end))
+	blank(results, slips)
 	for i, rows := range screen.Readings(early, results[:end]) {
 		blank(readings[i], rows)
 	}
 
 	if end < len(results) {
-		later := screen.Results(results, readings, others)
+		later := screen.Unexplained(screen.Results(results, readings, others), results, labels)
+		later = append(later, screen.Repeats(given, slices.Concat(slips, later))...)
 		blank(results, slices.DeleteFunc(later, func(row int) bool { return row < end }))
 	}
 }
@@ -139,10 +159,29 @@ func credible(s datasets.Signal) Bounds {
 	return b
 }
 
+// credibleInput is credible, without the kinds of reading that training has often found false.
+func (p *problem) credibleInput(i int) Bounds {
+	input := p.Inputs[i]
+	if screened := p.raw != nil; !screened || input.Category != nil {
+		return credible(input)
+	}
+
+	var falseReadings []float64
+	for row, x := range p.raw[i].Values {
+		if !p.heldOut[row] && isFalse(p.raw[i], p.inputs[i], row) {
+			falseReadings = append(falseReadings, x)
+		}
+	}
+
+	var b Bounds
+	b.Min, b.Max = screen.Narrowed(input.Min, input.Max, falseReadings)
+	return b
+}
+
 func (p *problem) credibleInputs() []Bounds {
 	bounds := make([]Bounds, len(p.Inputs))
-	for i, input := range p.Inputs {
-		bounds[i] = credible(input)
+	for i := range p.Inputs {
+		bounds[i] = p.credibleInput(i)
 	}
 	return bounds
 }

@@ -120,6 +120,9 @@ func (p *problem) screenInput(c datasets.Column, labelled []int, end int) error 
 	case 2*present < len(labelled) && !p.named():
 		const format = "input %s is missing in %d of %d training rows, and is left out"
 		p.Notef(format, c.Name, len(labelled)-present, len(labelled))
+	case present > 0 && present < len(labelled) && c.IsText() && collinearity.Constant(values):
+		p.Notef("input %s has one label in the training rows, and is left out; "+
+			"empty cells and words such as Bad, Fail or None count as missing", c.Name)
 	case present > 0 && collinearity.Constant(values):
 		p.Notef("input %s is constant in the training rows, and is left out", c.Name)
 	case present < minRows && p.named():
@@ -135,17 +138,18 @@ func (p *problem) screenInput(c datasets.Column, labelled []int, end int) error 
 }
 
 // dropCopies leaves out the default inputs that are the target in another form, unless no others are left.
-func (p *problem) dropCopies(ctx context.Context, end int) error {
+// It judges by inputs and target, which are the raw columns or the cleaned ones.
+func (p *problem) dropCopies(ctx context.Context, inputs []datasets.Column, target datasets.Column, end int) error {
 	var others []datasets.Column
 	var copies []string
-	for _, c := range p.raw {
+	for i, c := range inputs {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if !p.named() && !c.IsText() && screen.Likeness(c.Values, p.rawTarget.Values[:end]) >= copyLikeness {
+		if !p.named() && !c.IsText() && screen.Likeness(c.Values, target.Values[:end]) >= copyLikeness {
 			copies = append(copies, c.Name)
 		} else {
-			others = append(others, c)
+			others = append(others, p.raw[i])
 		}
 	}
 
@@ -154,6 +158,17 @@ func (p *problem) dropCopies(ctx context.Context, end int) error {
 		p.raw = others
 	}
 	return nil
+}
+
+// cleanWithoutCopies is clean, and then leaves out the copies that false values had hidden.
+func (p *problem) cleanWithoutCopies(ctx context.Context, end int) error {
+	if err := p.clean(ctx, end); err != nil {
+		return err
+	}
+	if err := p.dropCopies(ctx, p.inputs, p.target, end); err != nil || len(p.raw) == len(p.inputs) {
+		return err
+	}
+	return p.clean(ctx, end)
 }
 
 // noteRelations names the default inputs that nearly copy the target, and the inputs that move together.

@@ -69,7 +69,7 @@ func newProblem(ctx context.Context, t *datasets.Table, o SensorOptions) (*probl
 	if err != nil {
 		return nil, err
 	}
-	if err := p.clean(ctx, trainingEnd); err != nil {
+	if err := p.cleanWithoutCopies(ctx, trainingEnd); err != nil {
 		return nil, err
 	}
 	if err := p.noteRelations(ctx, trainingEnd); err != nil {
@@ -108,7 +108,7 @@ func (p *problem) chooseInputs(ctx context.Context) (trainingEnd int, err error)
 	if err := p.screenInputs(ctx, offered, trainingEnd); err != nil {
 		return 0, err
 	}
-	return trainingEnd, p.dropCopies(ctx, trainingEnd)
+	return trainingEnd, p.dropCopies(ctx, p.raw, p.rawTarget, trainingEnd)
 }
 
 // scorableRows lists the rows of which a share is held out. With Refit, those are the rows that a fit on

@@ -69,6 +69,9 @@ func (k somKind) Summary() Summary {
 	filled := fmt.Sprintf(
 		"%d of the table's %d cells have set points; the others were not run in specification often enough.",
 		len(advised)-1, cells)
+	if len(advised)-1 == cells {
+		filled = fmt.Sprintf("%d of the table's %d cells have set points.", cells, cells)
+	}
 
 	return Summary{
 		Text:   []string{size, filled},

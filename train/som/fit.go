@@ -94,11 +94,15 @@ func FitContext(ctx context.Context, t *datasets.Table, o Options) (*Map, error)
 	}
 
 	t, _ = t.Sorted()
+	t, coded := withoutCodes(t)
 	columns, err := t.Select(o.Columns...)
 	if err != nil {
 		return nil, err
 	}
 	m := newMap(datasets.NewCard(t, columns, nil, t.Rows()), o.Grid)
+	if coded != nil {
+		m.Notef("columns with codes such as -9999, which count as missing: %s", fault.List(coded))
+	}
 	if err := m.findScales(ctx, columns); err != nil {
 		return nil, fault.At(t.Name, err)
 	}

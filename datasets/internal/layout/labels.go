@@ -15,6 +15,8 @@ const (
 	// maxNumberLabels is the most labels that may be plain numbers, as among the grades A, B and 42.
 	// Past it, the numbers are measurements.
 	maxNumberLabels = 8
+	// Codes such as 42.5R beside a few plain numbers are grades, and no slips, from one cell in codeRarity on.
+	codeRarity = 10
 )
 
 // failure matches what historians, spreadsheets and laboratories write in place of a value.
@@ -25,6 +27,9 @@ var failure = regexp.MustCompile(`(?i)^#[A-Z/0]+[!?]?$|^[-#?*._ ]+$|^[<>]` +
 	`|error|fault|off-?line|(over|under|out of) ?range|pt created|scan off|calc off|not connect(ed)?|invalid` +
 	`|out of serv(ice)?|unit down|overflow|fehler|ungültig|störung)($|[^\pL])`)
 
+// gradeCode matches a number with a capital or two straight after it, as in 42.5R or 1A. E may be a cut exponent.
+var gradeCode = regexp.MustCompile(`^\d+([.,]\d+)?[A-DF-Z][A-Z]?$`)
+
 // labeller gives codes to the texts of one column or tag, and judges whether they are a category.
 type labeller struct {
 	labels  []string
@@ -32,6 +37,7 @@ type labeller struct {
 	byLabel map[string]int
 
 	words, numbers                 int // cells
+	codes                          int // the words that start like numbers, as 42.5R does
 	distinctWords, distinctNumbers int
 	overflow                       bool
 }
@@ -39,6 +45,7 @@ type labeller struct {
 type labelled struct {
 	code     float64 // NaN for a failure
 	isNumber bool
+	isCode   bool
 }
 
 func newLabeller() *labeller {
@@ -69,6 +76,9 @@ func (l *labeller) tally(known labelled) {
 	case !math.IsNaN(known.code):
 		l.words++
 	}
+	if known.isCode {
+		l.codes++
+	}
 }
 
 // isWord tells whether a cell that is not a number could be a label.
@@ -98,7 +108,7 @@ func (l *labeller) learn(label string, isNumber bool) labelled {
 			l.distinctWords++
 		}
 	}
-	return labelled{code: float64(index), isNumber: isNumber}
+	return labelled{code: float64(index), isNumber: isNumber, isCode: !isNumber && gradeCode.MatchString(label)}
 }
 
 // isCategory tells text from numbers with some words among them. One word alone beside
@@ -109,6 +119,8 @@ func (l *labeller) isCategory() bool {
 		return false
 	case l.numbers == 0:
 		return true
+	case l.codes > 2 && codeRarity*l.codes >= l.words+l.numbers:
+		return !l.measured()
 	}
 	return l.distinctWords > 1 && l.words > l.numbers && !l.measured()
 }

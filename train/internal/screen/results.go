@@ -2,6 +2,7 @@ package screen
 
 import (
 	"math"
+	"slices"
 
 	"calcine/internal/numeric/robust"
 )
@@ -25,7 +26,13 @@ const (
 func Results(results []float64, inputs, others [][]float64) []int {
 	inputs = levelled(inputs)
 	exact := exactSlips(results, inputs)
-	return append(exact, wildSlips(Without(results, exact), inputs, others)...)
+	rest := Without(results, exact)
+	wild := robust.FindWild(rest, inputs, others)
+
+	codes := Repeats(results, append(rowsOf(wild), exact...))
+	suspects := slices.Concat(exact, wildSlips(rest, inputs, wild), codes)
+	slices.Sort(suspects)
+	return Unexplained(slices.Compact(suspects), results, inputs)
 }
 
 // exactSlips returns the rows of the positive results that are a power of ten off, however
@@ -61,8 +68,7 @@ func exactSlips(results []float64, inputs [][]float64) []int {
 
 // wildSlips returns the rows of the lone wild results that also look like a slip of
 // the hand: about a power of ten off, a zero among positive values, or beyond all credit.
-func wildSlips(results []float64, inputs, others [][]float64) []int {
-	wild := robust.FindWild(results, inputs, others)
+func wildSlips(results []float64, inputs [][]float64, wild []robust.Wild) []int {
 	if len(wild) == 0 {
 		return nil
 	}
