@@ -2,6 +2,7 @@ package datasets
 
 import (
 	"fmt"
+	"math"
 	"strings"
 )
 
@@ -96,5 +97,22 @@ func (c *Card) judge(s Score) (fit bool, reason string) {
 	}
 
 	reason = fmt.Sprintf("its error on %s is %.3g%s, against %.3g for %s", s.Output, best, how, rival, rivalName)
-	return best < usefulShare*rival, reason
+	fit = best < usefulShare*rival
+	if fit && couldBeChance(best/rival, s.Rows) {
+		reason += fmt.Sprintf(", but the held-out results are so few (%d) that chance could give this", s.Rows)
+	}
+	return fit, reason
+}
+
+const (
+	// From enoughRows on, a verdict is given without a warning.
+	enoughRows = 30
+	// The logarithm of the ratio of two equally good, independent RMSEs has a deviation of about one over the root
+	// of the number of rows. It falls by chanceDeviations about once in a hundred times.
+	chanceDeviations = 2.5
+)
+
+// couldBeChance tells whether few rows could show an error that is some share of the rival's, where neither is better.
+func couldBeChance(share float64, rows int) bool {
+	return rows > 0 && rows < enoughRows && -math.Log(share) < chanceDeviations/math.Sqrt(float64(rows))
 }

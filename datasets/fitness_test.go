@@ -5,6 +5,20 @@ import (
 	"testing"
 )
 
+func TestFitnessSaysWhenChanceCouldGiveIt(t *testing.T) {
+	for _, c := range []struct {
+		rows   int
+		rmse   float64
+		warned bool
+	}{{5, 0.4, true}, {13, 0.7, true}, {13, 0.2, false}, {200, 0.9, false}} {
+		score := Score{Output: "y", On: HeldOut, Horizon: "static", Rows: c.rows, RMSE: c.rmse, MeanRMSE: 1}
+		got := (&Card{Scores: []Score{score}}).Fitness()
+		if got.Verdict != Fit || strings.Contains(got.Reason, "chance could give") != c.warned {
+			t.Errorf("%+v: got %+v", c, got)
+		}
+	}
+}
+
 func TestFitnessIsJudgedAgainstTheBetterRival(t *testing.T) {
 	sensor := func(rmse, mean, last float64) Score {
 		return Score{Output: "y", On: HeldOut, Horizon: "static", RMSE: rmse, MeanRMSE: mean, LastValueRMSE: last}
