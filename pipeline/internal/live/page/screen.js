@@ -12,7 +12,8 @@ function tile({ name, unit, value }, ...notes) {
 }
 
 function estimate([name, e]) {
-  const interval = e.low === null ? 'from the heat balance; no interval' : `${digits(e.low)} to ${digits(e.high)}, bias ${Number(e.bias.toPrecision(2))}`;
+  const bias = e.bias ? `, bias ${Number(e.bias.toPrecision(2))}` : '';
+  const interval = e.low === null ? 'from the heat balance; no interval' : `${digits(e.low)} to ${digits(e.high)}${bias}`;
   const outside = e.outside && 'outside what it was trained on';
   const missing = !e.stale && e.missing && `without ${e.missing.join(', ')}`;
   const node = tile({ name, ...e }, e.stale ? e.why : interval, outside, missing);
