@@ -51,6 +51,9 @@ type Source struct {
 	Valid Range `json:"valid"`
 	// Jump, if above zero, passes over a result that lies further than this from both of the two before it.
 	Jump float64 `json:"jump,omitempty"`
+	// Fall, if above zero, passes over a result that is so many times smaller than both of the two before it,
+	// as after a slip of the decimal point.
+	Fall float64 `json:"fall,omitempty"`
 
 	// Centre is the usual value, which is expected when no sample of the target is known.
 	Centre float64 `json:"centre"`
@@ -167,7 +170,7 @@ func (d *Derivation) Needs() Needs {
 // reach returns how long before a time a source's data can matter.
 func (d *Derivation) reach(s Source) float64 {
 	reach := d.Memory.Reach + s.Window.Delay + s.Window.Average + s.Hold
-	if s.Jump > 0 {
+	if s.Jump > 0 || s.Fall > 0 {
 		reach += s.Hold
 	}
 	return reach
@@ -215,7 +218,7 @@ func (d *Derivation) Validate() error {
 	}
 
 	for _, s := range d.Sources {
-		sizes := []float64{s.Window.Delay, s.Window.Average, s.Hold, s.Jump, s.Persistence, float64(s.Results)}
+		sizes := []float64{s.Window.Delay, s.Window.Average, s.Hold, s.Jump, s.Fall, s.Persistence, float64(s.Results)}
 		if !allAtLeast(0, sizes...) || !finite.All([]float64{s.Centre, s.Slope}) {
 			return fmt.Errorf("source %q has a negative time or size, or a number that is not finite", s.Name)
 		}

@@ -59,9 +59,9 @@ func (d *Derivation) Apply(ctx context.Context, h *History, times []float64) (*T
 }
 
 // unexplained returns what the sources' slopes leave of the target's results, about zero.
-func (d *Derivation) unexplained(sources []readings) []float64 {
+func (d *Derivation) unexplained(sources []readings) []tracking.Sample {
 	target := d.targetSource()
-	left := make([]float64, len(sources[target].then))
+	left := make([]tracking.Sample, len(sources[target].then))
 	for i, s := range d.Sources {
 		weight := -s.Slope
 		if i == target {
@@ -69,8 +69,13 @@ func (d *Derivation) unexplained(sources []readings) []float64 {
 		}
 
 		for sample, x := range sources[i].then {
-			if !math.IsNaN(x) {
-				left[sample] += weight * (x - s.Centre)
+			if math.IsNaN(x) {
+				continue
+			}
+			left[sample].Value += weight * (x - s.Centre)
+
+			if foreseen := sources[i].foreseen; foreseen != nil && !math.IsNaN(foreseen[sample]) {
+				left[sample].Hindsight += weight * (x - foreseen[sample])
 			}
 		}
 	}
@@ -94,7 +99,7 @@ type spell struct {
 	tracking.Run
 }
 
-func (d *Derivation) recall(target *held.Results, unexplained, times []float64) *recollection {
+func (d *Derivation) recall(target *held.Results, unexplained []tracking.Sample, times []float64) *recollection {
 	model := d.Memory.model()
 	r := &recollection{target: target, decays: make([]tracking.Decay, len(times))}
 	r.ages = slices.Repeat([]float64{math.Inf(1)}, len(times))
@@ -108,7 +113,7 @@ func (d *Derivation) recall(target *held.Results, unexplained, times []float64) 
 	for row, now := range times {
 		samples = target.Newest(samples[:0], d.Memory.Depth, now-d.Memory.Reach, now, now)
 		if row == 0 || !slices.Equal(samples, r.spells[len(r.spells)-1].samples) {
-			run := follow(model, target.Sampled, unexplained, sinceLast, samples)
+			run := follow(model, target, unexplained, sinceLast, samples)
 			r.spells = append(r.spells, spell{from: row, samples: slices.Clone(samples), Run: run})
 		}
 		r.spells[len(r.spells)-1].to = row + 1
@@ -122,9 +127,12 @@ func (d *Derivation) recall(target *held.Results, unexplained, times []float64) 
 }
 
 // follow runs the filter over some samples. sinceLast holds the decay before each, if the one before it counts too.
-func follow(model tracking.Model, sampled, values []float64, sinceLast []tracking.Decay, samples []int) tracking.Run {
+func follow(
+	model tracking.Model, target *held.Results, values []tracking.Sample, sinceLast []tracking.Decay, samples []int,
+) tracking.Run {
+	sampled := target.Sampled
 	decays := make([]tracking.Decay, len(samples))
-	picked := make([]float64, len(samples))
+	picked := make([]tracking.Sample, len(samples))
 	for i, sample := range samples {
 		picked[i] = values[sample]
 		switch {
@@ -134,6 +142,15 @@ func follow(model tracking.Model, sampled, values []float64, sinceLast []trackin
 			decays[i] = sinceLast[sample]
 		default:
 			decays[i] = model.Decay(sampled[sample] - sampled[samples[i-1]])
+		}
+
+		known := i - 1
+		for known >= 0 && target.Known[samples[known]] > sampled[sample] {
+			known--
+		}
+		picked[i].Pending = i - 1 - known
+		if picked[i].Pending > 0 && known >= 0 {
+			picked[i].Since = model.Decay(sampled[sample] - sampled[samples[known]])
 		}
 	}
 	return model.Follow(decays, picked)

@@ -12,7 +12,11 @@ import (
 )
 
 // readings is a source's values at some times, and at the target's samples.
-type readings struct{ now, then []float64 }
+type readings struct {
+	now, then []float64
+	// foreseen is then as it was known at each sampling. That differs only for an assay, and is otherwise nil.
+	foreseen []float64
+}
 
 // read takes rising times. An assay counts for a sample of the target if it is known by the time that its result is.
 func (d *Derivation) read(h *History, s Source, target *held.Results, times []float64) (readings, error) {
@@ -28,6 +32,7 @@ func (d *Derivation) read(h *History, s Source, target *held.Results, times []fl
 	r := readings{now: results.Means(times, times, s.Results, s.Window.Delay, s.Hold), then: target.Values}
 	if s.Name != d.Target {
 		r.then = results.Means(target.Sampled, target.Known, s.Results, s.Window.Delay, s.Hold)
+		r.foreseen = results.Means(target.Sampled, target.Sampled, s.Results, s.Window.Delay, s.Hold)
 	}
 	return r, nil
 }
@@ -97,8 +102,8 @@ func (d *Derivation) results(h *History, s Source, times []float64) (*held.Resul
 		}
 	}
 
-	if s.Jump > 0 {
-		return sound.WithoutJumps(s.Jump, s.Hold), nil
+	if s.Jump > 0 || s.Fall > 0 {
+		return sound.WithoutJumps(s.Jump, s.Fall, s.Hold), nil
 	}
 	return sound, nil
 }

@@ -93,3 +93,48 @@ func TestHistoryIntervalIsNoNarrowerThanItsOwnErrors(t *testing.T) {
 	errors := []float64{-1, 1, 50, 1} // the third lacks an input, and has a wider interval for that
 	testenv.Near(t, "the floor", f.leastPerDoubt(errors, []float64{9, 4, 4, 4, 4}), leastTailOverMedian/2, 1e-12)
 }
+
+func TestHistorySetsAsideResultsThatAreTenTimesTooSmall(t *testing.T) {
+	c := smallPlant().Simulate(1)
+	results := c.Analytes[0].Results
+	for i := range results {
+		results[i].Value -= campaigns.Level - 7 // so that a tenth is no great jump
+	}
+	clean := fitCampaign(t, c, quickly)
+	wantNoted(t, clean, "wild results", false)
+
+	for _, i := range []int{40, 130, 250, 280} {
+		results[i].Value /= 10
+	}
+	s := fitCampaign(t, c, quickly)
+	want := heldOut(clean, "").RMSE
+	testenv.Near(t, "the error", heldOut(s, "").RMSE, want, 0.1*want)
+	wantNoted(t, s, "neither learned nor scored: 4, the first at "+c.TimeText(results[40].Sampled), true)
+}
+
+// An assay that acts by the next sample is known too late for its own, whose result it does not explain.
+func TestHistoryIntervalFitsTheErrorsWithAFeedAssay(t *testing.T) {
+	for _, report := range []float64{campaigns.Hour / 2, 3 * campaigns.Hour} {
+		p := smallPlant()
+		p.Report = report
+		c := p.Simulate(1)
+		results, assays := c.Analytes[0].Results, c.Analytes[1].Results
+		back := 1 + int(2*report/p.Spacing)
+		for i := back; i < len(results); i++ {
+			results[i].Value += 3 * (assays[i-back].Value - campaigns.Level)
+		}
+
+		s := fitCampaign(t, c, quickly)
+		testenv.Near(t, "the half width in RMSEs", s.Interval.HalfWidth/heldOut(s, "").RMSE, 2.1, 0.6)
+	}
+}
+
+func TestHistoryTakesANumberedGradeAsACategory(t *testing.T) {
+	p := smallPlant()
+	p.Grade = 1.5
+	c := p.Simulate(1)
+	want := heldOut(fitCampaign(t, c, quickly), "").RMSE
+
+	c.Tag(campaigns.Grade).Labels = nil
+	testenv.Near(t, "the error", heldOut(fitCampaign(t, c, quickly), "").RMSE, want, 0.1*want)
+}

@@ -52,10 +52,12 @@ func (s Sensor) WithLabDelay(delay float64) Sensor {
 }
 
 // Categories returns the tags and analytes of a sensor with derived inputs that it takes as text.
+// A code that it takes as a number too is not among them.
 func (s *Sensor) Categories() []datasets.Signal {
 	var signals []datasets.Signal
 	for _, source := range s.Derivation.Sources {
-		if source.Label != "" {
+		asNumber := func(other datasets.Source) bool { return other.Name == source.Name && other.Label == "" }
+		if !slices.ContainsFunc(s.Derivation.Sources, asNumber) {
 			signals = append(signals, datasets.Signal{Name: source.Name, Category: &datasets.Category{}})
 		}
 	}

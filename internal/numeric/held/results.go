@@ -51,14 +51,19 @@ const witnesses = 2
 
 // WithoutJumps returns the results but for those that lie further than jump from both of the
 // two before them. It goes by those that were known by then, and sampled less than hold earlier.
-func (r *Results) WithoutJumps(jump, hold float64) *Results {
+// To be fall times smaller is to be far too. A jump or fall of zero sets no limit.
+func (r *Results) WithoutJumps(jump, fall, hold float64) *Results {
 	kept := &Results{}
 	var earlier []int
 	for i, x := range r.Values {
 		before := math.Nextafter(r.Sampled[i], math.Inf(-1))
 		earlier = r.Newest(earlier[:0], witnesses, r.Sampled[i]-hold, before, r.Known[i])
 
-		near := func(j int) bool { return math.Abs(x-r.Values[j]) <= jump }
+		near := func(j int) bool {
+			jumped := jump > 0 && math.Abs(x-r.Values[j]) > jump
+			fell := fall > 0 && r.Values[j] > max(0, fall*x)
+			return !jumped && !fell
+		}
 		if len(earlier) < witnesses || slices.ContainsFunc(earlier, near) {
 			kept.Add(x, r.Sampled[i], r.Known[i])
 		}

@@ -97,27 +97,60 @@ const (
 	scatterLimit  = 25   // the most that one error counts
 )
 
+type scatter struct{ squares, weight float64 }
+
+// add takes an error in deviations.
+func (s *scatter) add(z float64) {
+	s.squares = scatterMemory*s.squares + min(z*z, scatterLimit)
+	s.weight = scatterMemory*s.weight + 1
+}
+
+func (s *scatter) mean() float64 { return (scatterPrior + s.squares) / (scatterPrior + s.weight) }
+
 // Run is what some samples leave to know.
 type Run struct {
 	// Steps has one for each sample.
 	Steps []Step
 	Doubt Doubt
-	// Scatter is the variance of the newest errors, as a multiple of what the model expects.
+	// Scatter is the variance of the errors of the newest forecasts, as a multiple of what the model expects.
 	Scatter float64
 }
 
+// Sample is a value of the level, with noise.
+type Sample struct {
+	Value float64
+	// Hindsight is the part of Value that is due to a later correction. The forecast did not miss by that.
+	Hindsight float64
+	// Pending counts the samples just before it that were not known when it was taken.
+	// If there are any, Since is the decay from the one before those.
+	Pending int
+	Since   Decay
+}
+
 // Follow takes samples, each after a decay. Where their level has made a step, it takes that up at once.
-func (m Model) Follow(decays []Decay, samples []float64) Run {
+func (m Model) Follow(decays []Decay, samples []Sample) Run {
 	run := Run{Steps: make([]Step, len(samples)), Doubt: m.Start(), Scatter: 1}
 	var state State
-	var lean, squares, weight float64
+	var lean float64
+	var ofValues, ofForecasts scatter
+	states := make([]State, len(samples))
+	doubts := make([]Doubt, len(samples))
 
-	for i, x := range samples {
+	for i, sample := range samples {
+		x := sample.Value
 		decay := decays[i]
 		miss := x - state.After(decay)
-		z := miss / math.Sqrt(m.Variance(run.Doubt, decay))
+		deviation := math.Sqrt(m.Variance(run.Doubt, decay))
+		z := miss / deviation
 
-		lean += leanGain * (min(max(z/math.Sqrt(max(run.Scatter, 1)), -errorLimit), errorLimit) - lean)
+		if sample.Pending == 0 {
+			ofForecasts.add((miss - sample.Hindsight) / deviation)
+		} else if known := i - 1 - sample.Pending; known >= 0 {
+			forecast := states[known].After(sample.Since)
+			ofForecasts.add((x - sample.Hindsight - forecast) / math.Sqrt(m.Variance(doubts[known], sample.Since)))
+		}
+
+		lean += leanGain * (min(max(z/math.Sqrt(max(ofValues.mean(), 1)), -errorLimit), errorLimit) - lean)
 		if math.Abs(lean) > leanLimit || i == 0 && math.Abs(z) > errorLimit {
 			decay.quick = 0 // what the quick part has taken of the step would fade
 			miss = x - state.After(decay)
@@ -125,12 +158,13 @@ func (m Model) Follow(decays []Decay, samples []float64) Run {
 			lean = 0
 		}
 
-		squares = scatterMemory*squares + min(z*z, scatterLimit)
-		weight = scatterMemory*weight + 1
-		run.Scatter = (scatterPrior + squares) / (scatterPrior + weight)
+		ofValues.add(z)
+		run.Scatter = ofForecasts.mean()
 
 		run.Steps[i], run.Doubt = m.Sample(run.Doubt, decay)
 		state = state.Take(run.Steps[i], x)
+		states[i] = state
+		doubts[i] = run.Doubt
 	}
 	return run
 }

@@ -16,7 +16,12 @@ func forecast(m Model, times, samples []float64, at float64) (level, variance fl
 		decays[i] = m.Decay(times[i] - times[max(i-1, 0)])
 	}
 
-	run := m.Follow(decays, samples)
+	var taken []Sample
+	for _, x := range samples {
+		taken = append(taken, Sample{Value: x})
+	}
+
+	run := m.Follow(decays, taken)
 	var state State
 	for i, step := range run.Steps {
 		state = state.Take(step, samples[i])

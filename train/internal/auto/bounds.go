@@ -116,8 +116,8 @@ const (
 	lastingRoom = 1.5
 )
 
-// jumpLimit returns datasets.Source.Jump for some results.
-func jumpLimit(values []float64) float64 {
+// jumpLimit returns datasets.Source.Jump for some results: at least a factor times their usual change.
+func jumpLimit(values []float64, factor float64) float64 {
 	if len(values) < MinRows {
 		return 0
 	}
@@ -126,7 +126,7 @@ func jumpLimit(values []float64) float64 {
 	for i := range changes {
 		changes[i] = math.Abs(values[i+1] - values[i])
 	}
-	limit := jumpFactor * quantile(changes, mostShare)
+	limit := factor * quantile(changes, mostShare)
 	if limit == 0 {
 		return 0 // the results mostly repeat, so any change would be a jump
 	}
@@ -138,4 +138,31 @@ func jumpLimit(values []float64) float64 {
 		limit = max(limit, lastingRoom*max(up, down))
 	}
 	return limit
+}
+
+const (
+	// fallFactor is jumpFactor for logarithms, and five deviations. A slipped point seldom gives 13.
+	fallFactor = 3
+	// A fall by less than leastFall is no slipped point. One by mostFall is missed too often to be worth a rule.
+	leastFall = 4
+	mostFall  = 8
+)
+
+// fallLimit returns datasets.Source.Fall for some results. It is zero if they come near zero by themselves.
+func fallLimit(values []float64) float64 {
+	var logs []float64
+	for _, x := range values {
+		if x > 0 {
+			logs = append(logs, math.Log(x))
+		}
+	}
+	if float64(len(logs)) < (1-tailShare)*float64(len(values)) {
+		return 0
+	}
+
+	limit := jumpLimit(logs, fallFactor)
+	if limit == 0 || limit > math.Log(mostFall) {
+		return 0
+	}
+	return max(leastFall, math.Exp(limit))
 }

@@ -1,6 +1,7 @@
 package auto
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -65,10 +66,14 @@ func (c *Campaign) allowed(name string) bool {
 	return len(c.options.Inputs) == 0 || slices.Contains(c.options.Inputs, name)
 }
 
-// labelsToTry returns the one empty label for numbers. Its limit counts only labels that occur in some values.
-func labelsToTry(labels []string, values []float64) []string {
-	if labels == nil {
+// labelsToTry returns the empty label for numbers, and their levels unless a sign makes them a quantity.
+// Its limit counts only labels that occur in some values.
+func (c *Campaign) labelsToTry(name string, labels []string, values []float64) []string {
+	if c.options.Signs[name] != 0 {
 		return []string{""}
+	}
+	if labels == nil {
+		return append([]string{""}, levels(values)...)
 	}
 
 	seen := map[string]bool{}
@@ -86,6 +91,37 @@ func labelsToTry(labels []string, values []float64) []string {
 	return tried
 }
 
+// Whole numbers with leastLevels to mostLevels values may be the codes of grades. A slope tells all about two.
+const (
+	leastLevels = 3
+	mostLevels  = 8
+)
+
+// levels returns the labels of numbers that may be codes, or nil.
+func levels(values []float64) []string {
+	var seen datasets.Column
+	for _, x := range values {
+		if math.IsNaN(x) || slices.Contains(seen.Values, x) {
+			continue
+		}
+		if x != math.Trunc(x) || len(seen.Values) == mostLevels {
+			return nil
+		}
+		seen.Values = append(seen.Values, x)
+	}
+
+	var labels []string
+	for i, x := range seen.Values {
+		if !isCode(x) {
+			labels = append(labels, seen.Text(i))
+		}
+	}
+	if len(labels) < leastLevels {
+		return nil
+	}
+	return labels
+}
+
 // tagSignals returns those of a tag, or a note on why it is left out.
 func (c *Campaign) tagSignals(tag *datasets.Series) (signals []*signal, note string) {
 	last := c.results.Sampled[len(c.results.Sampled)-1]
@@ -94,12 +130,12 @@ func (c *Campaign) tagSignals(tag *datasets.Series) (signals []*signal, note str
 		return nil, ""
 	}
 
-	for _, label := range labelsToTry(tag.Labels, tag.Values[:rows]) {
+	for _, label := range c.labelsToTry(tag.Name, tag.Labels, tag.Values[:rows]) {
 		s := c.newTag(tag, label, rows)
 		if s == nil || !c.survey(s, s.tag.Means(c.results.Sampled, 0, s.source.Window.Average)) {
 			continue
 		}
-		if note = c.copyNote(s); note != "" && len(c.options.Inputs) == 0 {
+		if note = cmp.Or(note, c.copyNote(s)); note != "" && len(c.options.Inputs) == 0 {
 			return nil, note + ", and is left out; to use it, name it among the inputs"
 		}
 		signals = append(signals, s)
@@ -185,7 +221,7 @@ func (c *Campaign) analyteSignals(a *datasets.Analyte) (signals []*signal, note 
 		return nil, ""
 	}
 
-	for _, label := range labelsToTry(a.Labels, valuesOf(results)) {
+	for _, label := range c.labelsToTry(a.Name, a.Labels, valuesOf(results)) {
 		s := &signal{source: c.analyteSource(a, label), step: usualSpacing(results)}
 		s.results = c.sound(a, s.source)
 		if c.survey(s, s.results.Means(c.results.Sampled, c.results.Sampled, 1, 0, s.source.Hold)) {
@@ -215,7 +251,8 @@ func (c *Campaign) analyteSource(a *datasets.Analyte, label string) datasets.Sou
 	values := valuesOf(results)
 	s.Valid, _ = validRange(values, resultFactor)
 	values = slices.DeleteFunc(values, s.Valid.Excludes)
-	s.Jump = jumpLimit(values)
+	s.Jump = jumpLimit(values, jumpFactor)
+	s.Fall = fallLimit(values)
 	s.Centre = stat.Mean(c.sound(a, s).Values, nil)
 	return s
 }
@@ -235,8 +272,8 @@ func soundResults(d *datasets.Derivation, s datasets.Source, a *datasets.Analyte
 		}
 	}
 
-	if s.Jump > 0 {
-		return sound.WithoutJumps(s.Jump, s.Hold)
+	if s.Jump > 0 || s.Fall > 0 {
+		return sound.WithoutJumps(s.Jump, s.Fall, s.Hold)
 	}
 	return sound
 }
