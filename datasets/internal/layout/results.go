@@ -169,8 +169,8 @@ func (l *resultReader) readResults(record sheet.Record, base Result) {
 		result := base
 		switch {
 		case !l.readAnalyte(record, c, &result):
-		case !l.wide() && l.analyteIsText(result.Analyte, c.text(record)):
-			l.addText(result, result.Analyte, c.text(record))
+		case !l.wide() && l.analyteIsText(result.Analyte, l.textOf(record)):
+			l.addText(result, result.Analyte, l.textOf(record))
 		case l.readValue(record, c, &result):
 			l.results = append(l.results, result)
 		}

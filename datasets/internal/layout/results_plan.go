@@ -1,10 +1,13 @@
 package layout
 
 import (
+	"cmp"
 	"errors"
 	"regexp"
+	"slices"
 
 	"calcine/datasets/internal/cell"
+	"calcine/datasets/internal/sheet"
 	"calcine/internal/fault"
 	"calcine/internal/fault/option"
 )
@@ -17,6 +20,13 @@ type resultColumns struct {
 
 	// Only a long table has these.
 	analyte, qualifier, unit *Column
+	// words has the results that are text, in a store's export as Parquet or Arrow.
+	words *Column
+}
+
+// textOf returns the result in a row of a long table, as it is written.
+func (c *resultColumns) textOf(record sheet.Record) string {
+	return cmp.Or(c.values[0].text(record), c.words.text(record))
 }
 
 func (c *resultColumns) wide() bool { return c.analyte == nil }
@@ -115,6 +125,7 @@ func (l *resultReader) planLong() error {
 	}
 
 	l.values = []*Column{value}
+	l.words = l.firstFree(func(c *Column) bool { return slices.Contains(spareValues[value.key], c.key) })
 	l.decide("long layout, analytes from %s, results from %s", l.analyte.Place(), value.Place())
 	l.planTexts()
 	return nil

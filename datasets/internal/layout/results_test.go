@@ -56,6 +56,8 @@ func TestResultColumns(t *testing.T) {
 		{name: "wide, cancelled", content: "time,Fe,Ti,status\n@00,1,,X", want: "Fe@08:00=1 cancelled"},
 		{name: "wide, same name", content: "time,Fe,Fe\n@00,1,2", refusal: "both are named"},
 		{name: "joined", content: "time,Fe\n@00,1\ntime,Ti\n@01,2", want: "Fe@08:00=1, Ti@08:01=2"},
+		{name: "text apart", content: "time,analyte,value,value_text\n@00,Fe,1,\n@00,colour,,white",
+			want: "Fe@08:00=1, colour@08:00=NaN"},
 		{name: "operator", content: "time,test,operator,result\n@00,Fe,Ann,1", want: "Fe@08:00=1"},
 		{name: "reported", content: "reported,x,Fe\n@01,@00,1", want: "Fe@08:00=1 reported 08:01"},
 		{name: "reported as a date", content: "time,reported,Fe\n@00,2024-03-14,1", options: london,

@@ -96,7 +96,7 @@ func (c census) ofResults(r *Reader) error {
 			count(r.names.of(column.Title, column.Name), column.text(record))
 		}
 		if !l.wide() {
-			count(r.names.of(l.analyte.text(record)), l.values[0].text(record))
+			count(r.names.of(l.analyte.text(record)), l.textOf(record))
 		}
 		return nil
 	})
