@@ -91,6 +91,13 @@ func (e *exam) tailDoubt(i int, lag float64) doubt {
 	return e.doubtIn(e.with(e.term(tail, i)), i, settled, e.stepAt(tail.filter(), tail.integrating, settled))
 }
 
+// driftDoubt is that of a branch's gain, if the output may drift at a steady rate.
+func (e *exam) driftDoubt(i int) doubt {
+	line := make([]float64, len(e.y))
+	addLine(line, 1)
+	return e.doubtIn(e.with(line), i, settled, 0)
+}
+
 // shapeShift returns how far other dynamics would move a branch's step response, early, late or in
 // the end. It is zero unless the data speaks for them.
 func (e *exam) shapeShift(i int) (most float64) {
@@ -160,10 +167,7 @@ const moveGroups = 16
 // with about equal shares of their squares. It is zero unless the data speaks for a difference.
 func (e *exam) spread(i, groups int) float64 {
 	u := e.driven(i)
-	moves := make([]float64, len(u))
-	for _, run := range e.runs {
-		floats.SubTo(moves[run.From+1:run.To], u[run.From+1:run.To], u[run.From:run.To-1])
-	}
+	moves := e.movesOf(u)
 	share := floats.Dot(moves, moves) / float64(groups)
 
 	var terms [][]float64

@@ -40,8 +40,10 @@ func (s *search) withBestNoise(ctx context.Context, c *candidate) (*candidate, e
 
 	starts := append([]noise{c.noise}, noiseStarts...)
 	if c.integrates() {
-		// The level of each run is then unknown, and a line is part of the model.
-		starts = slices.DeleteFunc(starts, func(n noise) bool { return !n.integrating || n.hasTrend })
+		// A line is then part of the model. It has the level of one run, and the noise must supply any other.
+		starts = slices.DeleteFunc(starts, func(n noise) bool {
+			return n.hasTrend || !n.integrating && (len(s.runs) > 1 || !n.white())
+		})
 	}
 
 	fits := make([]*candidate, len(starts))
@@ -103,7 +105,54 @@ func (s *search) linearPredictor(ctx context.Context, guess noise, freeRunning *
 			return nil, err
 		}
 	}
-	return s.refitted(ctx, first)
+	if first, err = s.refitted(ctx, first); err != nil {
+		return nil, err
+	}
+
+	if first.integrates() || s.mayIntegrate(first) || s.mayIntegrate(freeRunning) {
+		tank, err := s.asTank(ctx)
+		if err != nil {
+			return nil, err
+		}
+		if !slices.ContainsFunc(tank.branches, levelsOff) {
+			first = s.best(first, tank)
+		}
+	}
+	return first, nil
+}
+
+// asTank returns the best model that starts from an integrator in every path. A lag cannot follow
+// a level whose flows are out of balance, so a fit of lags may be no start for one.
+func (s *search) asTank(ctx context.Context) (*candidate, error) {
+	c, err := s.scan(ctx, wanderingNoise)
+	if err != nil {
+		return nil, err
+	}
+	for i := range c.branches {
+		c.branches[i].integrate()
+	}
+
+	// lowOrder measures the noise anew, which must not change the terms on which the result is compared.
+	own := *s
+	for _, improve := range []strategy{own.fitted, own.refitted, own.lowOrder, s.refitted} {
+		if c, err = improve(ctx, c); err != nil {
+			return nil, err
+		}
+	}
+	return c, nil
+}
+
+// levelsOff tells whether an integrator's ramp loses most of its first slope, so that it is a lag in disguise.
+func levelsOff(b branch) bool {
+	return !b.absent && b.hasDirect && b.direct*b.gain > 0 && math.Abs(b.gain) < math.Abs(b.direct)/2
+}
+
+// mayIntegrate tells whether a branch is slow, or swings so slowly that it may stand for a ramp.
+func (r record) mayIntegrate(c *candidate) bool {
+	swingsSlowly := func(b branch) bool {
+		return !b.absent && b.order == 2 && lagsPerRecord*math.Exp(b.logTau) > float64(r.longest())
+	}
+	return r.slowBranches(c) != nil || slices.ContainsFunc(c.branches, swingsSlowly)
 }
 
 // strategy makes a better candidate of one that was fitted.

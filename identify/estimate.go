@@ -6,6 +6,9 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"calcine/datasets"
 )
 
 const (
@@ -55,7 +58,7 @@ func (s *search) find(ctx context.Context, maps bool) (finding, error) {
 	if err != nil {
 		return finding{}, err
 	}
-	if guess.noise.white() && s.slowBranches(lowOrder) == nil {
+	if guess.noise.white() && !s.mayIntegrate(lowOrder) {
 		return finding{candidate: free, predictor: free, reactions: s.reactions(free)}, nil
 	}
 
@@ -67,7 +70,8 @@ func (s *search) find(ctx context.Context, maps bool) (finding, error) {
 	}
 
 	// The search for a predictor is long, and can be spared where its result would not be used.
-	if s.freeError(free) < closeError {
+	// An integrator can only be found by that search.
+	if s.freeError(free) < closeError && !s.mayIntegrate(lowOrder) {
 		found, err := s.choose(ctx, free, guess, plainlyNotLinear)
 		if err != nil || found.candidate == free {
 			return found, err
@@ -114,6 +118,10 @@ func (s *search) choose(ctx context.Context, free, predictor *candidate, wrong o
 		return found, nil
 	}
 
+	if predictor.integrates() && s.levelledError(predictor) < s.freeError(free)/predictorShare {
+		return found, nil // the free-running fit has no such form, and gains nothing by its own
+	}
+
 	exam, err := s.examine(ctx, predictor)
 	if err != nil || !wrong(exam, free) {
 		return found, err
@@ -129,6 +137,21 @@ func (s *search) choose(ctx context.Context, free, predictor *candidate, wrong o
 // freeError returns the RMSE of a candidate's free run, as a share of the output's deviation.
 func (r record) freeError(c *candidate) float64 {
 	return floats.Norm(r.freeErrorsOf(c), 2) / math.Sqrt(float64(r.measured()))
+}
+
+// levelledError is freeError with each run at its own level, which an integrator cannot know.
+func (r record) levelledError(c *candidate) float64 {
+	miss := newSimulator(r, c).misses()
+	for _, run := range r.runs {
+		one := r
+		one.runs = []datasets.Run{run}
+		if measured := one.packed(miss, 0); len(measured) > 0 {
+			floats.AddConst(-stat.Mean(measured, nil), miss[run.From:run.To])
+		}
+	}
+
+	errors := newWhitener(r, noise{}).apply(make([]float64, r.size()), miss)
+	return floats.Norm(errors, 2) / math.Sqrt(float64(r.measured()))
 }
 
 // freeRunning returns the linear model that validates best or, if maps are wanted, one with maps that

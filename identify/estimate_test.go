@@ -35,7 +35,7 @@ func TestGainsUnderDisturbancesAndFeedback(t *testing.T) {
 						t.Errorf("got %+v", path)
 					}
 				}
-				if f := m.Fitness(); m.Responses[0].Noise == nil || f.Verdict != datasets.Fit {
+				if f := m.Fitness(); m.Responses[0].Noise == nil && name != "tank" || f.Verdict != datasets.Fit {
 					t.Errorf("the noise is %v, and the model %+v", m.Responses[0].Noise, f)
 				}
 			}

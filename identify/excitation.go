@@ -144,3 +144,50 @@ func (s *search) companion(i int, lag float64) (other int, own float64) {
 	}
 	return other, lsq.NewRemainder(columns, target).Squares() / (all.Squares() + tiny)
 }
+
+// repeatLags are those, in rows, through which one input may follow another. Mixed, they make any lag between.
+var repeatLags = []float64{2, 6, 18, 54}
+
+// unrepeated returns the share of an input's variance that is left by a leader's moves of up to so many
+// rows before. Both are seen through a lag, as in companion.
+func (r record) unrepeated(u, leader []float64, rows int, lag float64) float64 {
+	u, leader = r.lagged(u, lag), r.lagged(leader, lag)
+	target := r.packed(u, 0)
+	columns := [][]float64{ones(len(target))}
+	all := lsq.NewRemainder(columns, target).Squares() + tiny
+
+	delay := r.lateBy(u, leader, rows)
+	for _, signal := range append([][]float64{leader}, r.laggedByEach(leader, repeatLags)...) {
+		columns = append(columns, r.packed(signal, delay), r.packed(signal, delay/2))
+	}
+	return lsq.NewRemainder(columns, target).Squares() / all
+}
+
+func (r record) laggedByEach(u, lags []float64) (signals [][]float64) {
+	for _, lag := range lags {
+		signals = append(signals, r.lagged(u, lag))
+	}
+	return signals
+}
+
+// lateBy returns the delay, of up to so many rows, at which the moves of u are most like those of a leader.
+func (r record) lateBy(u, leader []float64, rows int) (delay int) {
+	late, early := r.movesOf(u), r.movesOf(leader)
+	most := 0.0
+	for k := range rows + 1 {
+		if likeness := math.Abs(floats.Dot(late[k:], early[:len(early)-k])); likeness > most {
+			most = likeness
+			delay = k
+		}
+	}
+	return delay
+}
+
+// movesOf returns a signal's change since the row before, which is zero at the start of a run and outside the runs.
+func (r record) movesOf(u []float64) []float64 {
+	moves := make([]float64, len(u))
+	for _, run := range r.runs {
+		floats.SubTo(moves[run.From+1:run.To], u[run.From+1:run.To], u[run.From:run.To-1])
+	}
+	return moves
+}

@@ -36,6 +36,12 @@ const (
 	leastOwnShare    = 0.002
 	trustedOwnShare  = 0.05
 	leastFreeOfLoops = 0.05
+	// leastUnrepeated is the same beside another input's earlier moves. Those have more ways to fit by chance.
+	leastUnrepeated = 0.005
+
+	// A path that makes mirrorShare of its response within mirrorRows is as quick as a controller.
+	mirrorShare = 0.8
+	mirrorRows  = 2
 
 	// A response settles in its delay and settlingLags times its lags. The longest run
 	// must hold that settlingsPerRun times, for a move each way.
@@ -68,7 +74,7 @@ type grader struct {
 
 // grade returns the gravest objection to a path, and of equal ones the first. Causes come before their symptoms.
 func (g *grader) grade(i int) verdict {
-	checks := []func(int) verdict{g.stability, g.freedomFromLoops, g.frequencies, g.independence}
+	checks := []func(int) verdict{g.stability, g.freedomFromLoops, g.frequencies, g.independence, g.sequence}
 	switch b := &g.branches[i]; {
 	case b.absent && b.bounds.fixed():
 		return g.declaredAbsence(i)
@@ -77,8 +83,8 @@ func (g *grader) grade(i int) verdict {
 	case b.bounds.fixed():
 		checks = []func(int) verdict{g.stability, g.bound, g.length, g.shape, g.rivalry}
 	default:
-		checks = append(checks, g.bound, g.length, g.precision, g.shape, g.linearity, g.constancy)
-		checks = append(checks, g.cause, g.tail, g.rivalry)
+		checks = append(checks, g.mirror, g.bound, g.length, g.precision, g.shape, g.linearity, g.constancy)
+		checks = append(checks, g.cause, g.tail, g.rivalry, g.drift)
 	}
 
 	worst := verdict{grade: datasets.Trust}
@@ -132,6 +138,32 @@ func (g *grader) independence(i int) verdict {
 		return unidentifiable(format, g.inputs[i].Name, g.inputs[other].Name)
 	}
 	return doubtful("%s moves nearly always together with %s", g.inputs[i].Name, g.inputs[other].Name)
+}
+
+// sequence doubts an input that repeats the moves of another a little later, or whose moves another repeats,
+// as under feedforward. A longer dead time from the one is then the same as a shorter one from the other.
+func (g *grader) sequence(i int) verdict {
+	reach := 0.0
+	for j := range g.branches {
+		if !g.branches[j].absent {
+			reach = max(reach, g.settlingRows(j))
+		}
+	}
+	rows := min(int(reach), g.longest()/rowsPerScanDelay, maxScanDelay)
+
+	const format = "%s repeats the moves of %s a little later, so either may be what moves %s"
+	for j, other := range g.inputs {
+		if j == i || g.branches[j].bounds.fixed() {
+			continue
+		}
+		if g.unrepeated(g.u[i], g.u[j], rows, g.quickestLag()) < leastUnrepeated {
+			return doubtful(format, g.inputs[i].Name, other.Name, g.output.Name)
+		}
+		if g.unrepeated(g.u[j], g.u[i], rows, g.quickestLag()) < leastUnrepeated {
+			return doubtful(format, other.Name, g.inputs[i].Name, g.output.Name)
+		}
+	}
+	return verdict{}
 }
 
 // meterRows is a lag that leaves a fortieth of the variance of an instrument's noise.
@@ -198,7 +230,10 @@ func (g *grader) bound(i int) verdict {
 		return unidentifiable("the data speaks for the other sign than the one that is declared")
 	}
 
-	if b.held && max(math.Abs(g.weightOf(g.parts[i])), g.doubtIn(g.base, i, settled).shift) > trustedShift {
+	// They can meet a bound in that way too.
+	metLate := b.hasLead && g.length(i).grade == datasets.Doubtful
+	shift := max(math.Abs(g.weightOf(g.parts[i])), g.doubtIn(g.base, i, settled).shift)
+	if b.held && (metLate || shift > trustedShift) {
 		return doubtful("the gain is held to %v, and the data speaks for another", b.bounds.given)
 	}
 	return verdict{}
@@ -288,6 +323,35 @@ func (g *grader) rivalry(i int) verdict {
 	return verdict{}
 }
 
+// mirror objects to a path that may be the inverse of a proportional controller, with the wrong sign.
+func (g *grader) mirror(i int) verdict {
+	h := g.habitOf(g.u[i])
+	if !h.wanders || !g.actsAtOnce(i) || math.Abs(g.stepAt(g.filter(i), false, mirrorRows)) < mirrorShare*g.effect(i) {
+		return verdict{}
+	}
+	if d := g.jumpDoubt(i, h); d.shift <= trustedShift && d.reach() <= trustedReach {
+		return verdict{}
+	}
+
+	const format = "%s and %s only wander in step, as they would under a proportional controller"
+	if g.found.reactions[i].follows {
+		return unidentifiable(format, g.inputs[i].Name, g.output.Name)
+	}
+	return doubtful(format, g.inputs[i].Name, g.output.Name)
+}
+
+// drift doubts a path for which a steady drift could pass, as when its input only ever goes up.
+func (g *grader) drift(i int) verdict {
+	if g.noise.hasTrend || g.integrates() {
+		return verdict{} // the line is part of the fit, and so of its interval
+	}
+	if d := g.driftDoubt(i); d.shift <= trustedShift && d.reach() <= trustedReach {
+		return verdict{}
+	}
+	return doubtful("%s goes mostly one way, so a drift of %s could pass for its effect",
+		g.inputs[i].Name, g.output.Name)
+}
+
 // cause doubts that an input which wanders is what moves the output.
 func (g *grader) cause(i int) verdict {
 	name := g.inputs[i].Name
@@ -303,9 +367,6 @@ func (g *grader) cause(i int) verdict {
 		return verdict{}
 	case follows:
 		return doubtful("%s is under feedback from %s, and has too few moves of its own", name, g.output.Name)
-	case g.actsAtOnce(i) && g.branches[i].order == 0 && g.a == nil:
-		return doubtful("%s and %s only wander in step, as they would under a proportional controller",
-			name, g.output.Name)
 	case !g.found.predictor.noise.white() || d.shift > max(trustedShift, d.margin):
 		return doubtful("%s only wanders, and whatever moves it may also be what disturbs %s", name, g.output.Name)
 	}

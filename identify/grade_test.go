@@ -36,6 +36,36 @@ func bentInput(b bench) trial {
 	return single(u, sum(p.of(sum(u, scaledBy(0.2, times(u, u)))), whiteNoise(b, 1200)), p.gain)
 }
 
+// shortRecord is long enough to show that its plant is no integrator.
+func shortRecord(b bench) trial {
+	p, u := b.plant(), b.moves(400)
+	p.tau = 120
+	return single(u, sum(p.of(u), b.red(400, 0.02, 0.9)), p.gain)
+}
+
+// feedforward has a second input that does nothing, and repeats the first within its dead time.
+func feedforward(b bench) trial {
+	p, u := b.plant(), b.moves(800)
+	p.delay = 25
+	late := sum(firstOrder{gain: 1, tau: 2, delay: 15}.of(u), b.white(800, 0.01))
+	return trial{y: sum(p.of(u), whiteNoise(b, 800)), u: [][]float64{u, late}}
+}
+
+// rising has an input that only goes up, beside a drift.
+func rising(b bench) trial {
+	p, u := b.plant(), summed(scaledBy(0.01, ones(800)))
+	return single(u, sum(p.of(u), u, whiteNoise(b, 800)), p.gain)
+}
+
+// noisyProportionalLoop has a still set point, and an output that is logged from another instrument.
+func noisyProportionalLoop(b bench) trial {
+	p := b.plant()
+	l := p.underPI()
+	l.reset = 0
+	u, y := l.run(make([]float64, 1200), b.red(1200, 0.7, 0.99))
+	return single(sum(u, b.white(1200, 0.03)), sum(y, b.white(1200, 0.03)), p.gain)
+}
+
 func TestGradesNameWhatTheDataCannotTell(t *testing.T) {
 	const not, doubt = datasets.NotIdentifiable, datasets.Doubtful
 	for name, c := range map[string]struct {
@@ -48,8 +78,11 @@ func TestGradesNameWhatTheDataCannotTell(t *testing.T) {
 		"one sine":     {sines(60), not, "single sine", "step u1 alone by"},
 		"two sines":    {sines(30, 110), doubt, "two frequencies", "step u1 alone by"},
 		"twins":        {twins, not, "only together with u2", "step u1 alone by"},
+		"feedforward":  {feedforward, doubt, "u2 repeats the moves of u1", "step u1 alone by"},
+		"rising":       {rising, doubt, "a drift of y could pass", "up and down"},
+		"noisy loop":   {noisyProportionalLoop, not, "proportional controller", "set point of y"},
 		"bend":         {bentInput, doubt, "over the range of u1", "hold each step for"},
-		"short record": {misleading["short record"], doubt, "the record is short", "hold each step for"},
+		"short record": {shortRecord, doubt, "the record is short", "hold each step for"},
 		"proportional": {misleading["proportional loop"], doubt, "proportional controller", "hold each step for"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -121,4 +154,17 @@ func TestGainsKeepToTheirBounds(t *testing.T) {
 	testenv.Refused(t, err, "--gain", `no input "u7"`)
 	_, err = FitTransferFunction(table, bounded("u1", new(2.0), new(1.0)))
 	testenv.Refused(t, err, "--gain", "2 to 1")
+}
+
+func TestABoundThatOnlyASlowTailMeetsIsNamed(t *testing.T) {
+	t.Parallel()
+	b := newBench(1)
+	u := b.moves(800)
+	table := single(u, sum(firstOrder{gain: 2, tau: 10, delay: 3}.of(u), b.white(800, 0.03)), 2).table()
+
+	m, err := FitTransferFunction(table, bounded("u1", new(3.0), new(5.0)))
+	testenv.Must(t, err)
+	if reason := m.Responses[0].Paths[0].Reason; !strings.Contains(reason, "the data speaks for another") {
+		t.Errorf("the reason is %q", reason)
+	}
 }

@@ -53,6 +53,7 @@ func (c *cleaning) setAsideGlitches() {
 		if len(wild) > 0 && !slices.ContainsFunc(c.outputs, answers) {
 			c.setAsideSpikes(input, wild)
 		}
+		c.setAsideDropouts(input)
 	}
 
 	if len(c.notes) > 0 {
@@ -92,6 +93,14 @@ func (c *cleaning) setAsideFrozen(output *datasets.Column) {
 		})
 		c.setAsideStretches(&c.inputs[i], hung)
 	}
+}
+
+func (c *cleaning) setAsideDropouts(input *datasets.Column) {
+	var outputs [][]float64
+	for _, output := range c.outputs {
+		outputs = append(outputs, output.Values)
+	}
+	c.setAsideStretches(input, c.withinRuns(glitch.Dropouts(input.Values, outputs...)))
 }
 
 func (c *cleaning) setAsideStretches(column *datasets.Column, frozen []glitch.Stretch) {

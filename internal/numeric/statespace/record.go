@@ -85,7 +85,12 @@ func NewRecord(t *datasets.Table, s Selection) (*Record, error) {
 		return nil, err
 	}
 
+	var shifts []int
+	if !s.AsIs {
+		shifts, notes = r.shifts(l, notes)
+	}
 	r.describe(notes)
+	r.cutTraining(shifts)
 	r.Card.Origin.Rows = trainingRows
 	return r, nil
 }
@@ -135,7 +140,7 @@ func (r *Record) screenInputs() (notes []string) {
 		}
 
 		kept = append(kept, c)
-		if moves(training, []datasets.Run{{To: r.Split}}, moveSize(training)) < minMoves {
+		if moves(training, []datasets.Run{{To: r.Split}}, r.moveSizeInRuns(c)) < minMoves {
 			notes = append(notes, fmt.Sprintf(
 				"input %s excites poorly: it makes fewer than three moves in the training rows", c.Name))
 		}
@@ -143,6 +148,14 @@ func (r *Record) screenInputs() (notes []string) {
 
 	r.Inputs = kept
 	return notes
+}
+
+// moveSizeInRuns returns the largest move size of a training run. Experiments may lie far apart, beside their moves.
+func (r *Record) moveSizeInRuns(input datasets.Column) (size float64) {
+	for _, run := range datasets.Before(r.Runs, r.Split) {
+		size = max(size, moveSize(input.Values[run.From:run.To]))
+	}
+	return size
 }
 
 // moveSize returns a fifth of the range of some values.
