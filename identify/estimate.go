@@ -18,6 +18,9 @@ const (
 	// predictorShare is the same for a prediction-error fit whose form is known to be wrong.
 	predictorShare = 0.9
 
+	// Runs lie at different levels if a level for each leaves under levelledShare of the error.
+	levelledShare = 0.5
+
 	// A free run is close if it leaves under closeError of the output's deviation.
 	closeError = 0.25
 	// Errors are plainly the model's own if products of the inputs explain plainMisfit of them even a row ahead.
@@ -118,8 +121,8 @@ func (s *search) choose(ctx context.Context, free, predictor *candidate, wrong o
 		return found, nil
 	}
 
-	if predictor.integrates() && s.levelledError(predictor) < s.freeError(free)/predictorShare {
-		return found, nil // the free-running fit has no such form, and gains nothing by its own
+	if s.failsByLevels(free, predictor) {
+		return found, nil
 	}
 
 	exam, err := s.examine(ctx, predictor)
@@ -139,7 +142,16 @@ func (r record) freeError(c *candidate) float64 {
 	return floats.Norm(r.freeErrorsOf(c), 2) / math.Sqrt(float64(r.measured()))
 }
 
-// levelledError is freeError with each run at its own level, which an integrator cannot know.
+// failsByLevels tells whether the free-running fit is no rival, though it may validate better: it has bent its
+// dynamics to stand for an integrator, or for runs that lie at different levels.
+func (r record) failsByLevels(free, predictor *candidate) bool {
+	if predictor.integrates() {
+		return predictorShare*r.levelledError(predictor) < r.freeError(free)
+	}
+	return len(r.runs) > 1 && r.levelledError(predictor) < levelledShare*r.freeError(free)
+}
+
+// levelledError is freeError with each run at its own level.
 func (r record) levelledError(c *candidate) float64 {
 	miss := newSimulator(r, c).misses()
 	for _, run := range r.runs {

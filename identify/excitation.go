@@ -145,6 +145,17 @@ func (s *search) companion(i int, lag float64) (other int, own float64) {
 	return other, lsq.NewRemainder(columns, target).Squares() / (all.Squares() + tiny)
 }
 
+// offLine returns the share of an input's variance that a straight line in time leaves.
+func (r record) offLine(u []float64) float64 {
+	line := make([]float64, len(u))
+	addLine(line, 1)
+
+	target := r.packed(u, 0)
+	level := ones(len(target))
+	all := lsq.NewRemainder([][]float64{level}, target).Squares() + tiny
+	return lsq.NewRemainder([][]float64{level, r.packed(line, 0)}, target).Squares() / all
+}
+
 // repeatLags are those, in rows, through which one input may follow another. Mixed, they make any lag between.
 var repeatLags = []float64{2, 6, 18, 54}
 

@@ -345,7 +345,10 @@ func (g *grader) drift(i int) verdict {
 	if g.noise.hasTrend || g.integrates() {
 		return verdict{} // the line is part of the fit, and so of its interval
 	}
-	if d := g.driftDoubt(i); d.shift <= trustedShift && d.reach() <= trustedReach {
+
+	// A lead can shape each step of a staircase so that they join up as a drift does, far from the true fit.
+	shaped := (g.branches[i].hasLead || g.a != nil) && g.offLine(g.u[i]) < trustedOwnShare
+	if d := g.driftDoubt(i); !shaped && d.shift <= trustedShift && d.reach() <= trustedReach {
 		return verdict{}
 	}
 	return doubtful("%s goes mostly one way, so a drift of %s could pass for its effect",

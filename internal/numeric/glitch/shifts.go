@@ -11,7 +11,8 @@ const (
 	mostShifts = 4
 	// A shift is shiftFactor times as large as any change that is none.
 	shiftFactor = 3
-	// An input has moves to compare with if spareMoves more than the shifts are of likeShare of its largest.
+	// An input has moves to compare with if spareMoves more than twice the shifts are of likeShare of its
+	// largest. A dead time can hide the answers to some.
 	spareMoves = 2
 	likeShare  = 0.5
 )
@@ -33,7 +34,7 @@ func Shifts(output []float64, inputs ...[]float64) []int {
 
 		mayCause := func(input []float64) bool {
 			_, moves := largestChanges(input)
-			return len(moves) < minReadings || moves[count+spareMoves-1] < likeShare*moves[0]
+			return len(moves) < minReadings || moves[2*count+spareMoves-1] < likeShare*moves[0]
 		}
 		if !slices.ContainsFunc(inputs, mayCause) {
 			return slices.Sorted(slices.Values(rows[:count]))
