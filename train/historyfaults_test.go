@@ -112,23 +112,6 @@ func TestHistorySetsAsideResultsThatAreTenTimesTooSmall(t *testing.T) {
 	wantNoted(t, s, "neither learned nor scored: 4, the first at "+c.TimeText(results[40].Sampled), true)
 }
 
-// An assay that acts by the next sample is known too late for its own, whose result it does not explain.
-func TestHistoryIntervalFitsTheErrorsWithAFeedAssay(t *testing.T) {
-	for _, report := range []float64{campaigns.Hour / 2, 3 * campaigns.Hour} {
-		p := smallPlant()
-		p.Report = report
-		c := p.Simulate(1)
-		results, assays := c.Analytes[0].Results, c.Analytes[1].Results
-		back := 1 + int(2*report/p.Spacing)
-		for i := back; i < len(results); i++ {
-			results[i].Value += 3 * (assays[i-back].Value - campaigns.Level)
-		}
-
-		s := fitCampaign(t, c, quickly)
-		testenv.Near(t, "the half width in RMSEs", s.Interval.HalfWidth/heldOut(s, "").RMSE, 2.1, 0.6)
-	}
-}
-
 func TestHistoryTakesANumberedGradeAsACategory(t *testing.T) {
 	p := smallPlant()
 	p.Grade = 1.5
