@@ -163,6 +163,8 @@ const roomsInRange = 10
 
 // Beyond names the signals that leave their ranges by more than a tenth in some rows, or have new labels.
 func (t *Table) Beyond(signals []Signal) (warnings []string) {
+	absentText := func(s Signal) bool { return s.Category != nil && !t.Has(s.Name) }
+	signals = slices.DeleteFunc(slices.Clone(signals), absentText)
 	columns, _ := t.Bind(signals) // none if the table lacks one
 
 	for i, c := range columns {

@@ -15,6 +15,8 @@ const (
 	minLabelRows = 3
 	// From serialLabels on, labels that hardly ever come back are taken for the numbers of lots.
 	serialLabels = 8
+	// Under idleImportance, a category hardly moves the estimate.
+	idleImportance = 0.01
 )
 
 // screenCategory takes a column of text as an input, unless it only tells rows or lots apart.
@@ -93,4 +95,16 @@ func (p *problem) declareLabels() {
 			p.Inputs[i].Category = &datasets.Category{Labels: slices.Clone(c.Labels)}
 		}
 	}
+}
+
+// withIdleCategories adds an empty column for each category that t lacks and that hardly matters. Text is an
+// input by default, and an estimate should not be refused for want of an operator's name.
+func (s *Sensor) withIdleCategories(t *datasets.Table) *datasets.Table {
+	columns := slices.Clone(t.Columns)
+	for i, importance := range s.Importance {
+		if input := s.Inputs[i]; input.Category != nil && importance < idleImportance && !t.Has(input.Name) {
+			columns = append(columns, datasets.TextColumn(input.Name, make([]string, t.Rows())))
+		}
+	}
+	return t.With(columns...)
 }

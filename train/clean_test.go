@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"calcine/datasets"
+	"calcine/internal/dev/testenv"
 )
 
 func TestResultsThatAnInputAccountsForAreKept(t *testing.T) {
@@ -81,5 +82,24 @@ func TestFalseValuesHideNoCopy(t *testing.T) {
 	r := s.try(t, 400, SensorOptions{Algorithm: Linear})
 	if names := datasets.SignalNames(r.Inputs); slices.Contains(names, "copy") || math.Abs(r.rmse-0.1) > 0.05 {
 		t.Errorf("the inputs are %v, and the error is %.2f", names, r.rmse)
+	}
+}
+
+func TestOnlyACategoryThatMattersNeedsItsColumn(t *testing.T) {
+	for _, effect := range []float64{0, 2} {
+		s := withGrades(threeTags(5), map[string]float64{"KA": effect}, threeGrades)
+		r := s.try(t, 400, SensorOptions{Algorithm: Linear})
+
+		s.more = nil
+		out, err := r.Predict(s.table(400, 401), 0)
+		if effect > 0 {
+			testenv.Refused(t, err, "grade")
+			continue
+		}
+
+		testenv.Must(t, err)
+		if estimate := out.Columns[estimateColumn].Values[0]; !(math.Abs(estimate-s.truth[400]) < 0.3) {
+			t.Errorf("the estimate is %g, and the truth %g", estimate, s.truth[400])
+		}
 	}
 }

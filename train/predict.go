@@ -55,7 +55,7 @@ func (s *Sensor) Predict(t *datasets.Table, warmup int) (*datasets.Table, error)
 
 func (s *Sensor) predict(ctx context.Context, t *datasets.Table) (*datasets.Table, error) {
 	t, back := t.Sorted()
-	inputs, err := t.Bind(s.Inputs)
+	inputs, err := s.withIdleCategories(t).Bind(s.Inputs)
 	if err != nil {
 		return nil, err
 	}
