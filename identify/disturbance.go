@@ -121,9 +121,9 @@ func (s *search) linearPredictor(ctx context.Context, guess noise, freeRunning *
 	return first, nil
 }
 
-// asTank returns the best model that starts from an integrator in every path. A lag cannot follow
+// roughTank returns a first fit with an integrator in every path. A lag cannot follow
 // a level whose flows are out of balance, so a fit of lags may be no start for one.
-func (s *search) asTank(ctx context.Context) (*candidate, error) {
+func (s *search) roughTank(ctx context.Context) (*candidate, error) {
 	c, err := s.scan(ctx, wanderingNoise)
 	if err != nil {
 		return nil, err
@@ -131,10 +131,29 @@ func (s *search) asTank(ctx context.Context) (*candidate, error) {
 	for i := range c.branches {
 		c.branches[i].integrate()
 	}
+	return s.fitted(ctx, c)
+}
+
+// runsAsTank tells whether the slow lags of a fit may be integrators, since those run closely too.
+func (s *search) runsAsTank(ctx context.Context, c *candidate) (bool, error) {
+	if !s.mayIntegrate(c) {
+		return false, nil
+	}
+
+	tank, err := s.roughTank(ctx)
+	return err == nil && s.levelledError(tank) < closeError, err
+}
+
+// asTank returns the best model that starts from roughTank.
+func (s *search) asTank(ctx context.Context) (*candidate, error) {
+	c, err := s.roughTank(ctx)
+	if err != nil {
+		return nil, err
+	}
 
 	// lowOrder measures the noise anew, which must not change the terms on which the result is compared.
 	own := *s
-	for _, improve := range []strategy{own.fitted, own.refitted, own.lowOrder, s.refitted} {
+	for _, improve := range []strategy{own.refitted, own.lowOrder, s.refitted} {
 		if c, err = improve(ctx, c); err != nil {
 			return nil, err
 		}

@@ -73,11 +73,15 @@ func (s *search) find(ctx context.Context, maps bool) (finding, error) {
 	}
 
 	// The search for a predictor is long, and can be spared where its result would not be used.
-	// An integrator can only be found by that search.
-	if s.freeError(free) < closeError && !s.mayIntegrate(lowOrder) {
+	if s.freeError(free) < closeError {
 		found, err := s.choose(ctx, free, guess, plainlyNotLinear)
-		if err != nil || found.candidate == free {
-			return found, err
+		if err != nil {
+			return finding{}, err
+		}
+		if found.candidate == free {
+			if ramps, err := noisy.runsAsTank(ctx, lowOrder); err != nil || !ramps {
+				return found, err
+			}
 		}
 	}
 
