@@ -134,7 +134,7 @@ gate: {max_age: 20h, floors: {mullite: {max_rmse: 1}}}
 		case err == nil:
 			promotions++
 		}
-		if slices.ContainsFunc(o.Verdict.Notes, func(note string) bool { return strings.Contains(note, "has drifted") }) {
+		if slices.ContainsFunc(o.Warnings, func(note string) bool { return strings.Contains(note, "has drifted") }) {
 			drifts++
 			f.reports(o, "has drifted")
 		}

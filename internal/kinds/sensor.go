@@ -142,7 +142,8 @@ func (k sensorKind) Conversions() []Conversion {
 }
 
 func (k sensorKind) Screening() *Screening {
-	return &Screening{HalfWidth: k.m.Interval.HalfWidth, Literal: k.literal()}
+	followsDrift := k.m.Refit != nil && k.m.Refit.HalfLife > 0
+	return &Screening{HalfWidth: k.m.Interval.HalfWidth, Literal: k.literal(), FollowsDrift: followsDrift}
 }
 
 func (k sensorKind) literal() *train.Sensor {

@@ -33,6 +33,8 @@ type Screening struct {
 	// Literal is the sensor with every reading taken at its word, so that a faulty instrument shows in
 	// its errors. It has no estimate where filled inputs would add more to an error than it has otherwise.
 	Literal Model
+	// FollowsDrift tells that the sensor was corrected to its newest rows, and so fits older ones less well.
+	FollowsDrift bool
 }
 
 // newSoftSensor fills in what every soft sensor has.

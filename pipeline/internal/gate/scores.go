@@ -98,8 +98,8 @@ func contest(ctx context.Context, p pair, data Data) (now datasets.Score, was, c
 	}
 	from, _ := slices.BinarySearch(usable, max(oldLearned, learnedRows(t, p.fresh.Describe())))
 	if len(usable)-from < fewestCompared {
-		own, _ := p.fresh.score(p.output)
-		from = max(0, len(usable)-max(own.Rows, fewestRecent))
+		firstNew, _ := slices.BinarySearch(usable, oldLearned)
+		from = max(0, len(usable)-recentRows(p, len(usable)-firstNew))
 	}
 	rows := usable[from:]
 
@@ -114,6 +114,17 @@ func contest(ctx context.Context, p pair, data Data) (now datasets.Score, was, c
 		was = max(was, own.RMSE)
 	}
 	return now, was, pairedChance(measured, fresh, old)
+}
+
+// recentRows is how many of the newest rows a model is compared on that has learned them all.
+// One that follows a drift is meant for the present, so only the rows that are new count for it.
+func recentRows(p pair, newRows int) int {
+	own, _ := p.fresh.score(p.output)
+	rows := own.Rows
+	if screening := kinds.Of(p.fresh.Model).Screening(); screening != nil && screening.FollowsDrift {
+		rows = min(rows, newRows)
+	}
+	return max(rows, fewestRecent)
 }
 
 // chanceOf is the share by which two RMSEs of so many rows may differ by chance. An RMSE of n normal

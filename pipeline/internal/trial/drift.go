@@ -89,9 +89,19 @@ func FindDrift(r Record) (d Drift, ok bool) {
 	}
 	d.Sum = robust.Median(errors[len(errors)-width:]) - robust.Median(errors[:width])
 
-	history := r.Errors[max(r.Since, len(r.Errors)-longestHistory):]
+	// A steady drift must not widen its own limit.
+	perRow := d.Sum / float64(len(errors)-width)
+	history := withoutTrend(r.Errors[max(r.Since, len(r.Errors)-longestHistory):], perRow)
 	steps := stepsAlong(history, width)
 	wander := max(robust.SpreadAbout(steps, 0), slices.Max(steps)/stepDeviations, noise(history)/stepDeviations)
 	limit := r.Tolerance * max(driftShare*stepDeviations*wander, negligibleShare*r.Range)
 	return d, math.Abs(d.Sum) > limit
+}
+
+func withoutTrend(errors []float64, perRow float64) []float64 {
+	level := make([]float64, len(errors))
+	for row, e := range errors {
+		level[row] = e - perRow*float64(row)
+	}
+	return level
 }
