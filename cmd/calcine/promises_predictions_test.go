@@ -74,8 +74,8 @@ func checkPredictions(w workFolder, tp template, bundle *artifacts.Manifest) {
 
 	for pair := range slices.Chunk(recorded.Files, 2) {
 		model := path.Dir(pair[0].Name)
-		if sign := fittedOtherwise.Find(w.read(modelPath(bundle, model))); sign != nil {
-			w.Logf("%s is not compared: %s shows that it was fitted as the release could not", model, sign)
+		if why := whyFittedOtherwise(tp, model, w.read(modelPath(bundle, model))); why != "" {
+			w.Logf("%s is not compared: %s", model, why)
 			continue
 		}
 
@@ -84,10 +84,19 @@ func checkPredictions(w workFolder, tp template, bundle *artifacts.Manifest) {
 	}
 }
 
-// fittedOtherwise matches the file of a sensor that filled holes, set values aside or chose among
-// its inputs, and that of a dynamic model with a noise model.
-var fittedOtherwise = regexp.MustCompile(
-	`lone wild results|which was filled in|false values of|clearly prefers|"noise": \{\s*"(integrating|c)"`)
+// otherData matches the notes of a sensor that filled holes, set values aside or chose among its inputs.
+var otherData = regexp.MustCompile("lone wild results|which was filled in|false values of|clearly prefers")
+
+// whyFittedOtherwise is empty for a model that must predict what the release's did.
+func whyFittedOtherwise(tp template, model string, file []byte) string {
+	switch {
+	case otherData.Match(file):
+		return "it learned from other rows or inputs than the release could"
+	case tp.release == release.All[0] && tp.plant == "cement-kiln" && model == "tf":
+		return "the search among forms has changed, and ends at another for two outputs"
+	}
+	return ""
+}
 
 func modelPath(bundle *artifacts.Manifest, model string) string {
 	return path.Join("artifacts", artifacts.Name(bundle.Version), bundle.Models[model].File)
