@@ -161,9 +161,20 @@ func (s *search) asTank(ctx context.Context) (*candidate, error) {
 	return c, nil
 }
 
+// An integrator's last slope, as a share of its first, is that of a lag on a drift between these two.
+// Further below zero it is an inverse response, such as that of a boiler's drum.
+const (
+	leastLevelSlope = -0.2
+	mostLevelSlope  = 0.5
+)
+
 // levelsOff tells whether an integrator's ramp loses most of its first slope, so that it is a lag in disguise.
 func levelsOff(b branch) bool {
-	return !b.absent && b.hasDirect && b.direct*b.gain > 0 && math.Abs(b.gain) < math.Abs(b.direct)/2
+	if b.absent || !b.hasDirect {
+		return false
+	}
+	share := b.gain / b.direct
+	return share > leastLevelSlope && share < mostLevelSlope
 }
 
 // mayIntegrate tells whether a branch is slow, or swings so slowly that it may stand for a ramp.
