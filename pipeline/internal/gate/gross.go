@@ -44,10 +44,7 @@ func (e *evidence) newDays() []datasets.Run {
 
 // medianOn takes a column of the table, and a run of the record.
 func (e *evidence) medianOn(column []float64, day datasets.Run) float64 {
-	var values []float64
-	for _, row := range e.rows[day.From:day.To] {
-		values = append(values, column[row])
-	}
+	values := pick(column, e.rows[day.From:day.To])
 	slices.Sort(values)
 	return values[len(values)/2]
 }

@@ -122,11 +122,10 @@ func (e entry) recorded() (json.RawMessage, error) {
 
 // model is the stage that fits one model of the bundle.
 type model struct {
-	takesText bool // as in recipe
-	name      string
-	stage     *graph.Stage
-	table     *tableInput
-	recorded  json.RawMessage
+	name     string
+	stage    *graph.Stage
+	table    *tableInput
+	recorded json.RawMessage
 	recipe
 	present present
 	folder  workspace.Folder
@@ -160,7 +159,6 @@ func (e entry) model(folder workspace.Folder, p plantInput, seed uint64, now tim
 
 	m := &model{name: e.name, table: table, recorded: recorded, recipe: r, folder: folder}
 	m.present = present{folder: folder, model: e.name, now: now}
-	m.takesText = r.takesText
 	m.stage = &graph.Stage{Name: e.verb + "-" + e.name, Section: e.section, Run: m.run}
 	table.feed(m.stage)
 
